@@ -1,0 +1,26 @@
+# Finds what gpmrt links. The installed CMake package includes this file too.
+enable_language(C) # FindHDF5 probes with the C compiler.
+
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED COMPONENTS CXX)
+
+find_package(PkgConfig REQUIRED)
+if(DEFINED ENV{PETSC_DIR})
+  list(APPEND CMAKE_PREFIX_PATH "$ENV{PETSC_DIR}/$ENV{PETSC_ARCH}" "$ENV{PETSC_DIR}")
+endif()
+pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
+
+set(HDF5_PREFER_PARALLEL ON)
+find_package(HDF5 1.10 REQUIRED COMPONENTS C)
+if(NOT HDF5_IS_PARALLEL)
+  message(FATAL_ERROR "gpmrt needs parallel HDF5 (on Debian: libhdf5-openmpi-dev)")
+endif()
+
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(hwy REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(tomlplusplus REQUIRED)
+if(PROJECT_NAME STREQUAL "gpmrt")
+  find_package(CLI11 REQUIRED)
+endif()

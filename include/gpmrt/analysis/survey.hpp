@@ -1,0 +1,42 @@
+// What a problem's formulas reach on a sample of its cells, before any grid is allocated.
+#pragma once
+
+#include <vector>
+
+#include "gpmrt/formula/program.hpp"
+#include "gpmrt/model/system.hpp"
+
+namespace gpmrt::analysis {
+
+/// The cell centres of `window` at t = 0, with the maps' values and the initial phi.
+formula::Points sample_cells(const model::Problem& problem, const model::Window& window);
+/// A window over the whole domain with at most `most` cells along each axis.
+model::Window coarse_window(const model::Domain& domain, int most);
+
+/// A state at which to freeze the coefficients.
+struct OperatingPoint {
+  formula::Point point;
+  std::vector<double> flow_velocity;
+};
+
+struct Survey {
+  /// Where the scalar moves fastest, then where it diffuses least and most, without repeats.
+  std::vector<OperatingPoint> extremes;
+  double scalar_speed = 0;       ///< the largest |dB/dphi|
+  double flow_speed = 0;         ///< the largest initial or boundary speed
+  double driven_speed = 0;       ///< an estimate of what forces and pressures can drive
+  double least_diffusivity = 0;  ///< the extreme eigenvalues of kappa
+  double most_diffusivity = 0;
+  double steepest_diffused = 0;  ///< the largest eigenvalue of dD/dphi
+};
+
+/// Samples the initial state, and the boundaries until `end`. It does not use the time step.
+Survey survey(const model::Problem& problem, double end);
+
+/// Throws what `model::diagnose` finds at the sampled cells, and refuses an inlet with no outlet.
+void check_samples(const model::Problem& problem, const model::System& system, double end);
+
+/// A time step that puts the physical rates near 1 if it can, and keeps the Mach number low.
+double choose_time_step(const model::Problem& problem, const Survey& survey);
+
+}  // namespace gpmrt::analysis

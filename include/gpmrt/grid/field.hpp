@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstddef>
+
+#include "gpmrt/grid/grid.hpp"
+#include "gpmrt/kernel/buffer.hpp"
+
+namespace gpmrt::grid {
+
+/// Several numbers for each owned and ghost cell of a rank. For each y there is one row of each
+/// plane; a row's cell 0 starts a cache line, and its ends are padded for whole vectors.
+class Field {
+ public:
+  using Pages = kernel::Buffer::Pages;
+
+  Field() = default;
+  Field(const Grid& grid, int planes, Pages pages = Pages::huge);
+
+  [[nodiscard]] int planes() const { return planes_; }
+  [[nodiscard]] std::ptrdiff_t plane_stride() const { return plane_stride_; }
+  [[nodiscard]] std::ptrdiff_t row_stride() const { return plane_stride_ * planes_; }
+  /// The address of cell (0, y).
+  [[nodiscard]] double* row(int plane, int y) const { return origin_ + y * row_stride() + plane * plane_stride_; }
+
+ private:
+  int planes_ = 0;
+  std::ptrdiff_t plane_stride_ = 0;
+  kernel::Buffer buffer_;
+  double* origin_ = nullptr;
+};
+
+/// Some consecutive planes of a field.
+struct Planes {
+  const Field* field = nullptr;
+  int first = 0;
+  int count = 0;
+
+  Planes() = default;
+  Planes(const Field& whole) : field(&whole), count(whole.planes()) {}  // NOLINT(*-explicit-*)
+  Planes(const Field& whole, int from, int number) : field(&whole), first(from), count(number) {}
+
+  [[nodiscard]] double* row(int plane, int y) const { return field->row(first + plane, y); }
+  [[nodiscard]] Planes only(int plane) const { return {*field, first + plane, 1}; }
+
+  /// Each moves the cells of `rect` to or from a dense array, and returns the position after them.
+  double* pack(const Rect& rect, double* to) const;
+  const double* unpack(const Rect& rect, const double* from) const;
+  void copy_from(const Planes& source, const Rect& rect) const;
+};
+
+}  // namespace gpmrt::grid

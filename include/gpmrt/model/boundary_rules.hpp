@@ -1,0 +1,72 @@
+// Boundary conditions, as the values of the ghost populations beyond a cut link.
+//
+// Propagation reads both neighbours of a node, so a link from a fluid node along e needs two ghost
+// values at node + e: of the population that leaves along it, and of its opposite. Every rule is
+// linear in the post-collision values around the node and in data given on the surface.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <vector>
+
+#include "gpmrt/model/system.hpp"
+
+namespace gpmrt::model {
+
+/// What the rules need to know of a link.
+struct LinkGeometry {
+  int direction = 0;                 ///< the population that leaves along it
+  std::array<int, 2> sides{-1, -1};  ///< the side that it crosses along each axis, if any
+  int obstacle = 0;                  ///< or the position in `surfaces` of the one that it ends in
+  double fraction = 0.5;             ///< the share of the link that lies in the fluid
+  std::array<double, 2> normal{};    ///< an obstacle's, pointing into the fluid
+};
+
+struct GhostValue {
+  /// A quantity at the fluid node or a neighbour: a population, or `lattice.size() + k` for extra k.
+  struct Nearby {
+    int quantity;
+    Velocity offset;
+    double weight;
+  };
+  /// Entry `datum` of a surface's data, taken at the fluid node + offset, in cells.
+  struct Given {
+    int surface;
+    int datum;
+    std::array<double, 2> offset;
+    double weight;
+  };
+
+  int surface = 0;  ///< whose condition rules the link
+  std::vector<Nearby> nearby;
+  std::vector<Given> given;
+};
+
+class BoundaryRules {
+ public:
+  /// Tells whether the node at an offset from the link's own is fluid.
+  using IsFluid = std::function<bool(const Velocity&)>;
+
+  BoundaryRules(const Problem& problem, const Species& species);
+
+  /// The values, other than populations, that the rules read at fluid nodes.
+  [[nodiscard]] const Vector& extras() const { return extras_; }
+  /// A surface's data in lattice units, as expressions of place and time.
+  [[nodiscard]] const Vector& data(int surface) const { return data_[surface]; }
+  [[nodiscard]] const Condition& condition(int surface) const;
+
+  /// The ghost value of population j, which is the link's direction or its opposite.
+  [[nodiscard]] GhostValue ghost(const LinkGeometry& link, int j, const IsFluid& is_fluid) const;
+
+ private:
+  class Builder;
+
+  const Problem& problem_;
+  const Species& species_;
+  std::vector<Vector> data_;
+  Vector extras_;
+  int flux_extra_ = -1;   ///< where B begins among the quantities, if it is there
+  int cross_extra_ = -1;  ///< the same for the equilibrium's xy moment
+};
+
+}  // namespace gpmrt::model

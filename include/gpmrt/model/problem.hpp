@@ -1,0 +1,157 @@
+// What to solve, and with which scheme, in the user's units.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "gpmrt/core/error.hpp"
+#include "gpmrt/model/lattice.hpp"
+
+namespace gpmrt::model {
+
+/// Square cells with a node at each centre. One dimension is a single row.
+struct Domain {
+  int dimensions = 2;
+  std::array<int, 2> cells{1, 1};
+  std::array<double, 2> lower{};
+  double dx = 1;
+  std::array<bool, 2> periodic{true, true};
+
+  [[nodiscard]] double centre(int axis, int index) const {
+    return axis < dimensions ? lower[axis] + (index + 0.5) * dx : 0;
+  }
+  [[nodiscard]] double length(int axis) const { return cells[axis] * dx; }
+  [[nodiscard]] double cell_count() const { return static_cast<double>(cells[0]) * cells[1]; }
+  /// For example "(x, y) = (0.5, 0.25)".
+  [[nodiscard]] std::string describe(double x, double y) const;
+};
+
+/// General propagation. Standard streaming is a = b = 1, and Lax-Wendroff is b = a^2.
+struct Propagation {
+  double a = 1;
+  double b = 1;
+
+  [[nodiscard]] double beta() const { return b / (2 * a * a); }
+  /// The shares taken from x - e, x and x + e: (a + b)/2, 1 - b and (b - a)/2, summing to exactly 1.
+  [[nodiscard]] std::array<double, 3> shares() const;
+};
+
+enum class Method { lattice_boltzmann, finite_difference };
+enum class Start { consistent, equilibrium };
+enum class Correction { moment, source, none };
+
+/// The relaxation rates that the physics leaves free.
+struct Rates {
+  enum class Choice { given, tuned, fourth_order };
+  Choice choice = Choice::given;
+  std::map<RateKind, double> values{};  ///< 1 where absent
+  bool bulk_is_shear = false;
+
+  [[nodiscard]] double operator[](RateKind kind) const { return values.contains(kind) ? values.at(kind) : 1; }
+};
+
+/// The names of the free rates.
+const std::map<RateKind, std::string>& rate_names();
+
+/// The parts of a collision that scalars and flows share.
+struct Collision {
+  Lattice lattice;
+  Rates rates;
+  std::optional<Matrix> moment_matrix;
+  std::optional<Matrix> relaxation_matrix;  ///< in place of the rates and the transport coefficient
+};
+
+/// d/dt phi + div B = div(kappa div D) + R
+struct ScalarEquation : Collision {
+  std::optional<Vector> velocity;  ///< B = u phi
+  std::optional<Vector> flux;      ///< B itself. With neither, the flow carries the scalar.
+  Tensor diffusivity;              ///< kappa
+  Tensor diffused;                 ///< D
+  Tensor auxiliary;                ///< C
+  Expr source;                     ///< R
+  double chi = 1;
+  Correction correction = Correction::source;
+  Expr initial;
+  std::optional<Expr> exact;
+};
+
+/// Navier-Stokes, weakly compressible.
+struct FlowEquation : Collision {
+  double viscosity = 0;
+  double density = 1;
+  Vector acceleration;
+  Vector initial_velocity;
+  Expr initial_pressure;
+  std::optional<Vector> exact_velocity;
+  std::optional<Expr> exact_pressure;
+};
+
+/// What holds for one equation on a side or an obstacle.
+struct Condition {
+  /// Where two sides meet, the earlier kind rules the corner.
+  enum class Kind { velocity, pressure, slip, value, outflow, flux };
+  Kind kind = Kind::velocity;
+  Vector data;  ///< the velocity's components, or one entry
+};
+
+struct Surface {
+  std::string name;
+  std::string key;
+  Condition flow{Condition::Kind::velocity, Vector(2)};
+  Condition scalar{Condition::Kind::flux, Vector(1)};
+  Expr inside;  ///< for an obstacle: negative in the solid
+};
+
+/// Side 2 * axis is the lower one, and side 2 * axis + 1 the upper.
+inline constexpr std::array side_names{"left", "right", "bottom", "top"};
+inline constexpr int side_count = side_names.size();
+
+/// `count` cells along each axis, `stride` apart, from cell `first` of the domain.
+struct Window {
+  std::array<int, 2> first{};
+  std::array<int, 2> count{1, 1};
+  std::array<int, 2> stride{1, 1};
+
+  [[nodiscard]] std::size_t size() const { return static_cast<std::size_t>(count[0]) * count[1]; }
+};
+
+/// Reads the values behind a `formula::map`, row by row. It must not communicate.
+using MapSource = std::function<std::vector<double>(const Window&)>;
+
+/// A formula as the user gave it, kept so that a message can name its key.
+struct KeyedFormula {
+  enum class Use { start, every_step, surface, output };
+  std::string key;
+  Expr value;
+  Use use;
+};
+
+struct Problem {
+  Domain domain;
+  double dt = 0;
+  Propagation propagation;
+  Method method = Method::lattice_boltzmann;
+  Start start = Start::consistent;
+  std::optional<ScalarEquation> scalar;
+  std::optional<FlowEquation> flow;
+  /// The four sides, periodic or not, and then the obstacles.
+  std::vector<Surface> surfaces;
+  std::vector<MapSource> maps;
+
+  std::vector<KeyedFormula> formulas;
+  std::map<std::string, std::string> origins;  ///< from a key to its file and line
+
+  /// c = a dx / dt
+  [[nodiscard]] double particle_speed() const { return propagation.a * domain.dx / dt; }
+  [[nodiscard]] bool has_obstacles() const { return surfaces.size() > side_count; }
+  /// The positions in `surfaces` of the obstacles and the sides that are not periodic.
+  [[nodiscard]] std::vector<int> real_surfaces() const;
+  /// "file:line: key: message"
+  [[nodiscard]] Error error(const std::string& key, const std::string& message, Exit code = Exit::bad_input) const;
+};
+
+}  // namespace gpmrt::model

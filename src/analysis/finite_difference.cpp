@@ -1,0 +1,138 @@
+#include "gpmrt/analysis/finite_difference.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "gpmrt/formula/algebra.hpp"
+#include "gpmrt/model/rounding.hpp"
+
+namespace gpmrt::analysis {
+namespace {
+
+// Extra digits keep what cancels well below the smallest weight that counts.
+using Precise = Eigen::Matrix<long double, Eigen::Dynamic, Eigen::Dynamic>;
+/// A matrix of stencils, as one matrix for each offset.
+using StencilMatrix = std::map<model::Velocity, Precise>;
+
+constexpr double negligible = 4e-15;
+
+void add_at(StencilMatrix& stencils, const model::Velocity& offset, const Precise& value) {
+  const auto [entry, is_new] = stencils.try_emplace(offset, value);
+  if (!is_new) entry->second += value;
+}
+
+StencilMatrix product(const StencilMatrix& left, const StencilMatrix& right) {
+  StencilMatrix result;
+  for (const auto& [p, a] : left) {
+    for (const auto& [q, b] : right) add_at(result, {p[0] + q[0], p[1] + q[1], p[2] + q[2]}, a.lazyProduct(b));
+  }
+  return result;
+}
+
+StencilMatrix at_origin(const Precise& matrix) { return {{model::Velocity{}, matrix}}; }
+
+/// W = M diag(p0 + p- shift(-e_i) + p+ shift(e_i)) inverse(M)
+StencilMatrix propagation_stencil(const model::Species& species) {
+  const model::Lattice& lattice = species.lattice;
+  const Precise m = lattice.to_moments.cast<long double>();
+  Precise inverse = lattice.to_populations.cast<long double>();
+  const Precise residual = Precise::Identity(m.rows(), m.rows()) - m.lazyProduct(inverse);
+  inverse += Precise(inverse.lazyProduct(residual));  // a Newton step gives the extra digits
+  const auto shares = species.propagation.shares();
+  StencilMatrix w;
+  for (int i = 0; i < lattice.size(); ++i) {
+    const auto [x, y, z] = lattice.velocities[i];
+    const Precise projection = m.col(i).lazyProduct(inverse.row(i));
+    for (int k = -1; k <= 1; ++k) add_at(w, {k * x, k * y, k * z}, projection * static_cast<long double>(shares[k + 1]));
+  }
+  return w;
+}
+
+/// `level` has a row for each moment and a column for each input, and a last one for the constant.
+void append_level(FiniteDifferenceScheme& scheme, const StencilMatrix& level, const Precise& forcing) {
+  const int inputs = static_cast<int>(scheme.inputs.size());
+  const int conserved = static_cast<int>(scheme.constant.size());
+  int radius = -1;
+  for (int input = 0; input < inputs; ++input) {
+    const long double noise = negligible * forcing.col(input).cwiseAbs().maxCoeff();
+    for (const auto& [offset, matrix] : level) {
+      std::vector<double> weights(conserved);
+      for (int j = 0; j < conserved; ++j) {
+        if (std::abs(matrix(j, input)) > noise) weights[j] = static_cast<double>(matrix(j, input));
+      }
+      if (std::ranges::all_of(weights, [](double w) { return w == 0; })) continue;
+      scheme.terms.push_back({scheme.levels(), input, offset, weights});
+      radius = std::max({radius, std::abs(offset[0]), std::abs(offset[1]), std::abs(offset[2])});
+    }
+  }
+  for (int j = 0; j < conserved; ++j) {
+    long double sum = 0;
+    for (const auto& entry : level) sum += entry.second(j, inputs);
+    if (std::abs(sum) > negligible * forcing.col(inputs).cwiseAbs().maxCoeff()) scheme.constant[j] += static_cast<double>(sum);
+  }
+  scheme.radii.push_back(radius);
+}
+
+/// The weights of an input sum to 1 or 0 where the scheme conserves; make that hold exactly.
+void make_conservative(FiniteDifferenceScheme& scheme) {
+  std::map<std::array<int, 2>, std::vector<double*>> groups;
+  for (auto& term : scheme.terms) {
+    for (int j = 0; j < static_cast<int>(term.weights.size()); ++j) {
+      if (term.weights[j] != 0) groups[{j, term.input}].push_back(&term.weights[j]);
+    }
+  }
+  for (const auto& [pair, weights] : groups) {
+    const double total = pair[0] == pair[1] ? 1 : 0;
+    long double sum = 0;
+    long double size = 0;
+    for (const double* weight : weights) {
+      sum += *weight;
+      size += std::abs(*weight);
+    }
+    if (std::abs(sum - total) < 1e-12 * size) model::make_sum_exact(weights, total);
+  }
+}
+
+}  // namespace
+
+int FiniteDifferenceScheme::radius() const { return std::ranges::max(radii); }
+
+FiniteDifferenceScheme derive(const model::Species& species) {
+  const int q = species.lattice.size();
+  const model::Vector moments = species.moments();
+  const formula::LinearForm g = formula::linear_form(species.forcing, std::span(moments).first(species.conserved));
+  Precise forcing(q, g.atoms.size() + 1);
+  for (int i = 0; i < q; ++i) {
+    for (int k = 0; k + 1 < forcing.cols(); ++k) forcing(i, k) = g.weights[k][i];
+    forcing(i, forcing.cols() - 1) = g.constant[i];
+  }
+
+  const Precise identity = Precise::Identity(q, q);
+  const Precise kept = identity - species.relaxation.value().cast<long double>();
+  const StencilMatrix w = propagation_stencil(species);
+  const StencilMatrix a = product(w, at_origin(kept));
+  const StencilMatrix w_g = product(w, at_origin(forcing));
+
+  FiniteDifferenceScheme scheme;
+  scheme.inputs = g.atoms;
+  scheme.constant.resize(species.conserved);
+  scheme.start_steps = model::rank(kept.cast<double>());
+  StencilMatrix b = at_origin(identity);
+  for (int k = 0; k <= scheme.start_steps; ++k) {
+    StencilMatrix level = product(b, w_g);
+    b = product(a, b);
+    for (auto& [offset, matrix] : b) {
+      const long double gamma = k < scheme.start_steps ? -matrix.trace() / (k + 1) : 0;
+      matrix += gamma * identity;
+      for (int j = 0; j < species.conserved; ++j) level[offset](j, j) -= gamma;
+    }
+    append_level(scheme, level, forcing);
+  }
+  while (scheme.radii.back() < 0) scheme.radii.pop_back();
+  for (int& radius : scheme.radii) radius = std::max(radius, 0);
+  make_conservative(scheme);
+  return scheme;
+}
+
+}  // namespace gpmrt::analysis

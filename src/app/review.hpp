@@ -1,0 +1,27 @@
+// A look at a case before it runs: what it implies, and what to warn of.
+#pragma once
+
+#include "app/commands.hpp"
+#include "gpmrt/analysis/stability.hpp"
+
+namespace gpmrt::app {
+
+/// Checks the formulas on a sample of cells, prints the warnings, and returns the derived
+/// parameters. Collective.
+Json review(const Context& context, const input::Case& its_case, const solver::Plan& plan);
+
+/// The result of `review`, as a few lines of text.
+std::string describe(const Json& review);
+
+/// A frozen problem's rates by moment, and the rest weight in one dimension.
+Json rates_of(const model::Problem& frozen_problem);
+
+Json to_json(const analysis::Stability& stability, const model::Domain& domain);
+std::string describe(const analysis::Stability& stability, const model::Domain& domain);
+
+/// An estimate of the memory of one rank's fields.
+double bytes_per_rank(const input::Case& its_case, const solver::Plan& plan);
+/// Throws unless they fit on every node. Collective.
+void require_memory(const grid::Communicator& communicator, const input::Case& its_case, const solver::Plan& plan);
+
+}  // namespace gpmrt::app

@@ -1,0 +1,138 @@
+// The [scalar] and [flow] tables.
+#include "gpmrt/formula/algebra.hpp"
+#include "input/entry.hpp"
+
+namespace gpmrt::input {
+namespace {
+
+using Choice = model::Rates::Choice;
+
+model::Rates read_rates(const Entry& entry, const model::Lattice& lattice, bool is_flow) {
+  model::Rates rates;
+  if (entry.is_text()) {
+    const std::string table = "or a table of rates";
+    rates.choice = entry.choice<Choice>({{"tuned", Choice::tuned}, {"fourth-order", Choice::fourth_order}}, table);
+    if (is_flow && rates.choice == Choice::fourth_order) {
+      entry.fail("\"fourth-order\" is only for one-dimensional scalar problems with constant coefficients. Use \"tuned\" or give the rates");
+    }
+    return rates;
+  }
+  for (const auto& [kind, name] : model::rate_names()) {
+    const Entry rate = entry[name];
+    if (!lattice.has_rate(kind) && rate.present()) rate.fail(fmt::format("{} has no such moment. Remove the key", lattice.name));
+    if (!lattice.has_rate(kind) || (is_flow && kind == model::RateKind::shear)) continue;
+    if (is_flow && kind == model::RateKind::bulk && rate.is("shear")) {
+      rates.bulk_is_shear = true;
+    } else {
+      rates.values[kind] = rate.or_default(1).between(0, 2);
+    }
+  }
+  return rates;
+}
+
+/// Returns whether the transport coefficient is still to be read.
+bool read_collision(const Entry& table, const std::string& coefficient, model::Collision& collision) {
+  const int q = collision.lattice.size();
+  if (table["moment_matrix"].present()) collision.moment_matrix = table["moment_matrix"].matrix(q);
+  if (!table["relaxation_matrix"].present()) {
+    collision.rates = read_rates(table["rates"], collision.lattice, table.key() == "flow");
+    return true;
+  }
+  collision.relaxation_matrix = table["relaxation_matrix"].matrix(q);
+  for (const Entry& replaced : {table["rates"], table[coefficient]}) {
+    if (replaced.present()) replaced.warn("it is ignored, as relaxation_matrix takes its place");
+    replaced.remove();
+  }
+  return false;
+}
+
+model::Lattice read_lattice(const Entry& table, int dimensions) {
+  const Entry entry = table["lattice"].or_default(dimensions == 1 ? "D1Q3" : "D2Q9");
+  model::Lattice lattice = entry.choice<model::Lattice>({{"D1Q3", model::d1q3()}, {"D2Q5", model::d2q5()}, {"D2Q9", model::d2q9()}});
+  if (lattice.dimensions != dimensions) {
+    entry.fail(fmt::format("{} does not fit a grid of {} dimension(s). Use {}", lattice.name, dimensions, dimensions == 1 ? "D1Q3" : "D2Q5 or D2Q9"));
+  }
+  const Entry w0 = table["w0"];
+  if (!w0.present()) return lattice;
+  if (dimensions != 1) w0.fail("only D1Q3 has a free rest weight. Remove the key");
+  if (table["rates"].is("fourth-order")) w0.fail("the fourth-order conditions set it. Remove the key");
+  return model::d1q3(w0.between(0, 1));
+}
+
+/// Writes B = u phi as its velocity, if u is constant.
+void recognise_velocity(model::ScalarEquation& scalar) {
+  if (!scalar.flux) return;
+  model::Vector velocity;
+  for (const Expr flux : *scalar.flux) {
+    const formula::LinearForm form = formula::linear_form({&flux, 1}, std::array{formula::phi()});
+    if (form.atoms.size() > 1 || form.constant[0] != 0) return;
+    velocity.emplace_back(form.weights[0][0]);
+  }
+  scalar.velocity = velocity;
+  scalar.flux.reset();
+}
+
+void read_correction(const Entry& table, bool has_flow, model::ScalarEquation& scalar) {
+  using model::Correction;
+  const int d = scalar.lattice.dimensions;
+  const Entry entry = table["correction"];
+  if (entry.is("moment") || scalar.rates.choice == Choice::fourth_order) recognise_velocity(scalar);
+
+  const bool has_auxiliary = table["auxiliary"].present();
+  const bool has_velocity = scalar.velocity || (!scalar.flux && !has_flow);
+  const model::Vector velocity = scalar.velocity.value_or(model::Vector(d));
+  const bool at_rest = has_velocity && velocity == model::Vector(d);
+  const char* obstacle = !has_velocity                                             ? "a given scalar.velocity"
+                         : scalar.diffused != model::isotropic(formula::phi(), d) ? "scalar.diffused = \"phi\""
+                         : scalar.lattice.name == "D2Q5" && !at_rest              ? "D2Q9, as D2Q5 has no room for C"
+                                                                                   : nullptr;
+  const bool constant = model::dependence(velocity) == 0 && model::dependence(scalar.diffusivity) == 0;
+  scalar.correction = entry.or_default(obstacle == nullptr && constant && !has_auxiliary ? "moment" : "source")
+                          .choice<Correction>({{"moment", Correction::moment}, {"source", Correction::source}, {"none", Correction::none}});
+  if (scalar.correction == Correction::moment && obstacle != nullptr) entry.fail(fmt::format("\"moment\" needs {}. Use \"source\"", obstacle));
+  if (has_auxiliary && scalar.correction != Correction::source) table["auxiliary"].fail("it needs correction = \"source\"");
+}
+
+}  // namespace
+
+void read_scalar(Reading& reading) {
+  const Entry table = reading["scalar"];
+  const int d = reading.result.problem.domain.dimensions;
+  model::ScalarEquation scalar;
+  scalar.lattice = read_lattice(table, d);
+  scalar.diffusivity = read_collision(table, "diffusivity", scalar) ? table["diffusivity"].tensor() : model::isotropic(0, d);
+  if (table["velocity"].present() && table["flux"].present()) table["flux"].fail("give scalar.velocity or scalar.flux, not both");
+  if (table["velocity"].present()) scalar.velocity = table["velocity"].vector(Kind::field, Use::every_step);
+  if (table["flux"].present()) scalar.flux = table["flux"].vector(Kind::law, Use::every_step);
+  scalar.diffused = table["diffused"].or_default("phi").tensor();
+  scalar.auxiliary = table["auxiliary"].present() ? table["auxiliary"].tensor() : model::isotropic(0, d);
+  scalar.source = table["source"].or_default(0).formula(Kind::law, Use::every_step);
+  scalar.chi = table["chi"].or_default(1).positive();
+  scalar.initial = table["initial"].or_default(0).formula(Kind::field, Use::start);
+  if (table["exact"].present()) scalar.exact = table["exact"].formula(Kind::field, Use::output);
+  if (scalar.lattice.name == "D2Q5") {
+    if (!scalar.diffused[0][1].is_zero()) table["diffused"].fail("D2Q5 needs it to be diagonal. Use D2Q9");
+    if (table["auxiliary"].present()) table["auxiliary"].fail("D2Q5 has no room for it. Use D2Q9");
+  }
+  read_correction(table, reading["flow"].present(), scalar);
+  reading.result.problem.scalar = scalar;
+}
+
+void read_flow(Reading& reading) {
+  const Entry table = reading["flow"];
+  if (reading.result.problem.domain.dimensions != 2) table.fail("a flow needs a two-dimensional grid. Give grid.cells two entries");
+  model::FlowEquation flow;
+  flow.lattice = model::d2q9();
+  if (read_collision(table, "viscosity", flow)) flow.viscosity = table["viscosity"].positive();
+  flow.density = table["density"].or_default(1).positive();
+  const Tree zero = Tree::array({0, 0});
+  flow.acceleration = table["acceleration"].or_default(zero).vector(Kind::law, Use::every_step);
+  flow.initial_velocity = table["initial"]["velocity"].or_default(zero).vector(Kind::field, Use::start);
+  flow.initial_pressure = table["initial"]["pressure"].or_default(0).formula(Kind::field, Use::start);
+  const Entry exact = table["exact"];
+  if (exact["velocity"].present()) flow.exact_velocity = exact["velocity"].vector(Kind::field, Use::output);
+  if (exact["pressure"].present()) flow.exact_pressure = exact["pressure"].formula(Kind::field, Use::output);
+  reading.result.problem.flow = flow;
+}
+
+}  // namespace gpmrt::input

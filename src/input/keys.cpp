@@ -1,0 +1,36 @@
+#include "gpmrt/input/case.hpp"
+
+namespace gpmrt::input {
+
+const std::vector<std::string>& known_keys() {
+  static const std::vector<std::string> keys = [] {
+    std::vector<std::string> all;
+    const auto add = [&](const std::string& table, std::initializer_list<const char*> names) {
+      for (const char* name : names) all.push_back(table + "." + name);
+    };
+    add("constants", {"*"});
+    add("grid", {"lower", "upper", "cells"});
+    add("time", {"dt", "end", "steps", "steady_tolerance"});
+    add("scheme", {"method", "a", "b", "start"});
+    add("scalar", {"lattice", "velocity", "flux", "diffusivity", "diffused", "auxiliary", "source", "chi", "w0",
+                   "correction", "initial", "exact", "moment_matrix", "relaxation_matrix"});
+    add("scalar.rates", {"bulk", "shear", "third", "fourth"});
+    add("flow", {"viscosity", "density", "acceleration", "moment_matrix", "relaxation_matrix"});
+    add("flow.initial", {"velocity", "pressure"});
+    add("flow.exact", {"velocity", "pressure"});
+    add("flow.rates", {"bulk", "third", "fourth"});
+    for (const std::string side : model::side_names) {
+      add("boundary." + side, {"flow.velocity", "flow.pressure", "scalar.value", "scalar.flux"});
+    }
+    add("obstacle[]", {"name", "inside", "flow.velocity", "scalar.value", "scalar.flux"});
+    add("probe[]", {"name", "at"});
+    add("report[]", {"name", "value"});
+    add("output", {"directory", "interval", "fields", "history_every"});
+    add("checkpoint", {"every_steps", "every_minutes", "keep"});
+    add("parallel", {"steps_per_exchange", "simd"});
+    return all;
+  }();
+  return keys;
+}
+
+}  // namespace gpmrt::input

@@ -1,0 +1,40 @@
+// Shorthands for the kernel files. Highway includes this once for each instruction set.
+#if defined(GPMRT_KERNEL_SIMD_INL_HPP) == defined(HWY_TARGET_TOGGLE)
+#ifdef GPMRT_KERNEL_SIMD_INL_HPP
+#undef GPMRT_KERNEL_SIMD_INL_HPP
+#else
+#define GPMRT_KERNEL_SIMD_INL_HPP
+#endif
+
+#include <hwy/highway.h>
+
+#include "gpmrt/kernel/kernels.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace gpmrt::kernel::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Tag = hn::CappedTag<double, lanes>;
+using Vec = hn::Vec<Tag>;
+constexpr Tag tag;
+constexpr int width = static_cast<int>(hn::MaxLanes(tag));
+
+HWY_INLINE Vec load(const double* from) { return hn::LoadU(tag, from); }
+HWY_INLINE Vec load(const Operand& from, int x) { return load(from.values + (from.uniform ? 0 : x)); }
+HWY_INLINE void store(Vec value, double* to) { hn::StoreU(value, tag, to); }
+HWY_INLINE Vec all(double value) { return hn::Set(tag, value); }
+HWY_INLINE bool all_finite(Vec value) { return hn::AllTrue(tag, hn::IsFinite(value)); }
+
+/// Starts to move planes [from, to) of the cells ahead into the second-level cache.
+template <int from, int to>
+HWY_INLINE void prefetch(const MomentRow& row, int x) {
+  if (width < lanes && x % lanes != 0) return;
+#pragma GCC unroll 9
+  for (int k = from; k < to; ++k) __builtin_prefetch(row.first + row.ahead + k * row.stride + x, 0, 2);
+}
+
+}  // namespace gpmrt::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,230 @@
+#include "gpmrt/model/boundary_rules.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+
+namespace gpmrt::model {
+namespace {
+
+using Kind = Condition::Kind;
+
+Velocity reversed(const Velocity& e) { return {-e[0], -e[1], -e[2]}; }
+
+/// The step from a side into the domain.
+Velocity inward(int side) {
+  Velocity n{};
+  n[side / 2] = side % 2 == 0 ? 1 : -1;
+  return n;
+}
+
+/// For a scalar value: f_eq,i + f_eq,opposite at that value, for each population i.
+Vector even_equilibria(const Species& species, Expr value) {
+  const Lattice& lattice = species.lattice;
+  Vector sums;
+  for (int i = 0; i < lattice.size(); ++i) {
+    const Matrix row = lattice.to_populations.row(i) + lattice.to_populations.row(lattice.opposite(i));
+    sums.push_back(substitute((as_tensor(row) * species.equilibrium).front(), formula::phi(), value));
+  }
+  return sums;
+}
+
+}  // namespace
+
+/// Collects the terms of one ghost value.
+class BoundaryRules::Builder {
+ public:
+  Builder(const BoundaryRules& rules, const LinkGeometry& link, int j, const IsFluid& is_fluid)
+      : rules_(rules), lattice_(rules.species_.lattice), link_(link), is_fluid_(is_fluid), j_(j), e_(lattice_.velocities[link.direction]) {
+    if (link.obstacle != 0) surfaces_.push_back(link.obstacle);
+    for (const int side : link.sides) {
+      if (side >= 0) surfaces_.push_back(side);
+    }
+    std::ranges::stable_sort(surfaces_, {}, [&](int surface) { return kind(surface); });
+    ghost_.surface = surfaces_.front();
+  }
+
+  GhostValue build() {
+    switch (kind(ghost_.surface)) {
+      case Kind::velocity: add_wall(); break;
+      case Kind::value: add_value(); break;
+      case Kind::pressure: add_pressure(); break;
+      case Kind::slip: add_mirror_image(); break;
+      case Kind::outflow:
+      case Kind::flux: add_fluxes(); break;
+    }
+    return ghost_;
+  }
+
+ private:
+  [[nodiscard]] Kind kind(int surface) const { return rules_.condition(surface).kind; }
+
+  /// 2 w_j e_j / cs^2 along an axis: how a first moment enters a pair of opposite populations.
+  [[nodiscard]] double odd_weight(int axis) const {
+    return 2 * lattice_.weights[j_] * lattice_.velocities[j_][axis] / lattice_.sound_speed_squared;
+  }
+
+  void add_nearby(int quantity, const Velocity& offset, double weight) {
+    if (weight != 0) ghost_.nearby.push_back({quantity, offset, weight});
+  }
+
+  void add_given(int surface, int datum, const std::array<double, 2>& offset, double weight) {
+    if (weight != 0 && !rules_.data(surface)[datum].is_zero()) ghost_.given.push_back({surface, datum, offset, weight});
+  }
+
+  [[nodiscard]] std::array<double, 2> along_link(double fraction) const { return {fraction * e_[0], fraction * e_[1]}; }
+
+  /// Where the link meets the surface. In a gap one cell wide there is no second node to
+  /// interpolate with, so a near wall moves to half way.
+  [[nodiscard]] double usable_fraction() const { return link_.fraction < 0.5 && !is_fluid_(reversed(e_)) ? 0.5 : link_.fraction; }
+
+  /// Bounce-back with sign +1, or anti-bounce-back with -1, interpolated linearly to the surface
+  /// as by Bouzidi, Firdaouss and Lallemand (2001), here for both ghosts. The weights are convex.
+  /// Returns the weight of the surface's own term.
+  double add_reflection(double sign) {
+    const double q = usable_fraction();
+    const int opposite = lattice_.opposite(j_);
+    if (q < 0.5) {
+      add_nearby(opposite, {}, sign * 2 * q);
+      add_nearby(opposite, reversed(e_), sign * (1 - 2 * q));
+      return 1;
+    }
+    add_nearby(opposite, {}, sign / (2 * q));
+    add_nearby(j_, {}, 1 - 1 / (2 * q));
+    return 1 / (2 * q);
+  }
+
+  /// ghost_j = f_opposite + 2 w_j e_j.u / cs^2. At a corner each side gives the component normal to
+  /// itself, so the mass that enters is exactly what the normal velocities bring.
+  void add_wall() {
+    const double share = add_reflection(1);
+    for (int axis = 0; axis < lattice_.dimensions; ++axis) {
+      const int side = link_.sides[axis];
+      if (side >= 0 && kind(side) == Kind::slip) continue;
+      const int surface = side >= 0 && kind(side) == Kind::velocity ? side : ghost_.surface;
+      add_given(surface, axis, along_link(usable_fraction()), share * odd_weight(axis));
+    }
+  }
+
+  /// ghost_j = -f_opposite + f_eq,j + f_eq,opposite. Two values at a corner are averaged.
+  void add_value() {
+    const double share = add_reflection(-1);
+    std::erase_if(surfaces_, [&](int surface) { return kind(surface) != Kind::value; });
+    for (const int surface : surfaces_) {
+      add_given(surface, j_, along_link(usable_fraction()), share / static_cast<double>(surfaces_.size()));
+    }
+  }
+
+  /// The ghost node's image in the sides that the link crosses.
+  [[nodiscard]] Velocity image_node() const {
+    return {link_.sides[0] < 0 ? e_[0] : 0, link_.sides[1] < 0 ? e_[1] : 0, 0};
+  }
+
+  /// Population j mirrored, at the ghost node mirrored; bounce-back if that node is solid.
+  void add_mirror_image() {
+    if (link_.obstacle != 0 || !is_fluid_(image_node())) return add_nearby(lattice_.opposite(j_), {}, 1);
+    int image = j_;
+    for (const int side : surfaces_) image = lattice_.mirrored(image, side / 2);
+    add_nearby(image, image_node(), 1);
+  }
+
+  /// The image node's populations, with the density that puts the given one on the side. That is an
+  /// open end with no normal gradient of velocity, which keeps the shear stress of a developed flow.
+  void add_pressure() {
+    const Velocity node = is_fluid_(image_node()) ? image_node() : Velocity{};
+    const bool beside_slip = kind(surfaces_.back()) == Kind::slip;
+    add_nearby(beside_slip ? lattice_.mirrored(j_, surfaces_.back() / 2) : j_, node, 1);
+    const double weight = 2 * lattice_.weights[j_];
+    for (int i = 0; i < lattice_.size(); ++i) add_nearby(i, node, -weight);
+    std::erase_if(surfaces_, [&](int surface) { return kind(surface) != Kind::pressure; });
+    for (const int side : surfaces_) {
+      const Velocity n = inward(side);
+      add_given(side, 0, {node[0] - 0.5 * n[0], node[1] - 0.5 * n[1]}, weight / static_cast<double>(surfaces_.size()));
+    }
+  }
+
+  /// The mirror image + 2 w_j J e_j.n / cs^2 for each surface. An outflow has J = B.n.
+  void add_fluxes() {
+    add_mirror_image();
+    if (link_.obstacle != 0) {
+      add_given(link_.obstacle, 0, along_link(link_.fraction), odd_weight(0) * link_.normal[0] + odd_weight(1) * link_.normal[1]);
+      return;
+    }
+    for (const int side : surfaces_) {
+      const int axis = side / 2;
+      if (kind(side) == Kind::outflow) {
+        const double beyond = is_fluid_(inward(side)) ? 0.5 : 0;  // extrapolates B to the side
+        add_nearby(rules_.flux_extra_ + axis, {}, (1 + beyond) * odd_weight(axis));
+        add_nearby(rules_.flux_extra_ + axis, inward(side), -beyond * odd_weight(axis));
+      } else {
+        add_given(side, 0, along_link(0.5), odd_weight(axis) * inward(side)[axis]);
+        if (!rules_.data(side)[0].is_zero() && !getenv("PLAIN")) add_slope(side);
+      }
+    }
+    if (rules_.cross_extra_ >= 0 && surfaces_.size() == 1 && is_fluid_(image_node())) restore_cross_moment();
+  }
+
+  /// A mirror image has no slope, but a flux implies one, and propagation with b != a diffuses along
+  /// it. This moves that share of J from the odd part of the ghosts to the even part, at no change
+  /// in mass. Without it the error in the first cells is of first order.
+  void add_slope(int side) {
+    const Velocity n = inward(side);
+    if (!is_fluid_(n)) return;
+    const auto [a, b] = rules_.species_.propagation;
+    const double weight = (1 - b / a * lattice_.velocities[j_][side / 2] * n[side / 2]) / 2;
+    for (const int i : {j_, lattice_.opposite(j_)}) {
+      add_nearby(i, {}, weight);
+      add_nearby(i, n, -weight);
+    }
+  }
+
+  /// Mirroring reverses the xy moment, whose equilibrium part is of order one if D has such an entry.
+  void restore_cross_moment() {
+    const double cs2 = lattice_.sound_speed_squared;
+    const double weight = lattice_.weights[j_] * e_[0] * e_[1] / (cs2 * cs2);
+    add_nearby(rules_.cross_extra_, {}, weight);
+    add_nearby(rules_.cross_extra_, image_node(), weight);
+  }
+
+  const BoundaryRules& rules_;
+  const Lattice& lattice_;
+  const LinkGeometry& link_;
+  const IsFluid& is_fluid_;
+  int j_;
+  Velocity e_;
+  std::vector<int> surfaces_;
+  GhostValue ghost_;
+};
+
+BoundaryRules::BoundaryRules(const Problem& problem, const Species& species)
+    : problem_(problem), species_(species), data_(problem.surfaces.size()) {
+  const double c = problem.particle_speed();
+  const Lattice& lattice = species.lattice;
+  for (const int surface : problem.real_surfaces()) {
+    const auto& [kind, given] = condition(surface);
+    if (kind == Kind::velocity || kind == Kind::flux) data_[surface] = 1 / c * given;
+    if (kind == Kind::value) data_[surface] = even_equilibria(species, given[0]);
+    if (kind == Kind::pressure) data_[surface] = {given[0] / (lattice.sound_speed_squared * c * c * problem.flow->density)};
+
+    const int next_extra = lattice.size() + static_cast<int>(extras_.size());
+    if (kind == Kind::outflow && flux_extra_ < 0) {
+      flux_extra_ = next_extra;
+      extras_.insert(extras_.end(), species.flux.begin(), species.flux.end());
+    }
+    const bool mirrors = (kind == Kind::outflow || kind == Kind::flux) && surface < side_count;
+    if (mirrors && cross_extra_ < 0 && lattice.dimensions == 2 && !problem.scalar->diffused[0][1].is_zero()) {
+      cross_extra_ = lattice.size() + static_cast<int>(extras_.size());
+      extras_.push_back(problem.scalar->chi * lattice.sound_speed_squared * problem.scalar->diffused[0][1]);
+    }
+  }
+}
+
+const Condition& BoundaryRules::condition(int surface) const {
+  return species_.is_flow() ? problem_.surfaces[surface].flow : problem_.surfaces[surface].scalar;
+}
+
+GhostValue BoundaryRules::ghost(const LinkGeometry& link, int j, const IsFluid& is_fluid) const {
+  return Builder(*this, link, j, is_fluid).build();
+}
+
+}  // namespace gpmrt::model

@@ -1,0 +1,19 @@
+// The steps of `discretise`.
+#pragma once
+
+#include "gpmrt/model/system.hpp"
+
+namespace gpmrt::model {
+
+/// Sets S from the user's matrices, or else from `standard`, and chooses what to store.
+void set_relaxation(Species& species, const Problem& problem, const Collision& collision, const Matrix& standard);
+/// S with the free rates on its diagonal, and 1 for the others.
+Matrix free_rates(const Collision& collision);
+
+/// Each `_relaxation` sets up a species and its S. Once all have their slots, `_collision` adds g.
+Species scalar_relaxation(const Problem& problem);
+Species flow_relaxation(const Problem& problem);
+void add_scalar_collision(const Problem& problem, System& system);
+void add_flow_collision(const Problem& problem, System& system);
+
+}  // namespace gpmrt::model

@@ -1,0 +1,214 @@
+// Nonlinear anisotropic convection-diffusion:
+//
+//     d/dt phi + div B = div(kappa div D) + R
+//
+// m_eq has the raw moments phi, B and chi cs^2 D + C. The first moments relax with the matrix of
+// times S1, where kappa = chi cs^2 dt (S1 + (beta - 1) I). Convection leaves a false diffusion,
+// which C (the "moment" correction) or a source G in the first moments ("source") cancels.
+#include <algorithm>
+
+#include "model/physics.hpp"
+
+namespace gpmrt::model {
+namespace {
+
+using formula::on_state;
+using formula::on_time;
+using formula::Operation;
+using formula::phi;
+
+double diffusivity_unit(const Problem& problem) {
+  const double c = problem.particle_speed();
+  return problem.scalar->chi * problem.scalar->lattice.sound_speed_squared * c * c * problem.dt;
+}
+
+Tensor shifted(const Tensor& tensor, double shift) { return tensor + isotropic(shift, static_cast<int>(tensor.size())); }
+
+/// Positive where the symmetric tensor is positive definite.
+Expr definiteness(const Tensor& t) { return t[0][t.size() - 1].is_zero() ? min(t[0][0], t.back().back()) : min(t[0][0], determinant(t)); }
+
+/// Positive where the tensor is symmetric, to round-off.
+Expr symmetry(const Tensor& t) {
+  if (t.size() == 1 || t[0][1] == t[1][0]) return 1;
+  const auto size = [](Expr e) { return Expr::apply(Operation::abs, e); };
+  return Expr::apply(Operation::less_equal, size(t[0][1] - t[1][0]), 1e-12 * (size(t[0][0]) + size(t[1][1]) + size(t[0][1])));
+}
+
+Tensor times_for_diffusivity(const Problem& problem) {
+  return shifted(1 / diffusivity_unit(problem) * problem.scalar->diffusivity, 1 - problem.propagation.beta());
+}
+
+std::vector<Requirement> diffusivity_requirements(const Problem& problem) {
+  const Tensor& kappa = problem.scalar->diffusivity;
+  const std::string key = "scalar.diffusivity";
+  const double least = diffusivity_unit(problem) * (problem.propagation.beta() - 0.5);
+  std::vector<Requirement> requirements{
+      {key, symmetry(kappa), "is not symmetric", "Make its off-diagonal entries equal"},
+      {key, definiteness(kappa), "is not positive definite", "Keep it, or all its eigenvalues, above zero"}};
+  if (least > 0) {
+    requirements.push_back({key, definiteness(shifted(kappa, -least)),
+                            fmt::format("is too small for b = {:.6g} (a rate would leave (0, 2))", problem.propagation.b),
+                            fmt::format("Its eigenvalues must exceed {:.6g}: lower scheme.b towards a^2, or raise time.dt", least)});
+  }
+  return requirements;
+}
+
+/// Checks now what is constant, and returns the rest.
+std::vector<Requirement> check_constant(const Problem& problem, std::vector<Requirement> requirements) {
+  std::erase_if(requirements, [&](const Requirement& r) {
+    if (r.positive.is_constant() && !(r.positive.value() > 0)) throw problem.error(r.key, "it " + r.complaint + ". " + r.remedy);
+    return r.positive.is_constant();
+  });
+  return requirements;
+}
+
+Tensor first_moment_times(const Species& species) {
+  Tensor times;
+  for (int a = 1; a <= species.lattice.dimensions; ++a) {
+    const auto start = species.relaxation_times[a].begin() + 1;
+    times.emplace_back(start, start + species.lattice.dimensions);
+  }
+  return times;
+}
+
+/// The inverse of S1. It is NaN wherever a requirement fails, so that a run notices at no cost.
+Tensor first_moment_rates(const Tensor& times, const std::vector<Requirement>& requirements) {
+  const auto checked = [&](Expr value) {
+    for (const Requirement& r : requirements) value = Expr::apply(Operation::require, value, r.positive);
+    return value;
+  };
+  const int d = static_cast<int>(times.size());
+  if (times == isotropic(times[0][0], d)) return isotropic(checked(1 / times[0][0]), d);
+  return checked(1 / determinant(times)) * adjugate(times);
+}
+
+/// X in K X + X K^T = Y + Y^T, where K = S1 + (beta - 1) I and Y = (S1 - I/2) u u^T.
+Tensor false_diffusion(const Tensor& times, double beta, const Vector& u) {
+  const Tensor k = shifted(times, beta - 1);
+  const Tensor y = shifted(times, -0.5) * outer(u, u);
+  if (u.size() == 1) return 1 / k[0][0] * y;
+  const Tensor right = y + transpose(y);
+  const Expr scale = 1 / (2 * (k[0][0] + k[1][1]) * determinant(k));
+  return scale * (determinant(k) * right + adjugate(k) * right * transpose(adjugate(k)));
+}
+
+/// The value of `now` one step earlier.
+Expr previous(System& system, const std::string& name, Expr now) {
+  if (!now.depends_on(on_state | on_time)) return now;
+  system.memories.push_back({system.add_slot("previous_" + name), now});
+  return formula::state(system.memories.back().slot);
+}
+
+/// G = (I - S/2) (B - B_previous) + (I - (1 - beta) S) div C, in the form direct - S relaxed.
+struct FluxSource {
+  Vector direct;
+  Vector relaxed;
+};
+
+FluxSource flux_source(const Problem& problem, System& system, const Vector& flux, const Tensor& auxiliary) {
+  FluxSource source{Vector(flux.size()), Vector(flux.size())};
+  if (problem.scalar->correction != Correction::source) return source;
+  for (std::size_t a = 0; a < flux.size(); ++a) {
+    const std::string axis(1, "xyz"[a]);
+    const Expr before = previous(system, "flux_" + axis, flux[a]);
+    const Expr change = before == flux[a] ? 0 : flux[a] - before;
+    Expr divergence;
+    if (dependence(auxiliary[a]) != 0) {
+      system.divergences.push_back({system.add_slot("auxiliary_divergence_" + axis), auxiliary[a]});
+      divergence = problem.propagation.a * formula::state(system.divergences.back().slot);
+    }
+    source.direct[a] = change + divergence;
+    source.relaxed[a] = 0.5 * change + (1 - problem.propagation.beta()) * divergence;
+  }
+  return source;
+}
+
+Vector convective_flux(const Problem& problem, const System& system) {
+  const ScalarEquation& scalar = *problem.scalar;
+  const double c = problem.particle_speed();
+  if (scalar.flux) return 1 / c * *scalar.flux;
+  if (scalar.velocity) return phi() * (1 / c * *scalar.velocity);
+  return problem.flow ? phi() * system.species.back().flux : Vector(scalar.lattice.dimensions);
+}
+
+}  // namespace
+
+Species scalar_relaxation(const Problem& problem) {
+  const ScalarEquation& scalar = *problem.scalar;
+  const int d = scalar.lattice.dimensions;
+  Species species;
+  species.name = "scalar";
+  species.lattice = scalar.lattice;
+  species.conserved = 1;
+  Matrix standard = free_rates(scalar);
+  const bool varies = !scalar.relaxation_matrix && dependence(scalar.diffusivity) != 0;
+  if (!scalar.relaxation_matrix) check_constant(problem, diffusivity_requirements(problem));
+  if (!scalar.relaxation_matrix && !varies) standard.block(1, 1, d, d) = inverse(as_matrix(times_for_diffusivity(problem)));
+  if (varies && problem.method == Method::finite_difference) {
+    throw problem.error("scalar.diffusivity", "it varies, so the relaxation matrix does, and the finite-difference scheme "
+                                              "needs a constant one. Set scheme.method = \"lb\"");
+  }
+  if (varies && scalar.moment_matrix) {
+    throw problem.error("scalar.moment_matrix", "it needs a constant diffusivity. Remove it to use the standard moments");
+  }
+  set_relaxation(species, problem, scalar, standard);
+  if (varies) {
+    species.relaxation.reset();
+    const Tensor times = times_for_diffusivity(problem);
+    for (int a = 0; a < d; ++a) std::ranges::copy(times[a], species.relaxation_times[1 + a].begin() + 1);
+  }
+  return species;
+}
+
+void add_scalar_collision(const Problem& problem, System& system) {
+  const ScalarEquation& scalar = *problem.scalar;
+  Species& species = system.species.front();
+  const int d = scalar.lattice.dimensions;
+  const double c = problem.particle_speed();
+  const double cs2 = scalar.lattice.sound_speed_squared;
+  const Tensor none = isotropic(0, d);
+
+  if (!species.relaxation) system.requirements = check_constant(problem, diffusivity_requirements(problem));
+  const Tensor times = first_moment_times(species);
+  const Tensor rates = first_moment_rates(times, system.requirements);
+  const std::string remedy = "Make its off-diagonal entries equal";
+  for (const Requirement& r : check_constant(problem, {{"scalar.diffused", symmetry(scalar.diffused), "is not symmetric", remedy},
+                                                       {"scalar.auxiliary", symmetry(scalar.auxiliary), "is not symmetric", remedy}})) {
+    system.requirements.push_back(r);
+  }
+
+  species.flux = convective_flux(problem, system);
+  Tensor& auxiliary = species.auxiliary;
+  auxiliary = 1 / (c * c) * scalar.auxiliary;
+  if (scalar.correction == Correction::moment) {
+    auxiliary = phi() * false_diffusion(times, problem.propagation.beta(), 1 / c * scalar.velocity.value_or(Vector(d)));
+  }
+  species.equilibrium = species.from_raw(phi(), species.flux, scalar.chi * cs2 * scalar.diffused + auxiliary);
+  species.settled = species.equilibrium;
+  species.initial = {scalar.initial};
+
+  // The second-order Adams-Bashforth rule for R, spread over the populations by their weights.
+  const Expr reaction = problem.dt * scalar.source;
+  const Expr gain = 1.5 * reaction - 0.5 * previous(system, "source", reaction);
+  const Vector sources = species.from_raw(gain, Vector(d), isotropic(cs2 * gain, d));
+  const FluxSource correction = flux_source(problem, system, species.flux, auxiliary);
+
+  const Vector m = species.moments();
+  const Tensor s = as_tensor(species.relaxation.value_or(free_rates(scalar)));
+  const Vector first = correction.direct - rates * correction.relaxed;
+  species.forcing = s * species.equilibrium + sources + species.from_raw(0, first, none);
+  species.collided = m - s * m + species.forcing;
+  if (!species.relaxation) {
+    // Cell by cell, with one product by the varying rates. G's share is in `relaxed`.
+    const Vector flux(m.begin() + 1, m.begin() + 1 + d);
+    const Vector relaxed = rates * (flux - species.flux + correction.relaxed);
+    for (int a = 0; a < d; ++a) species.collided[1 + a] = flux[a] + correction.direct[a] - relaxed[a];
+  }
+  system.observables.insert(system.observables.begin(), {"phi", phi(), scalar.exact});
+}
+
+Tensor diffusivity(const Problem& problem, const Species& scalar) {
+  return diffusivity_unit(problem) * shifted(first_moment_times(scalar), problem.propagation.beta() - 1);
+}
+
+}  // namespace gpmrt::model

@@ -1,0 +1,56 @@
+#include "gpmrt/model/system.hpp"
+
+#include "model/physics.hpp"
+
+namespace gpmrt::model {
+
+Vector Species::moments() const {
+  Vector m(lattice.size());
+  int slot = first_slot;
+  for (const int k : stored) m[k] = formula::state(slot++);
+  return m;
+}
+
+Vector Species::from_raw(Expr density, const Vector& first, const Tensor& second) const {
+  Vector raw{density};
+  raw.insert(raw.end(), first.begin(), first.end());
+  for (const auto [a, b] : tensor_entries(lattice.dimensions)) raw.push_back(second[a][b]);
+  return as_tensor(lattice.from_raw) * raw;
+}
+
+Vector values_of(const std::vector<Observable>& observables) {
+  Vector values;
+  for (const Observable& observable : observables) values.push_back(observable.value);
+  return values;
+}
+
+int System::add_slot(const std::string& name) {
+  slots.push_back(name);
+  return slot_count() - 1;
+}
+
+std::vector<int> System::macroscopic_slots() const {
+  std::vector<int> result;
+  for (const Species& one : species) {
+    for (int k = 0; k < one.conserved; ++k) result.push_back(one.first_slot + k);
+  }
+  for (const Memory& memory : memories) result.push_back(memory.slot);
+  for (const Divergence& divergence : divergences) result.push_back(divergence.slot);
+  return result;
+}
+
+System discretise(const Problem& problem) {
+  System system;
+  if (problem.scalar) system.species.push_back(scalar_relaxation(problem));
+  if (problem.flow) system.species.push_back(flow_relaxation(problem));
+  for (Species& species : system.species) {
+    species.propagation = problem.propagation;
+    species.first_slot = system.slot_count();
+    for (const int k : species.stored) system.add_slot(species.name + "_" + species.lattice.moments[k].name);
+  }
+  if (problem.flow) add_flow_collision(problem, system);  // first, as it may carry the scalar
+  if (problem.scalar) add_scalar_collision(problem, system);
+  return system;
+}
+
+}  // namespace gpmrt::model

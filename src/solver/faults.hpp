@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+
+#include "solver/block.hpp"
+
+namespace gpmrt::solver {
+
+/// The first failure that a rank meets while stepping. Ranks carry on until they next compare
+/// notes, so no step waits for a reduction, and the report still has the exact step and cell.
+class Faults {
+ public:
+  explicit Faults(const Block& block) : block_(block) {}
+
+  /// Looks in `values`, which belong to the cells of `run`, for an owned fluid cell that is not
+  /// finite, and works out the cause from the state there.
+  void inspect(const double* values, const Rect& run, const StateView& state, Step step);
+  /// The same for a flow's density that is not positive.
+  void inspect_density(const Rect& run, const StateView& state, Step step);
+  void record(Step step, int x, int y, const Error& error);
+
+  /// Throws the earliest fault of any rank on all of them. Collective.
+  void raise() const;
+
+  [[nodiscard]] std::string when(Step step) const;
+
+ private:
+  struct Fault {
+    std::array<double, 2> order;  ///< the step, then the cell's number in the domain
+    Error error;
+  };
+
+  [[nodiscard]] std::array<double, 2> order(Step step, int x, int y) const;
+  [[nodiscard]] Error explain(int x, int y, const StateView& state, Step step) const;
+
+  [[nodiscard]] Error divergence(int x, int y, Step step, const std::string& symptom) const;
+
+  const Block& block_;
+  std::optional<Fault> first_;
+};
+
+}  // namespace gpmrt::solver

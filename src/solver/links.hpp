@@ -1,0 +1,23 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "gpmrt/model/boundary_rules.hpp"
+#include "solver/block.hpp"
+
+namespace gpmrt::solver {
+
+/// A link from a fluid cell to a cell that is solid or beyond a side.
+struct CutLink : model::LinkGeometry {
+  int x = 0;
+  int y = 0;
+};
+
+/// The cut links of every cell that a rank updates, ghosts included, ordered by row and column.
+std::vector<CutLink> find_cut_links(const Block& block, const model::Lattice& lattice);
+
+/// The point at `offset`, in cells, from the centre of cell (x, y), wrapped into the domain.
+std::array<double, 2> point_near(const Block& block, int x, int y, const std::array<double, 2>& offset);
+
+}  // namespace gpmrt::solver

@@ -1,0 +1,122 @@
+#include "solver/monitor.hpp"
+
+#include <cmath>
+
+namespace gpmrt::solver {
+namespace {
+
+std::vector<model::Observable> with_errors(std::vector<model::Observable> observables) {
+  for (const model::Observable& observable : std::vector(observables)) {
+    if (observable.exact) observables.push_back({observable.name, observable.value - *observable.exact, std::nullopt});
+  }
+  return observables;
+}
+
+/// The scalar's total is "mass" too, unless there is a flow.
+std::string scalar_mass_name(const model::Problem& problem) { return problem.flow ? "scalar_mass" : "mass"; }
+
+}  // namespace
+
+std::vector<std::string> measurement_names(const model::Problem& problem, const std::vector<Probe>& probes) {
+  std::vector<std::string> names;
+  if (problem.flow) names.emplace_back("mass");
+  if (problem.scalar) names.push_back(scalar_mass_name(problem));
+  const std::vector<model::Observable> observables = model::discretise(problem).observables;
+  for (const model::Observable& observable : observables) {
+    for (const char* suffix : {"_min", "_max", "_mean"}) names.push_back(observable.name + suffix);
+    if (observable.exact) names.insert(names.end(), {observable.name + "_rmse", observable.name + "_max_error"});
+  }
+  if (problem.has_obstacles()) names.emplace_back("fluid_fraction");
+  for (const Probe& probe : probes) {
+    for (const model::Observable& observable : observables) names.push_back(probe.name + "." + observable.name);
+  }
+  for (const int k : problem.real_surfaces()) {
+    const std::string& name = problem.surfaces[k].name;
+    if (problem.flow && k >= model::side_count) names.insert(names.end(), {name + ".force_x", name + ".force_y"});
+    if (problem.scalar) names.push_back(name + ".flux");
+  }
+  return names;
+}
+
+Monitor::Monitor(const Block& block, const std::vector<Probe>& probes)
+    : block_(block),
+      names_(measurement_names(block.problem, probes)),
+      tallied_(with_errors(block.system.observables)),
+      values_(block, model::values_of(tallied_)) {
+  for (const Probe& probe : probes) probes_.emplace_back(probe.name, Interpolation(block, probe));
+}
+
+std::vector<double> Monitor::measure(Stepper& stepper) {
+  const double time = block_.time(stepper.step());
+  Results results;
+  measure_fields(stepper.state(), time, results);
+  for (const auto& [name, interpolate] : probes_) {
+    const std::vector<double> values = interpolate(values_, block_.system.observables.size(), stepper.state(), time);
+    for (std::size_t k = 0; k < values.size(); ++k) results[name + "." + tallied_[k].name] = values[k];
+  }
+  if (block_.problem.has_obstacles() || (block_.problem.scalar && !block_.problem.real_surfaces().empty())) measure_surfaces(stepper, results);
+  std::vector<double> ordered(names_.size());
+  std::ranges::transform(names_, ordered.begin(), [&](const std::string& name) { return results.at(name); });
+  return ordered;
+}
+
+void Monitor::measure_fields(const StateView& state, double time, Results& results) {
+  const std::size_t plain = block_.system.observables.size();
+  std::vector<grid::PreciseSum> sums(tallied_.size());  // of values, or of squared errors
+  std::vector<double> extremes(2 * tallied_.size(), -HUGE_VAL);  // minus the least, and the greatest
+  values_.for_each_fluid(state, time, [&](const Rect& run, const double* const* values) {
+    for (std::size_t k = 0; k < tallied_.size(); ++k) {
+      grid::PreciseSum sum = sums[k];
+      double least = -extremes[2 * k];
+      double greatest = extremes[2 * k + 1];
+      for (const double value : std::span(values[k], run.width())) {
+        sum.add(k < plain ? value : value * value);
+        least = std::min(least, value);
+        greatest = std::max(greatest, value);
+      }
+      sums[k] = sum;
+      extremes[2 * k] = -least;
+      extremes[2 * k + 1] = greatest;
+    }
+  });
+  const std::vector<double> totals = block_.grid.communicator().sum(sums);
+  block_.grid.communicator().max(extremes);
+
+  const model::Domain& domain = block_.problem.domain;
+  const double cells = block_.fluid_cell_count();
+  results["fluid_fraction"] = cells / domain.cell_count();
+  for (std::size_t k = 0; k < tallied_.size(); ++k) {
+    const std::string& name = tallied_[k].name;
+    if (k >= plain) {
+      results[name + "_rmse"] = std::sqrt(totals[k] / cells);
+      results[name + "_max_error"] = std::isnan(totals[k]) ? totals[k] : std::max(extremes[2 * k], extremes[2 * k + 1]) + 0.0;
+      continue;
+    }
+    results[name + "_min"] = -extremes[2 * k];
+    results[name + "_max"] = extremes[2 * k + 1];
+    results[name + "_mean"] = totals[k] / cells;
+    const double total = totals[k] * std::pow(domain.dx, domain.dimensions);
+    if (name == "phi") results[scalar_mass_name(block_.problem)] = total;
+    if (name == "density") results["mass"] = total;
+  }
+}
+
+void Monitor::measure_surfaces(Stepper& stepper, Results& results) const {
+  const model::Problem& problem = block_.problem;
+  const auto uptakes = stepper.uptakes();
+  std::vector<grid::PreciseSum> sums;
+  for (std::size_t k = 0; k < problem.surfaces.size(); ++k) {
+    sums.insert(sums.end(), {uptakes.front()[k].mass, uptakes.back()[k].momentum[0], uptakes.back()[k].momentum[1]});
+  }
+  const std::vector<double> totals = block_.grid.communicator().sum(sums);
+  const double rate = std::pow(problem.domain.dx, problem.domain.dimensions) / problem.dt;
+  const double force = problem.flow ? rate * problem.flow->density * problem.particle_speed() : 0;
+  for (const std::size_t k : problem.real_surfaces()) {
+    const std::string& name = problem.surfaces[k].name;
+    results[name + ".flux"] = 0 - rate * totals[3 * k];  // into the fluid, as in the case file
+    results[name + ".force_x"] = force * totals[3 * k + 1];
+    results[name + ".force_y"] = force * totals[3 * k + 2];
+  }
+}
+
+}  // namespace gpmrt::solver

@@ -1,0 +1,101 @@
+#include "gpmrt/solver/plan.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "solver/cell_function.hpp"
+#include "solver/rim.hpp"
+
+namespace gpmrt::solver {
+namespace {
+
+int ghost_width_for(const Plan& plan, int steps) {
+  // An obstacle in another rank's block can put this rank's cells in its margin.
+  const int last = plan.problem.has_obstacles() ? std::max(plan.reach(), plan.boundary_margin()) : plan.reach();
+  return std::max(2, (steps - 1) * plan.reach() + last);
+}
+
+/// Fusing saves memory traffic and messages, and costs the work that is repeated in the ghosts.
+int automatic_steps(const Plan& plan) {
+  constexpr int enough = 16;
+  constexpr int cells_per_ghost = 32;
+  int steps = enough;
+  for (int axis = 0; axis < plan.problem.domain.dimensions; ++axis) {
+    steps = std::min(steps, plan.problem.domain.cells[axis] / plan.split[axis] / (cells_per_ghost * plan.reach()));
+  }
+  return std::max(steps, 1);
+}
+
+}  // namespace
+
+Plan::Plan(model::Problem problem_to_solve, const Options& options, int ranks)
+    : problem(std::move(problem_to_solve)), system(model::discretise(problem)) {
+  if (problem.method == model::Method::finite_difference) {
+    for (const model::Species& species : system.species) stencils.push_back(analysis::derive(species));
+  }
+  // A divergence needs the neighbours' newest values before each collision.
+  const std::optional<int> steps = system.divergences.empty() ? options.steps_per_exchange : 1;
+  std::string key = "parallel.simd";
+  try {
+    kernels = &kernel::find_kernels(options.simd);
+    key = "grid.cells";
+    split = grid::choose_split(problem.domain, ranks, ghost_width_for(*this, 1));
+    key = "parallel.steps_per_exchange";
+    steps_per_exchange = steps.value_or(automatic_steps(*this));
+    ghost_width = ghost_width_for(*this, steps_per_exchange);
+    split = grid::choose_split(problem.domain, ranks, ghost_width);
+  } catch (const Error& error) {
+    throw problem.error(key, error.what());
+  }
+}
+
+int Plan::reach() const {
+  int cells = 1;
+  for (const auto& stencil : stencils) cells = std::max(cells, stencil.radius());
+  return cells;
+}
+
+int Plan::levels() const {
+  int count = 0;
+  for (const auto& stencil : stencils) count = std::max(count, stencil.levels());
+  return count;
+}
+
+int Plan::start_steps() const {
+  int steps = 0;
+  for (const auto& stencil : stencils) steps = std::max(steps, stencil.start_steps);
+  return steps;
+}
+
+// The derivation assumes r + 1 ordinary steps, even where the outer weights cancel.
+int Plan::boundary_margin() const { return start_steps() + 1; }
+
+std::vector<formula::Expr> Plan::computed_inputs() const {
+  std::vector<formula::Expr> inputs;
+  for (const auto& stencil : stencils) {
+    for (const formula::Expr input : stencil.inputs) {
+      const bool is_slot = input.is_variable() && input.depends_on(formula::on_state);
+      if (!is_slot && std::ranges::find(inputs, input) == inputs.end()) inputs.push_back(input);
+    }
+  }
+  return inputs;
+}
+
+double Plan::bytes_per_rank(int extra_planes) const {
+  double planes = system.slot_count() + extra_planes + static_cast<double>(problem.maps.size());
+  for (const model::Species& species : system.species) {
+    const auto fixed = fixed_parts(species.collided);
+    planes += static_cast<double>(std::ranges::count_if(fixed, &varies_in_both_directions));
+  }
+  if (problem.has_obstacles()) planes += 0.25;
+  if (!stencils.empty()) {
+    planes += (levels() + 1) * static_cast<double>(system.macroscopic_slots().size() + computed_inputs().size());
+    if (!problem.real_surfaces().empty()) planes += 2 * system.slot_count() * Rim::estimated_share(*this);
+  }
+  constexpr double dmda_planes = 2.5;  // held only before the fields are
+  const auto side = [&](int axis) { return std::ceil(1.0 * problem.domain.cells[axis] / split[axis]) + 2 * ghost_width; };
+  const double rows = problem.domain.dimensions == 1 ? 1 : side(1);
+  return std::max(planes, dmda_planes) * sizeof(double) * (side(0) + 4 * kernel::lanes) * rows;
+}
+
+}  // namespace gpmrt::solver

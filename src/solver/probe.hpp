@@ -1,0 +1,37 @@
+#pragma once
+
+#include <vector>
+
+#include "gpmrt/solver/simulation.hpp"
+#include "solver/cell_function.hpp"
+
+namespace gpmrt::solver {
+
+/// Interpolates to a point: bilinearly, or beside a boundary by a least-squares quadratic through
+/// the fluid nodes nearby, which also serves a point on the surface itself. Collective.
+class Interpolation {
+ public:
+  /// Throws if the probe lies inside a solid.
+  Interpolation(const Block& block, const Probe& probe);
+
+  /// The first `count` outputs of `function` at the point.
+  [[nodiscard]] std::vector<double> operator()(CellFunction& function, std::size_t count, const StateView& state, double time) const;
+
+ private:
+  struct Node {
+    std::array<int, 2> cell;  ///< in the domain's numbering
+    std::array<double, 2> offset;  ///< from the point, in cells
+    double weight = 0;
+  };
+
+  [[nodiscard]] std::vector<Node> nodes_within(int radius) const;
+  [[nodiscard]] std::optional<std::array<int, 2>> owned_cell(const Node& node) const;
+  [[nodiscard]] std::vector<Node> fluid_among(const std::vector<Node>& nodes) const;
+  void refuse_if_solid(const Probe& probe, const std::vector<Node>& corners);
+
+  const Block& block_;
+  std::array<double, 2> at_;
+  std::vector<Node> nodes_;
+};
+
+}  // namespace gpmrt::solver

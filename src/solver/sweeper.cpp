@@ -1,0 +1,85 @@
+#include "solver/sweeper.hpp"
+
+#include <cstdlib>
+
+namespace gpmrt::solver {
+namespace {
+
+using kernel::lanes;
+using kernel::row_pitch;
+
+int env(const char* name, int value) { return getenv(name) ? atoi(getenv(name)) : value; }
+const int rows_ahead = env("AHEAD", 2);
+
+}  // namespace
+
+Sweeper::Sweeper(const Block& block, RowUpdate& update)
+    : block_(block),
+      update_(update),
+      spread_(block.problem.domain.dimensions - 1),
+      ring_(std::size_t{3} * update.collided_rows() * row_pitch),
+      last_column_(static_cast<std::size_t>(block.grid.owned().height() + 2 * block.grid.ghost_width()) * update.collided_rows()),
+      overrun_(static_cast<std::size_t>(block.system.slot_count()) * lanes) {}
+
+TileShape Sweeper::tile_shape() { static const TileShape s{.width = env("WIDTH", 120), .height = env("BAND", 32), .reach = 1}; return s; }
+
+double* Sweeper::ring_row(int y) const {
+  const auto turn = static_cast<unsigned>(y + block_.grid.ghost_width()) % 3;
+  return ring_.data() + std::size_t{turn} * update_.collided_rows() * row_pitch + lanes;
+}
+
+kernel::PopulationRows Sweeper::rows_around(int y) const { return {ring_row(y - spread_), ring_row(y), ring_row(y + spread_)}; }
+
+void Sweeper::collide(const StateView& state, Step step, const Rect& region, const Rect& run) {
+  const std::ptrdiff_t rows = update_.collided_rows();
+  double* collided = ring_row(run.y0);
+  double* column = last_column_.data() + (run.y0 + block_.grid.ghost_width()) * rows;
+  const int before = run.x0 > region.x0 ? 0 : lanes;
+  if (before == 0) {
+    for (std::ptrdiff_t k = 0; k < rows; ++k) collided[k * row_pitch - 1] = column[k];
+  }
+  update_.collide(state, {run.x0 - before, run.x1 + 1, run.y0, run.y1}, step, rows_ahead * state.field->row_stride(), collided - before);
+  if (run.x1 < region.x1) {
+    for (std::ptrdiff_t k = 0; k < rows; ++k) column[k] = collided[k * row_pitch + run.width() - 1];
+  }
+}
+
+void Sweeper::advance(const StateView& from, const grid::Field& to, Step step, const Rect& region, const Rect& tile) {
+  update_.prepare(boundary_data_, step);
+  const auto row = [&](int y) { return Rect{tile.x0, tile.x1, y, y + 1}; };
+  if (tile.y0 == region.y0) {
+    for (int y = tile.y0 - spread_; y < tile.y0 + spread_; ++y) collide(from, step, region, row(y));
+  }
+  const grid::Planes planes(to);
+  for (int y = tile.y0; y < tile.y1; ++y) {
+    collide(from, step, region, row(y + spread_));
+    // The kernels write whole groups, so keep the cells that follow a shorter one.
+    const Rect overrun{tile.x1, tile.x0 + kernel::round_up(tile.width()), y, y + 1};
+    if (!overrun.empty()) planes.pack(overrun, overrun_.data());
+    update_.propagate(rows_around(y), boundary_data_, row(y), to, (rows_ahead + 1) * to.row_stride() + lanes);
+    if (!overrun.empty()) planes.unpack(overrun, overrun_.data());
+  }
+}
+
+void Sweeper::advance(const StateView& from, const grid::Field& to, Step step, const Rect& region) {
+  for_each_tile({region}, tile_shape(), [&](int, const Rect& tile) { advance(from, to, step, region, tile); });
+}
+
+std::vector<std::vector<Uptake>> Sweeper::measure(const StateView& state, Step step) {
+  std::vector uptakes(block_.system.species.size(), std::vector<Uptake>(block_.problem.surfaces.size()));
+  update_.prepare(boundary_data_, step);
+  for_each_tile({block_.grid.owned()}, tile_shape(), [&](int, const Rect& strip) {
+    int next_row = strip.y0 - spread_;  // the first that is not in the ring yet
+    for (int y = strip.y0; y < strip.y1; ++y) {
+      const Rect run{strip.x0, strip.x1, y, y + 1};
+      if (!update_.touches_boundary(run)) continue;
+      for (next_row = std::max(next_row, y - spread_); next_row <= y + spread_; ++next_row) {
+        collide(state, step, strip, run.shifted(0, next_row - y));
+      }
+      update_.measure(rows_around(y), boundary_data_, run, uptakes);
+    }
+  });
+  return uptakes;
+}
+
+}  // namespace gpmrt::solver

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+
+#include "solver/row_update.hpp"
+#include "solver/tiling.hpp"
+
+namespace gpmrt::solver {
+
+/// Takes a region through one lattice Boltzmann step, in strips narrow enough for the cache.
+///
+/// Populations exist only in a ring of three rows. A row is collided before the one below it is
+/// overwritten, and each strip leaves its last collided column to the next, so the step can be
+/// taken in place.
+class Sweeper {
+ public:
+  Sweeper(const Block& block, RowUpdate& update);
+
+  [[nodiscard]] static TileShape tile_shape();
+
+  /// One tile of `region`, in the order of `for_each_tile`. `from` has a plane for each slot.
+  void advance(const StateView& from, const grid::Field& to, Step step, const Rect& region, const Rect& tile);
+  void advance(const StateView& from, const grid::Field& to, Step step, const Rect& region);
+
+  /// What the surfaces would take from the owned cells in that step: by species, then by surface.
+  std::vector<std::vector<Uptake>> measure(const StateView& state, Step step);
+
+ private:
+  /// The ring's collided rows for row y, at a strip's first cell.
+  [[nodiscard]] double* ring_row(int y) const;
+  [[nodiscard]] kernel::PopulationRows rows_around(int y) const;
+  void collide(const StateView& state, Step step, const Rect& region, const Rect& run);
+
+  const Block& block_;
+  RowUpdate& update_;
+  int spread_;  ///< how many rows away a cell's neighbours are: 0 in one dimension
+  kernel::Buffer ring_;
+  kernel::Buffer last_column_;
+  RowUpdate::BoundaryData boundary_data_;
+  std::vector<double> overrun_;
+};
+
+}  // namespace gpmrt::solver

@@ -9,8 +9,6 @@
 namespace gpmrt::app {
 namespace {
 
-constexpr double high_mach_number = 0.3;
-
 Json review_equation(const model::Problem& problem, const std::string& equation, const analysis::Survey& survey, std::vector<std::string>& warnings) {
   const model::Problem frozen = analysis::frozen(problem, equation, survey.extremes.front());
   const bool is_flow = equation == "flow";
@@ -20,6 +18,7 @@ Json review_equation(const model::Problem& problem, const std::string& equation,
   const double coefficient = is_flow ? problem.flow->viscosity : survey.least_diffusivity;
   const analysis::Stability stability = analysis::stability(problem, equation, survey, 16);
 
+  const double high_mach_number = is_flow ? 0.3 : 0.6;  // a scalar has no compressibility error
   const auto warn = [&](const std::string& message) { warnings.emplace_back(problem.error("time.dt", message).what()); };
   if (speed / sound_speed > high_mach_number) {
     warn(fmt::format("the {}'s Mach number is high: {:.3g}. Errors grow with its square; lower dt to bring it below {}", equation, speed / sound_speed, high_mach_number));

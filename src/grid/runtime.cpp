@@ -29,10 +29,10 @@ StageClock stage_clock;
 
 /// Defaults that the user's environment overrides.
 void set_library_defaults() {
-  // Before Open MPI 4.1.5, OMPIO's write data sieving can corrupt a file without any error.
+  // Before Open MPI 4.1.5, OMPIO's write data sieving can corrupt a file without any error. So
+  // use ROMIO, and turn the sieving off for those who choose OMPIO.
+  setenv("OMPI_MCA_io", "^ompio", 0);
   setenv("OMPI_MCA_fbtl_posix_write_datasieving", "false", 0);
-  // Shared file pointers are never used, and their providers leave files in the output folder.
-  setenv("OMPI_MCA_sharedfp", "^lockedfile,sm,individual", 0);
   // A viewer's lock on an old file must not stop a run.
   setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);
   // Without mpirun, Open MPI would start a helper daemon that only MPI_Comm_spawn needs.

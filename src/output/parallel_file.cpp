@@ -1,6 +1,7 @@
 #include "output/parallel_file.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 
 #include "gpmrt/core/version.hpp"
 #include "storage/files.hpp"
@@ -8,6 +9,17 @@
 namespace gpmrt::output {
 
 using storage::Handle;
+
+namespace {
+
+/// ROMIO reads what stands before a colon as the kind of file system, so name the plain kind.
+std::string name_for_mpi(const std::string& path) {
+  const char* choice = std::getenv("OMPI_MCA_io");
+  const std::string_view layer = choice == nullptr ? "" : choice;
+  return path.find(':') != std::string::npos && (layer == "^ompio" || layer.starts_with("romio")) ? "ufs:" + path : path;
+}
+
+}  // namespace
 
 std::vector<Band> bands_of(const grid::Grid& grid) {
   // The first block is the largest. A band holds a sixteenth of it, within these limits.
@@ -41,7 +53,7 @@ ParallelFile::ParallelFile(const std::filesystem::path& path, const solver::Simu
   note(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18));
   note(H5Pset_meta_block_size(access, 0));
   note(H5Pset_small_data_block_size(access, 0));
-  file_ = Handle(H5Fcreate(storage::draft_of(path).c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access));
+  file_ = Handle(H5Fcreate(name_for_mpi(storage::draft_of(path)).c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access));
   note(file_);
   throw_if_failed();
   set_attribute("step", simulation.step());

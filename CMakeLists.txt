@@ -8,6 +8,7 @@ option(GPMRT_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitize
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
+option(CMAKE_UNITY_BUILD "Compile a module at a time, which is three times faster" ON)
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
@@ -39,8 +40,9 @@ gpmrt_add_modules(gpmrt "${PROJECT_SOURCE_DIR}/src"
   core kernel formula model analysis grid solver storage input output app)
 # Highway includes each of these files once for every instruction set.
 file(GLOB simd_sources CONFIGURE_DEPENDS src/kernel/simd_*.cpp)
-set_source_files_properties(${simd_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-set_source_files_properties(src/core/version.cpp PROPERTIES
+set_source_files_properties(${simd_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+  COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
+set_source_files_properties(src/core/version.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
   COMPILE_DEFINITIONS GPMRT_VERSION="${PROJECT_VERSION}")
 
 set_target_properties(gpmrt PROPERTIES POSITION_INDEPENDENT_CODE ON)
@@ -57,6 +59,8 @@ target_link_libraries(gpmrt
 add_executable(gpmrt_cli src/main.cpp)
 set_target_properties(gpmrt_cli PROPERTIES OUTPUT_NAME gpmrt INSTALL_RPATH_USE_LINK_PATH ON)
 target_link_libraries(gpmrt_cli PRIVATE gpmrt)
+
+include(cmake/Install.cmake)
 
 if(GPMRT_BUILD_TESTS)
   enable_testing()

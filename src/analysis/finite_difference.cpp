@@ -25,7 +25,8 @@ void add_at(StencilMatrix& stencils, const model::Velocity& offset, const Precis
 StencilMatrix product(const StencilMatrix& left, const StencilMatrix& right) {
   StencilMatrix result;
   for (const auto& [p, a] : left) {
-    for (const auto& [q, b] : right) add_at(result, {p[0] + q[0], p[1] + q[1], p[2] + q[2]}, a.lazyProduct(b));
+    for (const auto& [q, b] : right)
+      add_at(result, {p[0] + q[0], p[1] + q[1], p[2] + q[2]}, a.lazyProduct(b));
   }
   return result;
 }
@@ -44,13 +45,15 @@ StencilMatrix propagation_stencil(const model::Species& species) {
   for (int i = 0; i < lattice.size(); ++i) {
     const auto [x, y, z] = lattice.velocities[i];
     const Precise projection = m.col(i).lazyProduct(inverse.row(i));
-    for (int k = -1; k <= 1; ++k) add_at(w, {k * x, k * y, k * z}, projection * static_cast<long double>(shares[k + 1]));
+    for (int k = -1; k <= 1; ++k)
+      add_at(w, {k * x, k * y, k * z}, projection * static_cast<long double>(shares[k + 1]));
   }
   return w;
 }
 
 /// `level` has a row for each moment and a column for each input, and a last one for the constant.
-void append_level(FiniteDifferenceScheme& scheme, const StencilMatrix& level, const Precise& forcing) {
+void append_level(FiniteDifferenceScheme& scheme, const StencilMatrix& level,
+                  const Precise& forcing) {
   const int inputs = static_cast<int>(scheme.inputs.size());
   const int conserved = static_cast<int>(scheme.constant.size());
   int radius = -1;
@@ -69,7 +72,8 @@ void append_level(FiniteDifferenceScheme& scheme, const StencilMatrix& level, co
   for (int j = 0; j < conserved; ++j) {
     long double sum = 0;
     for (const auto& entry : level) sum += entry.second(j, inputs);
-    if (std::abs(sum) > negligible * forcing.col(inputs).cwiseAbs().maxCoeff()) scheme.constant[j] += static_cast<double>(sum);
+    if (std::abs(sum) > negligible * forcing.col(inputs).cwiseAbs().maxCoeff())
+      scheme.constant[j] += static_cast<double>(sum);
   }
   scheme.radii.push_back(radius);
 }
@@ -101,7 +105,8 @@ int FiniteDifferenceScheme::radius() const { return std::ranges::max(radii); }
 FiniteDifferenceScheme derive(const model::Species& species) {
   const int q = species.lattice.size();
   const model::Vector moments = species.moments();
-  const formula::LinearForm g = formula::linear_form(species.forcing, std::span(moments).first(species.conserved));
+  const formula::LinearForm g =
+      formula::linear_form(species.forcing, std::span(moments).first(species.conserved));
   Precise forcing(q, g.atoms.size() + 1);
   for (int i = 0; i < q; ++i) {
     for (int k = 0; k + 1 < forcing.cols(); ++k) forcing(i, k) = g.weights[k][i];

@@ -17,15 +17,22 @@ struct Conditions {
     pole = 1 + s * (propagation.beta() - 1);
     w0 = 1 - epsilon * s / (a2 * pole);
     p3 = 3 * (2 * a2 * (s - squared) + b * squared);
-    q3 = squared * (1 - 3 * b) + 12 * a2 * (s - 1) + 3 * w0 * (2 * a2 * (2 + squared - 3 * s) + b * s * (1 - s));
-    p4 = 24 * a2 * a2 * (s + cubed - 2 * squared) + 6 * b * b * cubed + 24 * a2 * b * squared * (1 - s);
-    q4 = 6 * a2 * a2 * (6 * s - 4 - 2 * cubed) + (b * cubed + 8 * a2 * squared * (1 - s)) * (1 - 3 * b) +
-         w0 * (6 * a2 * a2 * (4 + 8 * squared - 10 * s - 2 * cubed) - 3 * b * b * cubed + 12 * a2 * b * s * (s - 1) * (s - 1));
+    q3 = squared * (1 - 3 * b) + 12 * a2 * (s - 1) +
+         3 * w0 * (2 * a2 * (2 + squared - 3 * s) + b * s * (1 - s));
+    p4 = 24 * a2 * a2 * (s + cubed - 2 * squared) + 6 * b * b * cubed +
+         24 * a2 * b * squared * (1 - s);
+    q4 = 6 * a2 * a2 * (6 * s - 4 - 2 * cubed) +
+         (b * cubed + 8 * a2 * squared * (1 - s)) * (1 - 3 * b) +
+         w0 * (6 * a2 * a2 * (4 + 8 * squared - 10 * s - 2 * cubed) - 3 * b * b * cubed +
+               12 * a2 * b * s * (s - 1) * (s - 1));
   }
 
-  /// A polynomial in s1 that vanishes where both hold. Leaving out w0 drops the false root s2 = w0 = 0.
+  /// A polynomial in s1 that vanishes where both hold. Leaving out w0 drops the false root s2 = w0
+  /// = 0.
   [[nodiscard]] double residual() const { return pole * (p3 * q4 - p4 * q3); }
-  [[nodiscard]] FourthOrder parameters() const { return {s1, -w0 * (p3 * q3 + p4 * q4) / (q3 * q3 + q4 * q4), w0}; }
+  [[nodiscard]] FourthOrder parameters() const {
+    return {s1, -w0 * (p3 * q3 + p4 * q4) / (q3 * q3 + q4 * q4), w0};
+  }
 
   double s1, pole, w0, p3, q3, p4, q4;
 };
@@ -44,24 +51,36 @@ void require_linear_problem(const model::Problem& problem) {
   const model::ScalarEquation& scalar = *problem.scalar;
   const auto require = [&](bool holds, const char* otherwise) {
     if (holds) return;
-    throw problem.error("scalar.rates", fmt::format("\"fourth-order\" is only for one-dimensional problems with constant "
-                                                    "coefficients, but {}. Use \"tuned\" or give the rates", otherwise));
+    throw problem.error(
+        "scalar.rates",
+        fmt::format("\"fourth-order\" is only for one-dimensional problems with constant "
+                    "coefficients, but {}. Use \"tuned\" or give the rates",
+                    otherwise));
   };
   require(problem.domain.dimensions == 1, "this grid has two dimensions");
-  require(!scalar.flux && model::dependence(scalar.velocity.value_or(model::Vector())) == 0, "this one has no constant velocity");
+  require(!scalar.flux && model::dependence(scalar.velocity.value_or(model::Vector())) == 0,
+          "this one has no constant velocity");
   require(model::dependence(scalar.diffusivity) == 0, "the diffusivity varies");
   require(scalar.diffused[0][0] == formula::phi(), "scalar.diffused is not phi");
   require(scalar.source.is_constant(), "the source varies");
-  require(scalar.chi == 1 && scalar.correction == model::Correction::moment, "it also needs chi = 1 and the \"moment\" correction");
+  require(scalar.chi == 1 && scalar.correction == model::Correction::moment,
+          "it also needs chi = 1 and the \"moment\" correction");
 }
 
 }  // namespace
 
-std::optional<FourthOrder> fourth_order_parameters(const model::Propagation& propagation, double epsilon) {
+std::optional<FourthOrder> fourth_order_parameters(const model::Propagation& propagation,
+                                                   double epsilon) {
   constexpr int intervals = 4001;
-  const auto negative = [&](double s1) { return Conditions(propagation, epsilon, s1).residual() < 0; };
-  const auto within = [](double value, double limit) { return value > 1e-12 && value < limit - 1e-12; };
-  const auto distance = [](const FourthOrder& root) { return std::hypot(root.s1 - 1, root.s2 - 1); };
+  const auto negative = [&](double s1) {
+    return Conditions(propagation, epsilon, s1).residual() < 0;
+  };
+  const auto within = [](double value, double limit) {
+    return value > 1e-12 && value < limit - 1e-12;
+  };
+  const auto distance = [](const FourthOrder& root) {
+    return std::hypot(root.s1 - 1, root.s2 - 1);
+  };
   // The nodes crowd towards both ends, where the roots for extreme epsilon lie.
   const auto node = [](int k) { return 1 - std::cos(M_PI * k / intervals); };
   std::optional<FourthOrder> best;
@@ -70,13 +89,17 @@ std::optional<FourthOrder> fourth_order_parameters(const model::Propagation& pro
     if (sign == negative(node(k + 1))) continue;
     const double s1 = bisect(node(k), node(k + 1), [&](double s) { return negative(s) == sign; });
     const FourthOrder root = Conditions(propagation, epsilon, s1).parameters();
-    if (within(root.s1, 2) && within(root.s2, 2) && within(root.w0, 1) && (!best || distance(root) < distance(*best))) best = root;
+    if (within(root.s1, 2) && within(root.s2, 2) && within(root.w0, 1) &&
+        (!best || distance(root) < distance(*best)))
+      best = root;
   }
   return best;
 }
 
 std::vector<std::array<double, 2>> fourth_order_ranges(const model::Propagation& propagation) {
-  const auto admissible = [&](double epsilon) { return fourth_order_parameters(propagation, epsilon).has_value(); };
+  const auto admissible = [&](double epsilon) {
+    return fourth_order_parameters(propagation, epsilon).has_value();
+  };
   const auto node = [](int k) { return 1e-4 * std::pow(1.03, k); };
   std::vector<std::array<double, 2>> ranges;
   bool inside = false;
@@ -104,11 +127,15 @@ void make_fourth_order(model::Problem& problem) {
     return;
   }
   std::vector<std::string> ranges;
-  for (const auto [low, high] : fourth_order_ranges(problem.propagation)) ranges.push_back(fmt::format("between {:.5g} and {:.5g}", low * unit, high * unit));
-  throw problem.error("time.dt", fmt::format("the fourth-order conditions have no admissible root at dt = {:.6g}, where kappa dt / dx^2 = {:.4g}. {}",
-                                             problem.dt, problem.dt / unit,
-                                             ranges.empty() ? "No dt has one: choose another scheme.a or scheme.b"
-                                                            : fmt::format("Choose dt {}", fmt::join(ranges, ", or "))));
+  for (const auto [low, high] : fourth_order_ranges(problem.propagation))
+    ranges.push_back(fmt::format("between {:.5g} and {:.5g}", low * unit, high * unit));
+  throw problem.error(
+      "time.dt",
+      fmt::format("the fourth-order conditions have no admissible root at dt = {:.6g}, where kappa "
+                  "dt / dx^2 = {:.4g}. {}",
+                  problem.dt, problem.dt / unit,
+                  ranges.empty() ? "No dt has one: choose another scheme.a or scheme.b"
+                                 : fmt::format("Choose dt {}", fmt::join(ranges, ", or "))));
 }
 
 }  // namespace gpmrt::analysis

@@ -9,17 +9,21 @@ namespace {
 
 using model::Matrix;
 
-Matrix jacobian(const model::Vector& values, int first_slot, int slots, const formula::Point& point) {
+Matrix jacobian(const model::Vector& values, int first_slot, int slots,
+                const formula::Point& point) {
   Matrix result(values.size(), slots);
   for (int i = 0; i < result.rows(); ++i) {
-    for (int j = 0; j < slots; ++j) result(i, j) = evaluate(derivative(values[i], formula::state(first_slot + j)), point);
+    for (int j = 0; j < slots; ++j)
+      result(i, j) = evaluate(derivative(values[i], formula::state(first_slot + j)), point);
   }
   return result;
 }
 
-Eigen::MatrixXcd with_slopes(const Matrix& value, const std::vector<Matrix>& slopes, const Wavenumber& k) {
+Eigen::MatrixXcd with_slopes(const Matrix& value, const std::vector<Matrix>& slopes,
+                             const Wavenumber& k) {
   Eigen::MatrixXcd result = value;
-  for (std::size_t axis = 0; axis < slopes.size(); ++axis) result.imag() += std::sin(k[axis]) * slopes[axis];
+  for (std::size_t axis = 0; axis < slopes.size(); ++axis)
+    result.imag() += std::sin(k[axis]) * slopes[axis];
   return result;
 }
 
@@ -32,7 +36,8 @@ std::vector<std::string> equations(const model::Problem& problem) {
   return names;
 }
 
-model::Problem frozen(const model::Problem& problem, const std::string& equation, const OperatingPoint& at) {
+model::Problem frozen(const model::Problem& problem, const std::string& equation,
+                      const OperatingPoint& at) {
   model::Problem result = problem;
   const model::Vector flow_velocity(at.flow_velocity.begin(), at.flow_velocity.end());
   if (equation == "flow") {
@@ -42,11 +47,14 @@ model::Problem frozen(const model::Problem& problem, const std::string& equation
     result.flow->initial_pressure = 0;
     return result;
   }
-  const auto slope = [&](formula::Expr law) { return evaluate(derivative(law, formula::phi()), at.point); };
+  const auto slope = [&](formula::Expr law) {
+    return evaluate(derivative(law, formula::phi()), at.point);
+  };
   result.flow.reset();
   model::ScalarEquation& scalar = *result.scalar;
   model::Vector velocity = scalar.flux.value_or(scalar.velocity.value_or(flow_velocity));
-  for (formula::Expr& entry : velocity) entry = scalar.flux ? slope(entry) : evaluate(entry, at.point);
+  for (formula::Expr& entry : velocity)
+    entry = scalar.flux ? slope(entry) : evaluate(entry, at.point);
   scalar.velocity = velocity;
   scalar.flux.reset();
   scalar.diffusivity = model::as_tensor(model::as_matrix(scalar.diffusivity, at.point));
@@ -72,15 +80,19 @@ LinearScheme::LinearScheme(model::Problem frozen_problem) {
 
   // How m* answers to a slot that holds `value`, by way of the conserved moments.
   const auto through = [&](int slot, formula::Expr value) -> Matrix {
-    return lattice.to_populations * jacobian(species_.collided, slot, 1, point) * jacobian({value}, 0, conserved, point);
+    return lattice.to_populations * jacobian(species_.collided, slot, 1, point) *
+           jacobian({value}, 0, conserved, point);
   };
   const int size = stored + (system.memories.empty() ? 0 : conserved);
   collision_ = Matrix::Zero(lattice.size(), size);
   collision_slopes_.assign(lattice.dimensions, collision_);
-  collision_.leftCols(stored) = lattice.to_populations * jacobian(species_.collided, 0, stored, point);
-  for (const model::Memory& memory : system.memories) collision_.rightCols(conserved) += through(memory.slot, memory.value);
+  collision_.leftCols(stored) =
+      lattice.to_populations * jacobian(species_.collided, 0, stored, point);
+  for (const model::Memory& memory : system.memories)
+    collision_.rightCols(conserved) += through(memory.slot, memory.value);
   for (const model::Divergence& divergence : system.divergences) {
-    for (int axis = 0; axis < lattice.dimensions; ++axis) collision_slopes_[axis].leftCols(conserved) += through(divergence.slot, divergence.of[axis]);
+    for (int axis = 0; axis < lattice.dimensions; ++axis)
+      collision_slopes_[axis].leftCols(conserved) += through(divergence.slot, divergence.of[axis]);
   }
   stored_rows_ = lattice.to_moments(species_.stored, Eigen::all);
 
@@ -88,10 +100,13 @@ LinearScheme::LinearScheme(model::Problem frozen_problem) {
   equilibrium_ = Matrix::Zero(size, conserved);
   equilibrium_.bottomRows(conserved).setIdentity();
   equilibrium_.topRows(stored) = equilibrium(species_.stored, Eigen::all);
-  for (int axis = 0; frozen_problem.start == model::Start::consistent && axis < lattice.dimensions; ++axis) {
-    Matrix lag = -species_.propagation.a * model::as_matrix(species_.relaxation_times) * lattice.flux_matrix(axis) * equilibrium;
+  for (int axis = 0; frozen_problem.start == model::Start::consistent && axis < lattice.dimensions;
+       ++axis) {
+    Matrix lag = -species_.propagation.a * model::as_matrix(species_.relaxation_times) *
+                 lattice.flux_matrix(axis) * equilibrium;
     lag.topRows(conserved).setZero();
-    start_slopes_.emplace_back(Matrix::Zero(size, conserved)).topRows(stored) = lag(species_.stored, Eigen::all);
+    start_slopes_.emplace_back(Matrix::Zero(size, conserved)).topRows(stored) =
+        lag(species_.stored, Eigen::all);
   }
 }
 
@@ -110,6 +125,8 @@ Eigen::MatrixXcd LinearScheme::amplification(const Wavenumber& k) const {
   return step;
 }
 
-Eigen::MatrixXcd LinearScheme::start(const Wavenumber& k) const { return with_slopes(equilibrium_, start_slopes_, k); }
+Eigen::MatrixXcd LinearScheme::start(const Wavenumber& k) const {
+  return with_slopes(equilibrium_, start_slopes_, k);
+}
 
 }  // namespace gpmrt::analysis

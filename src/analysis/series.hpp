@@ -17,7 +17,10 @@ class Series {
   };
 
   explicit Series(int last_order) : last_order_(last_order) {}
-  Series(int last_order, const Monomial& monomial, const model::Matrix& coefficient) : Series(last_order) { add(monomial, coefficient); }
+  Series(int last_order, const Monomial& monomial, const model::Matrix& coefficient)
+      : Series(last_order) {
+    add(monomial, coefficient);
+  }
 
   [[nodiscard]] const std::map<Monomial, model::Matrix>& terms() const { return terms_; }
 
@@ -25,8 +28,12 @@ class Series {
   Series& operator+=(const Series& other);
   friend Series operator+(Series left, const Series& right) { return left += right; }
   friend Series operator*(const Series& left, const Series& right);
-  friend Series operator*(const model::Matrix& left, const Series& right) { return Series(right.last_order_, {}, left) * right; }
-  friend Series operator*(const Series& left, const model::Matrix& right) { return left * Series(left.last_order_, {}, right); }
+  friend Series operator*(const model::Matrix& left, const Series& right) {
+    return Series(right.last_order_, {}, left) * right;
+  }
+  friend Series operator*(const Series& left, const model::Matrix& right) {
+    return left * Series(left.last_order_, {}, right);
+  }
 
   /// The sum of `coefficient(n)` times this series to the power n. It must have no term of order 0.
   [[nodiscard]] Series function(const std::function<double(int)>& coefficient) const;

@@ -9,7 +9,8 @@ namespace {
 
 using std::numbers::pi;
 
-/// Transforms the columns, and returns the transpose. A mirrored column is periodic, whatever it was.
+/// Transforms the columns, and returns the transpose. A mirrored column is periodic, whatever it
+/// was.
 Eigen::MatrixXcd transform_columns(const Eigen::MatrixXcd& values, bool mirror) {
   const auto length = values.rows() * (mirror ? 2 : 1);
   Eigen::MatrixXcd result(values.cols(), length);
@@ -17,7 +18,8 @@ Eigen::MatrixXcd transform_columns(const Eigen::MatrixXcd& values, bool mirror) 
   std::vector<std::complex<double>> line(length);
   std::vector<std::complex<double>> waves(length);
   for (int j = 0; j < values.cols(); ++j) {
-    for (int i = 0; i < length; ++i) line[i] = values(i < values.rows() ? i : length - 1 - i, j) / static_cast<double>(length);
+    for (int i = 0; i < length; ++i)
+      line[i] = values(i < values.rows() ? i : length - 1 - i, j) / static_cast<double>(length);
     if (length > 1) fft.fwd(waves, line);
     for (int i = 0; i < length; ++i) result(j, i) = length > 1 ? waves[i] : line[i];
   }
@@ -30,7 +32,8 @@ class Bands {
   void add(double kx, double ky, double power) {
     if ((kx == 0 && ky == 0) || !std::isfinite(power)) return;
     if (ky < 0 || (ky == 0 && kx < 0)) return add(-kx, -ky, power);
-    Mode& band = bands_[{std::lround(std::log(std::hypot(kx, ky)) / std::log(1.2)), std::lround(std::atan2(ky, kx) / pi * 8)}];
+    Mode& band = bands_[{std::lround(std::log(std::hypot(kx, ky)) / std::log(1.2)),
+                         std::lround(std::atan2(ky, kx) / pi * 8)}];
     band.wavenumber[0] += power * kx;
     band.wavenumber[1] += power * ky;
     band.power += power;
@@ -41,7 +44,9 @@ class Bands {
   [[nodiscard]] std::vector<Mode> modes() const {
     std::vector<Mode> result;
     for (const auto& [key, band] : bands_) {
-      if (band.power > 1e-16 * total_) result.push_back({{band.wavenumber[0] / band.power, band.wavenumber[1] / band.power}, band.power});
+      if (band.power > 1e-16 * total_)
+        result.push_back(
+            {{band.wavenumber[0] / band.power, band.wavenumber[1] / band.power}, band.power});
     }
     return result;
   }
@@ -56,20 +61,29 @@ class Bands {
 std::vector<Mode> initial_spectrum(const model::Problem& problem, const std::string& equation) {
   const model::Domain& domain = problem.domain;
   const model::Window window = coarse_window(domain, domain.dimensions == 1 ? 8192 : 384);
-  const model::Vector fields = equation == "flow" ? problem.flow->initial_velocity : model::Vector{problem.scalar->initial};
-  const std::vector<double> samples = formula::PointFunction(fields, kernel::reference_kernels())(sample_cells(problem, window));
-  const auto mirror = [&](int axis) { return !domain.periodic[axis] || window.count[axis] * window.stride[axis] != domain.cells[axis]; };
+  const model::Vector fields =
+      equation == "flow" ? problem.flow->initial_velocity : model::Vector{problem.scalar->initial};
+  const std::vector<double> samples =
+      formula::PointFunction(fields, kernel::reference_kernels())(sample_cells(problem, window));
+  const auto mirror = [&](int axis) {
+    return !domain.periodic[axis] || window.count[axis] * window.stride[axis] != domain.cells[axis];
+  };
 
   Bands bands;
   double mean_square = 0;
   for (std::size_t k = 0; k < fields.size(); ++k) {
-    const Eigen::Map<const model::Matrix> values(samples.data() + k * window.size(), window.count[0], window.count[1]);
-    const Eigen::MatrixXcd waves = transform_columns(transform_columns(values, mirror(0)), mirror(1));
+    const Eigen::Map<const model::Matrix> values(samples.data() + k * window.size(),
+                                                 window.count[0], window.count[1]);
+    const Eigen::MatrixXcd waves =
+        transform_columns(transform_columns(values, mirror(0)), mirror(1));
     const auto wavenumber = [&](int axis, int index, Eigen::Index count) {
-      return std::remainder(2 * pi * index / static_cast<double>(count), 2 * pi) / window.stride[axis];
+      return std::remainder(2 * pi * index / static_cast<double>(count), 2 * pi) /
+             window.stride[axis];
     };
     for (int j = 0; j < waves.cols(); ++j) {
-      for (int i = 0; i < waves.rows(); ++i) bands.add(wavenumber(0, i, waves.rows()), wavenumber(1, j, waves.cols()), std::norm(waves(i, j)));
+      for (int i = 0; i < waves.rows(); ++i)
+        bands.add(wavenumber(0, i, waves.rows()), wavenumber(1, j, waves.cols()),
+                  std::norm(waves(i, j)));
     }
     mean_square += waves.squaredNorm();
   }
@@ -78,7 +92,8 @@ std::vector<Mode> initial_spectrum(const model::Problem& problem, const std::str
   Bands longest;
   const double lowest = pi / std::max({domain.cells[0], domain.cells[1], 8});
   for (int j = 0; j <= 4 * (domain.dimensions - 1); ++j) {
-    for (int i = -4; i <= 4; ++i) longest.add(i * lowest, j * lowest, 0.1 / std::pow(i * i + j * j, 2));
+    for (int i = -4; i <= 4; ++i)
+      longest.add(i * lowest, j * lowest, 0.1 / std::pow(i * i + j * j, 2));
   }
   return longest.modes();
 }

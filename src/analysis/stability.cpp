@@ -8,7 +8,9 @@ namespace {
 
 using std::numbers::pi;
 
-Stability at_wave(const LinearScheme& scheme, const Wavenumber& k) { return {model::spectral_radius(scheme.amplification(k)), k}; }
+Stability at_wave(const LinearScheme& scheme, const Wavenumber& k) {
+  return {model::spectral_radius(scheme.amplification(k)), k};
+}
 
 /// A compass search for the local maximum.
 Stability climb(const LinearScheme& scheme, Stability best, double stride) {
@@ -18,7 +20,9 @@ Stability climb(const LinearScheme& scheme, Stability best, double stride) {
       for (const double move : {stride, -stride}) {
         Wavenumber k = best.wavenumber;
         k[axis] = std::remainder(k[axis] + move, 2 * pi);
-        if (const Stability trial = at_wave(scheme, k); trial.amplification > best.amplification + 1e-13) best = trial;
+        if (const Stability trial = at_wave(scheme, k);
+            trial.amplification > best.amplification + 1e-13)
+          best = trial;
       }
     }
     if (best.amplification == before) stride /= 2;
@@ -47,14 +51,16 @@ Stability stability(const LinearScheme& scheme, int intervals) {
   const int dimensions = scheme.species().lattice.dimensions;
   if (dimensions == 1) intervals *= 8;
   std::vector<Stability> scanned;
-  for (const Wavenumber& k : all_waves(dimensions, intervals)) scanned.push_back(at_wave(scheme, k));
+  for (const Wavenumber& k : all_waves(dimensions, intervals))
+    scanned.push_back(at_wave(scheme, k));
   // Long waves all lie just below 1, and would hide a narrow peak elsewhere; so each ring of
   // wavenumbers gives one start.
   std::array<Stability, 6> starts{};
   for (const Stability& candidate : scanned) {
     const auto [x, y, z] = candidate.wavenumber;
     const double length = std::hypot(x, y, z);
-    Stability& start = starts[std::min(starts.size() - 1, static_cast<std::size_t>(length / pi * 4))];
+    Stability& start =
+        starts[std::min(starts.size() - 1, static_cast<std::size_t>(length / pi * 4))];
     if (length > 0 && candidate.amplification > start.amplification) start = candidate;
   }
   Stability worst = at_wave(scheme, {});
@@ -66,7 +72,8 @@ Stability stability(const LinearScheme& scheme, int intervals) {
   return worst;
 }
 
-Stability stability(const model::Problem& problem, const std::string& equation, const Survey& survey, int intervals) {
+Stability stability(const model::Problem& problem, const std::string& equation,
+                    const Survey& survey, int intervals) {
   Stability worst;
   for (const OperatingPoint& at : survey.extremes) {
     const Stability found = stability(LinearScheme(frozen(problem, equation, at)), intervals);

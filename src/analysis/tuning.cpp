@@ -21,20 +21,26 @@ Eigen::MatrixXcd after(Eigen::MatrixXcd matrix, long long steps, Eigen::MatrixXc
 
 class Tuner {
  public:
-  Tuner(const model::Problem& problem, const std::string& equation, const Survey& survey, double end)
+  Tuner(const model::Problem& problem, const std::string& equation, const Survey& survey,
+        double end)
       : modes_(initial_spectrum(problem, equation)),
         waves_(all_waves(problem.domain.dimensions, problem.domain.dimensions == 1 ? 64 : 8)),
         typical_(frozen(problem, equation, typical_point(problem, survey))) {
     for (const auto& [kind, name] : model::rate_names()) {
-      if (collision(typical_).lattice.has_rate(kind) && !(typical_.flow && kind == model::RateKind::shear)) kinds_.push_back(kind);
+      if (collision(typical_).lattice.has_rate(kind) &&
+          !(typical_.flow && kind == model::RateKind::shear))
+        kinds_.push_back(kind);
     }
     for (const OperatingPoint& at : survey.extremes) {
       model::Problem& extreme = extremes_.emplace_back(frozen(problem, equation, at));
-      for (formula::Expr& u : extreme.flow ? extreme.flow->initial_velocity : *extreme.scalar->velocity) u = tuned_speed_margin * u;
+      for (formula::Expr& u :
+           extreme.flow ? extreme.flow->initial_velocity : *extreme.scalar->velocity)
+        u = tuned_speed_margin * u;
     }
     // Once the slowest wave has died there is nothing left to get right.
     double slowest = HUGE_VAL;
-    for (const Mode& mode : modes_) slowest = std::min(slowest, -exact_rate(mode.wavenumber).real());
+    for (const Mode& mode : modes_)
+      slowest = std::min(slowest, -exact_rate(mode.wavenumber).real());
     steps_ = std::llround(std::clamp(std::min(end / problem.dt, 3 / slowest), 1.0, 1e12));
   }
 
@@ -53,7 +59,8 @@ class Tuner {
       // A wave of phi, or of velocity across its wavenumber.
       Eigen::VectorXcd wave = Eigen::VectorXcd::Ones(scheme.species().conserved);
       if (typical_.flow) wave = Eigen::Vector3cd(0, -k[1], k[0]).normalized();
-      const Eigen::MatrixXcd state = after(scheme.amplification(k), steps_, scheme.start(k).lazyProduct(wave));
+      const Eigen::MatrixXcd state =
+          after(scheme.amplification(k), steps_, scheme.start(k).lazyProduct(wave));
       const Complex exact = std::exp(exact_rate(k) * static_cast<double>(steps_));
       sum += power * (state.topRows(wave.size()) - exact * wave).squaredNorm();
     }
@@ -62,14 +69,16 @@ class Tuner {
 
   /// The error where the rates are allowed. Elsewhere it is huge, and falls towards stability.
   [[nodiscard]] double cost(const Eigen::VectorXd& rates) const {
-    if (rates.minCoeff() < tuned_rate_range[0] || rates.maxCoeff() > tuned_rate_range[1]) return HUGE_VAL;
+    if (rates.minCoeff() < tuned_rate_range[0] || rates.maxCoeff() > tuned_rate_range[1])
+      return HUGE_VAL;
     Stability worst;
     for (const model::Problem& extreme : extremes_) {
       const LinearScheme scheme = with_rates(extreme, rates);
       for (const Wavenumber& k : waves_) {
         const Eigen::MatrixXcd step = scheme.amplification(k);
         // A high power that is small proves stability, at less cost than the eigenvalues.
-        if (after(step, 64, Eigen::MatrixXcd::Identity(step.rows(), step.cols())).norm() < 1) continue;
+        if (after(step, 64, Eigen::MatrixXcd::Identity(step.rows(), step.cols())).norm() < 1)
+          continue;
         worst.amplification = std::max(worst.amplification, model::spectral_radius(step));
       }
     }
@@ -96,13 +105,16 @@ class Tuner {
     OperatingPoint at = survey.extremes.front();
     if (!problem.flow) return at;
     const formula::Points cells = sample_cells(problem, coarse_window(problem.domain, 64));
-    const std::vector<double> values = formula::PointFunction(problem.flow->initial_velocity, kernel::reference_kernels())(cells);
+    const std::vector<double> values =
+        formula::PointFunction(problem.flow->initial_velocity, kernel::reference_kernels())(cells);
     std::ranges::fill(at.flow_velocity, 0);
-    for (std::size_t k = 0; k < values.size(); ++k) at.flow_velocity[k / cells.size()] += values[k] / static_cast<double>(cells.size());
+    for (std::size_t k = 0; k < values.size(); ++k)
+      at.flow_velocity[k / cells.size()] += values[k] / static_cast<double>(cells.size());
     return at;
   }
 
-  [[nodiscard]] LinearScheme with_rates(model::Problem problem, const Eigen::VectorXd& rates) const {
+  [[nodiscard]] LinearScheme with_rates(model::Problem problem,
+                                        const Eigen::VectorXd& rates) const {
     collision(problem).rates = {.values = named(rates)};
     return LinearScheme(std::move(problem));
   }
@@ -110,10 +122,15 @@ class Tuner {
   /// The logarithm of a wave's factor in one step of the differential equation.
   [[nodiscard]] Complex exact_rate(const Wavenumber& phase) const {
     const int d = typical_.domain.dimensions;
-    const Eigen::VectorXd k = Eigen::Map<const Eigen::VectorXd>(phase.data(), d) / typical_.domain.dx;
-    const model::Vector& velocity = typical_.flow ? typical_.flow->initial_velocity : *typical_.scalar->velocity;
-    model::Matrix spreading = model::Matrix::Identity(d, d) * (typical_.flow ? typical_.flow->viscosity : 1);
-    if (typical_.scalar) spreading = model::as_matrix(typical_.scalar->diffusivity) * model::as_matrix(typical_.scalar->diffused, {.state = {1}});
+    const Eigen::VectorXd k =
+        Eigen::Map<const Eigen::VectorXd>(phase.data(), d) / typical_.domain.dx;
+    const model::Vector& velocity =
+        typical_.flow ? typical_.flow->initial_velocity : *typical_.scalar->velocity;
+    model::Matrix spreading =
+        model::Matrix::Identity(d, d) * (typical_.flow ? typical_.flow->viscosity : 1);
+    if (typical_.scalar)
+      spreading = model::as_matrix(typical_.scalar->diffusivity) *
+                  model::as_matrix(typical_.scalar->diffused, {.state = {1}});
     return -typical_.dt * Complex(k.dot(spreading * k), (model::as_matrix({velocity}) * k)(0));
   }
 
@@ -127,16 +144,20 @@ class Tuner {
 
 }  // namespace
 
-Tuning tune(const model::Problem& problem, const std::string& equation, const Survey& survey, double end) {
+Tuning tune(const model::Problem& problem, const std::string& equation, const Survey& survey,
+            double end) {
   if (equation == "flow" ? problem.flow->relaxation_matrix : problem.scalar->relaxation_matrix) {
-    throw problem.error(equation + ".relaxation_matrix", "it leaves no free rates to tune. Remove it, and give the viscosity or diffusivity");
+    throw problem.error(
+        equation + ".relaxation_matrix",
+        "it leaves no free rates to tune. Remove it, and give the viscosity or diffusivity");
   }
   const kernel::FlushSubnormals flush;
   Tuner tuner(problem, equation, survey, end);
   const auto cost = [&](const Eigen::VectorXd& rates) { return tuner.cost(rates); };
   const int iterations = 25 * static_cast<int>(tuner.ones().size());
   Vertex best = minimise(cost, tuner.ones(), 0.3, iterations);
-  best = minimise(cost, best.point, -0.2, iterations);  // a fresh simplex, as the first may have flattened
+  best = minimise(cost, best.point, -0.2,
+                  iterations);  // a fresh simplex, as the first may have flattened
   bool stable = tuner.confirm_stable(best.point);
   for (int retry = 0; retry < 3 && !stable; ++retry) {
     best = minimise(cost, best.point, 0.1, iterations / 2);
@@ -150,8 +171,9 @@ Tuning tune(const model::Problem& problem, const std::string& equation, const Su
     stable = tuner.confirm_stable(best.point);
   }
   if (!stable) {
-    throw problem.error(equation + ".rates", "tuning found no rates that keep this case linearly stable with a margin. "
-                                             "Lower time.dt, or refine the grid");
+    throw problem.error(equation + ".rates",
+                        "tuning found no rates that keep this case linearly stable with a margin. "
+                        "Lower time.dt, or refine the grid");
   }
   Tuning result{tuner.named(best.point), tuner.error(best.point), tuner.error(tuner.ones()), {}};
   model::Problem tuned = problem;

@@ -12,7 +12,8 @@ void check(const Context& context, int ranks) {
   } catch (const Error& error) {
     context.warn(error.what());  // the run may be meant for a larger machine
   }
-  context.print(context.format == Format::json ? to_text(json) : describe(json) + "The case is valid.\n");
+  context.print(context.format == Format::json ? to_text(json)
+                                               : describe(json) + "The case is valid.\n");
 }
 
 }  // namespace gpmrt::app

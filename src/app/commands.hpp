@@ -58,6 +58,8 @@ void analyze(const Context& context, const AnalyzeRequest& request);
 void sweep(const Context& context, const AnalyzeRequest& request);
 void tune(const Context& context);
 
-inline const char* name_of(analysis::Scaling scaling) { return scaling == analysis::Scaling::diffusive ? "diffusive" : "acoustic"; }
+inline const char* name_of(analysis::Scaling scaling) {
+  return scaling == analysis::Scaling::diffusive ? "diffusive" : "acoustic";
+}
 
 }  // namespace gpmrt::app

@@ -2,7 +2,9 @@
 
 namespace gpmrt::app {
 
-std::string to_text(const Json& json) { return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n'; }
+std::string to_text(const Json& json) {
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
 
 void Context::print(const std::string& text) const {
   if (!world.is_root()) return;

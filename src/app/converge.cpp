@@ -18,16 +18,23 @@ std::vector<std::string> refined(const input::Case& base, int level, analysis::S
   const Step split = Step{1} << (scaling == analysis::Scaling::diffusive ? 2 * level : level);
   std::vector<Step> cells(domain.cells.begin(), domain.cells.begin() + domain.dimensions);
   for (Step& count : cells) count <<= level;
-  std::vector overrides{fmt::format("grid.cells=[{}]", fmt::join(cells, ", ")), fmt::format("time.dt={:.17e}", base.problem.dt / static_cast<double>(split))};
-  if (base.steps) overrides.push_back(fmt::format("time.steps={:.17e}", static_cast<double>(*base.steps) * static_cast<double>(split)));
+  std::vector overrides{
+      fmt::format("grid.cells=[{}]", fmt::join(cells, ", ")),
+      fmt::format("time.dt={:.17e}", base.problem.dt / static_cast<double>(split))};
+  if (base.steps)
+    overrides.push_back(fmt::format("time.steps={:.17e}",
+                                    static_cast<double>(*base.steps) * static_cast<double>(split)));
   return overrides;
 }
 
 void run_to_end(solver::Simulation& simulation, const input::Case& its_case) {
   simulation.start();
   while (simulation.step() != its_case.steps) {
-    simulation.advance(std::min(steady_period, its_case.steps ? *its_case.steps - simulation.step() : steady_period));
-    if (its_case.steady_tolerance && simulation.step() % steady_period == 0 && simulation.relative_change() < *its_case.steady_tolerance) break;
+    simulation.advance(std::min(
+        steady_period, its_case.steps ? *its_case.steps - simulation.step() : steady_period));
+    if (its_case.steady_tolerance && simulation.step() % steady_period == 0 &&
+        simulation.relative_change() < *its_case.steady_tolerance)
+      break;
   }
   simulation.verify();
 }
@@ -35,9 +42,12 @@ void run_to_end(solver::Simulation& simulation, const input::Case& its_case) {
 /// Cubic interpolation along one axis, from a fine grid to the centre of coarse cell `index`. It is
 /// of fourth order, so that it does not hide a fourth-order scheme.
 struct Midpoint {
-  Midpoint(int index, int fine_cells) : first(std::max(0, std::min(2 * index - 1, fine_cells - 4))), weights(std::min(4, fine_cells), 1.0) {
+  Midpoint(int index, int fine_cells)
+      : first(std::max(0, std::min(2 * index - 1, fine_cells - 4))),
+        weights(std::min(4, fine_cells), 1.0) {
     for (int k = 0; k < std::ssize(weights); ++k) {
-      for (int other = 0; other < std::ssize(weights); ++other) weights[k] *= other == k ? 1 : (2 * index + 0.5 - first - other) / (k - other);
+      for (int other = 0; other < std::ssize(weights); ++other)
+        weights[k] *= other == k ? 1 : (2 * index + 0.5 - first - other) / (k - other);
     }
   }
   int first;
@@ -48,7 +58,9 @@ struct Midpoint {
 double difference(const grid::Grid& fine_grid, const Patch& fine_block, Patch coarse) {
   const auto [nx, ny] = fine_grid.domain().cells;
   const grid::Rect& c = coarse.cells;
-  Patch fine = gather(fine_grid.communicator(), fine_block, grid::Rect{2 * c.x0, 2 * c.x1, 2 * c.y0, 2 * c.y1}.grown(2, 2) & grid::Rect{0, nx, 0, ny});
+  Patch fine = gather(
+      fine_grid.communicator(), fine_block,
+      grid::Rect{2 * c.x0, 2 * c.x1, 2 * c.y0, 2 * c.y1}.grown(2, 2) & grid::Rect{0, nx, 0, ny});
   std::vector<grid::PreciseSum> sums(2);
   for (int y = c.y0; y < c.y1; ++y) {
     const Midpoint across(y, ny);
@@ -56,7 +68,8 @@ double difference(const grid::Grid& fine_grid, const Patch& fine_block, Patch co
       const Midpoint along(x, nx);
       double gap = -coarse.at(x, y);
       for (int j = 0; j < std::ssize(across.weights); ++j) {
-        for (int i = 0; i < std::ssize(along.weights); ++i) gap += across.weights[j] * along.weights[i] * fine.at(along.first + i, across.first + j);
+        for (int i = 0; i < std::ssize(along.weights); ++i)
+          gap += across.weights[j] * along.weights[i] * fine.at(along.first + i, across.first + j);
       }
       if (std::isnan(gap)) continue;
       sums[0].add(gap * gap);
@@ -70,24 +83,33 @@ double difference(const grid::Grid& fine_grid, const Patch& fine_block, Patch co
 /// The errors of each grid, against the exact solution or else against the next finer grid.
 class Study {
  public:
-  explicit Study(const model::System& system) : exact_(std::ranges::any_of(system.observables, [](const auto& o) { return o.exact.has_value(); })) {}
+  explicit Study(const model::System& system)
+      : exact_(std::ranges::any_of(system.observables,
+                                   [](const auto& o) { return o.exact.has_value(); })) {}
 
   [[nodiscard]] bool has_exact() const { return exact_; }
 
   void add(solver::Simulation& simulation, const input::Case& its_case) {
     const model::Problem& problem = its_case.problem;
-    levels_.push_back({{"cells", std::vector(problem.domain.cells.begin(), problem.domain.cells.begin() + problem.domain.dimensions)},
-                       {"dx", problem.domain.dx},
-                       {"dt", problem.dt},
-                       {"steps", simulation.step()}});
+    levels_.push_back(
+        {{"cells", std::vector(problem.domain.cells.begin(),
+                               problem.domain.cells.begin() + problem.domain.dimensions)},
+         {"dx", problem.domain.dx},
+         {"dt", problem.dt},
+         {"steps", simulation.step()}});
     const std::vector<std::string> names = solver::measurement_names(problem, {});
     const std::vector<double> measured = simulation.measure();
     for (const model::Observable& observable : simulation.plan().system.observables) {
-      if (observable.exact) errors_[observable.name].push_back(measured[std::ranges::find(names, observable.name + "_rmse") - names.begin()]);
+      if (observable.exact)
+        errors_[observable.name].push_back(
+            measured[std::ranges::find(names, observable.name + "_rmse") - names.begin()]);
       if (exact_ || observable.name == "density") continue;
       Patch block(simulation.grid().owned_globally());
-      simulation.evaluate(observable.value, simulation.grid().owned(), block.values.data(), std::numeric_limits<double>::quiet_NaN());
-      if (coarser_.contains(observable.name)) errors_[observable.name].push_back(difference(simulation.grid(), block, coarser_.at(observable.name)));
+      simulation.evaluate(observable.value, simulation.grid().owned(), block.values.data(),
+                          std::numeric_limits<double>::quiet_NaN());
+      if (coarser_.contains(observable.name))
+        errors_[observable.name].push_back(
+            difference(simulation.grid(), block, coarser_.at(observable.name)));
       coarser_.insert_or_assign(observable.name, std::move(block));
     }
   }
@@ -100,12 +122,20 @@ class Study {
     Json fields;
     for (const auto& [name, values] : errors) {
       std::vector<double> orders;
-      for (std::size_t k = 1; k < values.size(); ++k) orders.push_back(std::log2(values[k - 1] / values[k]));
+      for (std::size_t k = 1; k < values.size(); ++k)
+        orders.push_back(std::log2(values[k - 1] / values[k]));
       fields[name] = {{"errors", values}, {"orders", orders}};
     }
-    const char* main = errors.contains("phi") ? "phi" : errors.contains("velocity") ? "velocity" : "pressure";
-    return {{"scaling", name_of(scaling)}, {"reference", exact_ ? "exact" : "next finer grid"}, {"field", main},
-            {"errors", fields[main]["errors"]}, {"orders", fields[main]["orders"]}, {"levels", levels_}, {"fields", fields}};
+    const char* main = errors.contains("phi")        ? "phi"
+                       : errors.contains("velocity") ? "velocity"
+                                                     : "pressure";
+    return {{"scaling", name_of(scaling)},
+            {"reference", exact_ ? "exact" : "next finer grid"},
+            {"field", main},
+            {"errors", fields[main]["errors"]},
+            {"orders", fields[main]["orders"]},
+            {"levels", levels_},
+            {"fields", fields}};
   }
 
  private:
@@ -116,14 +146,21 @@ class Study {
 };
 
 std::string as_table(const Json& result) {
-  std::string text = fmt::format("Root-mean-square errors against the {}, at the {} scaling\n{:>13} {:>11} {:>11}", result["reference"] == "exact" ? "exact solution" : "next finer grid",
-                                 result["scaling"].get<std::string>(), "cells", "dx", "dt");
-  for (const auto& field : result["fields"].items()) text += fmt::format(" {:>12} {:>5}", field.key(), "order");
+  std::string text =
+      fmt::format("Root-mean-square errors against the {}, at the {} scaling\n{:>13} {:>11} {:>11}",
+                  result["reference"] == "exact" ? "exact solution" : "next finer grid",
+                  result["scaling"].get<std::string>(), "cells", "dx", "dt");
+  for (const auto& field : result["fields"].items())
+    text += fmt::format(" {:>12} {:>5}", field.key(), "order");
   for (std::size_t k = 0; k < result["errors"].size(); ++k) {
     const Json& level = result["levels"][k];
-    text += fmt::format("\n{:>13} {:11.5g} {:11.5g}", fmt::to_string(fmt::join(level["cells"].get<std::vector<int>>(), " x ")), level["dx"].get<double>(), level["dt"].get<double>());
+    text += fmt::format("\n{:>13} {:11.5g} {:11.5g}",
+                        fmt::to_string(fmt::join(level["cells"].get<std::vector<int>>(), " x ")),
+                        level["dx"].get<double>(), level["dt"].get<double>());
     for (const Json& field : result["fields"]) {
-      text += fmt::format(" {:12.5e} {:>5}", field["errors"][k].get<double>(), k == 0 ? "" : fmt::format("{:.2f}", field["orders"][k - 1].get<double>()));
+      text +=
+          fmt::format(" {:12.5e} {:>5}", field["errors"][k].get<double>(),
+                      k == 0 ? "" : fmt::format("{:.2f}", field["orders"][k - 1].get<double>()));
     }
   }
   return text + '\n';
@@ -133,14 +170,21 @@ std::string as_table(const Json& result) {
 
 void converge(const Context& context, int levels, analysis::Scaling scaling) {
   const input::Case base = input::read_case(context.world, context.source);
-  if (!base.map_keys.empty()) throw base.problem.error(base.map_keys.front(), "a dataset fits one grid only, so it cannot be refined. Use a formula");
+  if (!base.map_keys.empty())
+    throw base.problem.error(
+        base.map_keys.front(),
+        "a dataset fits one grid only, so it cannot be refined. Use a formula");
   Study study(model::discretise(base.problem));
-  if (!study.has_exact() && levels < 3) throw bad_input("without an exact solution, an order needs three grids. Give --levels 3 or more");
+  if (!study.has_exact() && levels < 3)
+    throw bad_input(
+        "without an exact solution, an order needs three grids. Give --levels 3 or more");
 
   // Refuse a bad fine grid before any time goes into the coarse ones.
   std::vector<std::pair<input::Case, solver::Plan>> grids;
   for (int level = 0; level < levels; ++level) {
-    const input::Case its_case = level == 0 ? base : input::read_case(context.world, context.with(refined(base, level, scaling)));
+    const input::Case its_case =
+        level == 0 ? base
+                   : input::read_case(context.world, context.with(refined(base, level, scaling)));
     const solver::Plan plan(its_case.problem, its_case.options, context.world.size());
     require_memory(context.world, its_case, plan);
     grids.emplace_back(its_case, plan);
@@ -152,7 +196,8 @@ void converge(const Context& context, int levels, analysis::Scaling scaling) {
     run_to_end(simulation, its_case);
     study.add(simulation, its_case);
   }
-  context.print(context.format == Format::json ? to_text(study.result(scaling)) : as_table(study.result(scaling)));
+  context.print(context.format == Format::json ? to_text(study.result(scaling))
+                                               : as_table(study.result(scaling)));
 }
 
 }  // namespace gpmrt::app

@@ -9,17 +9,20 @@ namespace gpmrt::app {
 std::string latex_term(double coefficient, const std::string& factor) {
   std::string number = fmt::format("{:.10g}", std::abs(coefficient));
   if (const std::size_t e = number.find('e'); e != std::string::npos) {
-    number = fmt::format("{}\\times10^{{{}}}", number.substr(0, e), std::stoi(number.substr(e + 1)));
+    number =
+        fmt::format("{}\\times10^{{{}}}", number.substr(0, e), std::stoi(number.substr(e + 1)));
   }
   const char sign = coefficient < 0 ? '-' : '+';
   if (factor.empty()) return fmt::format("{} {}", sign, number);
-  return number == "1" ? fmt::format("{} {}", sign, factor) : fmt::format("{} {}\\,{}", sign, number, factor);
+  return number == "1" ? fmt::format("{} {}", sign, factor)
+                       : fmt::format("{} {}\\,{}", sign, number, factor);
 }
 
 std::string latex_equation(const std::string& left, const std::vector<std::string>& terms) {
   constexpr std::size_t terms_per_line = 2;
   std::string text = "\\begin{align*}\n" + left + " ={}&" + (terms.empty() ? " 0" : "");
-  for (std::size_t k = 0; k < terms.size(); ++k) text += (k > 0 && k % terms_per_line == 0 ? " \\\\\n  & " : " ") + terms[k];
+  for (std::size_t k = 0; k < terms.size(); ++k)
+    text += (k > 0 && k % terms_per_line == 0 ? " \\\\\n  & " : " ") + terms[k];
   return text + "\n\\end{align*}\n";
 }
 

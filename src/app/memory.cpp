@@ -17,7 +17,8 @@ double control_group_limit() {
     const bool unified = line.starts_with("0::");
     if (!unified && line.find(":memory:") == std::string::npos) continue;
     const std::string root = unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
-    for (std::string group = line.substr(line.rfind(':') + 1) + "/"; group.find('/') != std::string::npos;) {
+    for (std::string group = line.substr(line.rfind(':') + 1) + "/";
+         group.find('/') != std::string::npos;) {
       group.resize(group.rfind('/'));
       std::ifstream file(root + group + (unified ? "/memory.max" : "/memory.limit_in_bytes"));
       if (double limit = 0; file >> limit) least = std::min(least, limit);
@@ -29,7 +30,8 @@ double control_group_limit() {
 double available_on_node() {
   std::ifstream file("/proc/meminfo");
   for (std::string word; file >> word;) {
-    if (double kibibytes = 0; word == "MemAvailable:" && file >> kibibytes) return std::min(1024 * kibibytes, control_group_limit());
+    if (double kibibytes = 0; word == "MemAvailable:" && file >> kibibytes)
+      return std::min(1024 * kibibytes, control_group_limit());
   }
   return control_group_limit();
 }
@@ -41,17 +43,21 @@ double bytes_per_rank(const input::Case& its_case, const solver::Plan& plan) {
   return plan.bytes_per_rank(its_case.monitoring.steadiness ? watched : 0);
 }
 
-void require_memory(const grid::Communicator& communicator, const input::Case& its_case, const solver::Plan& plan) {
+void require_memory(const grid::Communicator& communicator, const input::Case& its_case,
+                    const solver::Plan& plan) {
   const double own = bytes_per_rank(its_case, plan);
   const double on_node = communicator.sum_on_node(own);
   communicator.share_errors([&] {
     const auto require = [&](double needed, double available, const char* where) {
       if (needed <= available) return;
-      throw plan.problem.error("grid.cells", fmt::format("the grid needs about {} of memory {}, and {} is available. Use more nodes, or a coarser grid",
-                                                         format_bytes(needed), where, format_bytes(available)));
+      throw plan.problem.error("grid.cells",
+                               fmt::format("the grid needs about {} of memory {}, and {} is "
+                                           "available. Use more nodes, or a coarser grid",
+                                           format_bytes(needed), where, format_bytes(available)));
     };
     require(on_node, available_on_node(), "on a node");
-    if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0) require(own, static_cast<double>(limit.rlim_cur), "in each process (see ulimit -v)");
+    if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0)
+      require(own, static_cast<double>(limit.rlim_cur), "in each process (see ulimit -v)");
   });
 }
 

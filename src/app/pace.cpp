@@ -24,15 +24,22 @@ void Pace::advance(Step limit) {
   const double seconds = context_.world.max(wall_seconds() - before);
   seconds_ += seconds;
   const Step fused = simulation_.plan().steps_per_exchange;
-  const double fits = std::min(8.0 * static_cast<double>(batch_), wanted_seconds / seconds * static_cast<double>(steps));
+  const double fits = std::min(8.0 * static_cast<double>(batch_),
+                               wanted_seconds / seconds * static_cast<double>(steps));
   batch_ = std::max<Step>(1, static_cast<Step>(fits) / fused) * fused;
 }
 
 double Pace::mlups() const {
-  return seconds_ > 0 ? simulation_.plan().problem.domain.cell_count() * static_cast<double>(steps_taken()) / seconds_ / 1e6 : 0;
+  return seconds_ > 0 ? simulation_.plan().problem.domain.cell_count() *
+                            static_cast<double>(steps_taken()) / seconds_ / 1e6
+                      : 0;
 }
 
-double Pace::batch_seconds() const { return steps_taken() > 0 ? seconds_ * static_cast<double>(batch_) / static_cast<double>(steps_taken()) : 0; }
+double Pace::batch_seconds() const {
+  return steps_taken() > 0
+             ? seconds_ * static_cast<double>(batch_) / static_cast<double>(steps_taken())
+             : 0;
+}
 
 void Pace::report_progress(double last_change) {
   const double now = wall_seconds();
@@ -43,7 +50,10 @@ void Pace::report_progress(double last_change) {
   if (last_step_) line += fmt::format(" of {} ({}%)", *last_step_, 100 * step / *last_step_);
   line += fmt::format(", t = {:.6g}, {:.1f} MLUPS", simulation_.time(), mlups());
   if (std::isfinite(last_change)) line += fmt::format(", change {:.2e}", last_change);
-  if (last_step_) line += fmt::format(", {} left", format_duration((now - began_) * static_cast<double>(*last_step_ - step) / static_cast<double>(steps_taken())));
+  if (last_step_)
+    line += fmt::format(", {} left",
+                        format_duration((now - began_) * static_cast<double>(*last_step_ - step) /
+                                        static_cast<double>(steps_taken())));
   context_.print(line + '\n');
 }
 

@@ -12,7 +12,8 @@ namespace gpmrt::app {
 /// the step alone, so a resumed run writes what an unbroken one does. Everything is collective.
 class Recorder {
  public:
-  Recorder(const Context& context, const Beginning& beginning, const output::Folder& folder, solver::Simulation& simulation);
+  Recorder(const Context& context, const Beginning& beginning, const output::Folder& folder,
+           solver::Simulation& simulation);
 
   /// The first step after the current one at which something is due.
   [[nodiscard]] Step next_due() const;

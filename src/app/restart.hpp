@@ -18,6 +18,7 @@ struct Beginning {
 };
 
 /// Changes nothing on the disk. Throws if the run would lose or mix up earlier results. Collective.
-Beginning find_beginning(const Context& context, const RunRequest& request, const input::Case& its_case, const output::Folder& folder);
+Beginning find_beginning(const Context& context, const RunRequest& request,
+                         const input::Case& its_case, const output::Folder& folder);
 
 }  // namespace gpmrt::app

@@ -9,7 +9,8 @@
 namespace gpmrt::app {
 namespace {
 
-Json review_equation(const model::Problem& problem, const std::string& equation, const analysis::Survey& survey, std::vector<std::string>& warnings) {
+Json review_equation(const model::Problem& problem, const std::string& equation,
+                     const analysis::Survey& survey, std::vector<std::string>& warnings) {
   const model::Problem frozen = analysis::frozen(problem, equation, survey.extremes.front());
   const bool is_flow = equation == "flow";
   const model::Lattice& lattice = is_flow ? problem.flow->lattice : problem.scalar->lattice;
@@ -19,32 +20,43 @@ Json review_equation(const model::Problem& problem, const std::string& equation,
   const analysis::Stability stability = analysis::stability(problem, equation, survey, 16);
 
   const double high_mach_number = is_flow ? 0.3 : 0.6;  // a scalar has no compressibility error
-  const auto warn = [&](const std::string& message) { warnings.emplace_back(problem.error("time.dt", message).what()); };
+  const auto warn = [&](const std::string& message) {
+    warnings.emplace_back(problem.error("time.dt", message).what());
+  };
   if (speed / sound_speed > high_mach_number) {
-    warn(fmt::format("the {}'s Mach number is high: {:.3g}. Errors grow with its square; lower dt to bring it below {}", equation, speed / sound_speed, high_mach_number));
+    warn(
+        fmt::format("the {}'s Mach number is high: {:.3g}. Errors grow with its square; lower dt "
+                    "to bring it below {}",
+                    equation, speed / sound_speed, high_mach_number));
   } else if (is_flow && survey.driven_speed / sound_speed > 2 * high_mach_number) {
-    warn(fmt::format("the force or pressure may drive the flow to a high Mach number, up to about {:.2g}. If it does, lower dt", survey.driven_speed / sound_speed));
+    warn(
+        fmt::format("the force or pressure may drive the flow to a high Mach number, up to about "
+                    "{:.2g}. If it does, lower dt",
+                    survey.driven_speed / sound_speed));
   }
   if (!stability.stable()) {
-    warn(fmt::format("the {}'s scheme is linearly {}. Lower dt, refine the grid, or see 'gpmrt analyze' and 'gpmrt tune'", equation, describe(stability, problem.domain)));
+    warn(
+        fmt::format("the {}'s scheme is linearly {}. Lower dt, refine the grid, or see 'gpmrt "
+                    "analyze' and 'gpmrt tune'",
+                    equation, describe(stability, problem.domain)));
   }
-  return {{"lattice", lattice.name},
-          {"sound_speed", sound_speed},
-          {"mach", speed / sound_speed},
-          {"cell_peclet", speed * problem.domain.dx / coefficient},
-          {"rates", rates_of(frozen)},
-          {"stability", to_json(stability, problem.domain)}};
+  return {{"lattice", lattice.name},     {"sound_speed", sound_speed},
+          {"mach", speed / sound_speed}, {"cell_peclet", speed * problem.domain.dx / coefficient},
+          {"rates", rates_of(frozen)},   {"stability", to_json(stability, problem.domain)}};
 }
 
 Json review_on_root(const input::Case& its_case, const solver::Plan& plan) {
   const model::Problem& problem = plan.problem;
   analysis::check_samples(problem, plan.system, its_case.end_time());
   const analysis::Survey survey = analysis::survey(problem, its_case.end_time());
-  const auto along_axes = [&](const std::array<int, 2>& pair) { return std::vector(pair.begin(), pair.begin() + problem.domain.dimensions); };
+  const auto along_axes = [&](const std::array<int, 2>& pair) {
+    return std::vector(pair.begin(), pair.begin() + problem.domain.dimensions);
+  };
   const int ranks = plan.split[0] * plan.split[1];
   Json json{{"method", plan.stencils.empty() ? "lb" : "fd"},
             {"cells", along_axes(problem.domain.cells)},
-            {"dx", problem.domain.dx},
+            {"lower", std::vector(problem.domain.lower.begin(), problem.domain.lower.begin() + problem.domain.dimensions)},
+{"dx", problem.domain.dx},
             {"dt", problem.dt},
             {"dt_is_automatic", its_case.choices.contains("time.dt")},
             {"steps", its_case.steps ? Json(*its_case.steps) : Json()},
@@ -60,9 +72,14 @@ Json review_on_root(const input::Case& its_case, const solver::Plan& plan) {
             {"memory_bytes_per_rank", std::llround(bytes_per_rank(its_case, plan))}};
   std::vector<std::string> warnings = its_case.warnings;
   if (plan.steps_per_exchange < its_case.options.steps_per_exchange.value_or(1)) {
-    warnings.emplace_back(problem.error("parallel.steps_per_exchange", "scalar.auxiliary needs an exchange in every step, so 1 is used").what());
+    warnings.emplace_back(
+        problem
+            .error("parallel.steps_per_exchange",
+                   "scalar.auxiliary needs an exchange in every step, so 1 is used")
+            .what());
   }
-  for (const std::string& equation : analysis::equations(problem)) json[equation] = review_equation(problem, equation, survey, warnings);
+  for (const std::string& equation : analysis::equations(problem))
+    json[equation] = review_equation(problem, equation, survey, warnings);
   json["warnings"] = warnings;
   return json;
 }
@@ -70,52 +87,77 @@ Json review_on_root(const input::Case& its_case, const solver::Plan& plan) {
 }  // namespace
 
 Json review(const Context& context, const input::Case& its_case, const solver::Plan& plan) {
-  Json json = Json::parse(context.world.on_root([&] { return to_text(review_on_root(its_case, plan)); }));
+  Json json =
+      Json::parse(context.world.on_root([&] { return to_text(review_on_root(its_case, plan)); }));
   for (const Json& warning : json["warnings"]) context.warn(warning);
   return json;
 }
 
 std::string describe(const Json& review) {
-  const auto number = [](const Json& value) { return value.is_number() ? value.get<double>() : HUGE_VAL; };
-  const auto product = [](const Json& counts) { return fmt::to_string(fmt::join(counts.get<std::vector<int>>(), " x ")); };
-  std::string text = fmt::format("grid     {} cells, dx = {:.6g}\n", product(review["cells"]), number(review["dx"]));
-  text += fmt::format("time     dt = {:.10g}{}, {}\n", number(review["dt"]), review["dt_is_automatic"] ? " (chosen)" : "",
-                      review["steps"].is_null() ? "until steady" : review["steps"].dump() + " steps");
-  text += fmt::format("scheme   {}, a = {:.6g}, b = {:.6g}, particle speed {:.6g}\n", review["method"].get<std::string>(), number(review["a"]),
-                      number(review["b"]), number(review["particle_speed"]));
+  const auto number = [](const Json& value) {
+    return value.is_number() ? value.get<double>() : HUGE_VAL;
+  };
+  const auto product = [](const Json& counts) {
+    return fmt::to_string(fmt::join(counts.get<std::vector<int>>(), " x "));
+  };
+  std::string text = fmt::format("grid     {} cells, dx = {:.6g}\n", product(review["cells"]),
+                                 number(review["dx"]));
+  text +=
+      fmt::format("time     dt = {:.10g}{}, {}\n", number(review["dt"]),
+                  review["dt_is_automatic"] ? " (chosen)" : "",
+                  review["steps"].is_null() ? "until steady" : review["steps"].dump() + " steps");
+  text += fmt::format("scheme   {}, a = {:.6g}, b = {:.6g}, particle speed {:.6g}\n",
+                      review["method"].get<std::string>(), number(review["a"]), number(review["b"]),
+                      number(review["particle_speed"]));
   for (const char* equation : {"scalar", "flow"}) {
     if (!review.contains(equation)) continue;
     const Json& its = review[equation];
-    text += fmt::format("{:8} {}, Mach number {:.3g}, cell Peclet number {:.3g}, largest amplification {:.6f}\n         rates:", equation,
-                        its["lattice"].get<std::string>(), number(its["mach"]), number(its["cell_peclet"]), number(its["stability"]["amplification"]));
-    for (const auto& [name, rate] : its["rates"].items()) text += fmt::format(" {} {:.6g}", name, number(rate));
+    text += fmt::format(
+        "{:8} {}, Mach number {:.3g}, cell Peclet number {:.3g}, largest amplification {:.6f}\n    "
+        "     rates:",
+        equation, its["lattice"].get<std::string>(), number(its["mach"]),
+        number(its["cell_peclet"]), number(its["stability"]["amplification"]));
+    for (const auto& [name, rate] : its["rates"].items())
+      text += fmt::format(" {} {:.6g}", name, number(rate));
     text += '\n';
   }
-  text += fmt::format("ranks    {} as {}, {} kernels, {} step(s) for each exchange\n", review["ranks"].dump(), product(review["split"]),
+  text += fmt::format("ranks    {} as {}, {} kernels, {} step(s) for each exchange\n",
+                      review["ranks"].dump(), product(review["split"]),
                       review["simd"].get<std::string>(), review["steps_per_exchange"].dump());
-  return text + fmt::format("memory   {} for the fields, {} on each rank\n", format_bytes(review["memory_bytes"]), format_bytes(review["memory_bytes_per_rank"]));
+  return text + fmt::format("memory   {} for the fields, {} on each rank\n",
+                            format_bytes(review["memory_bytes"]),
+                            format_bytes(review["memory_bytes_per_rank"]));
 }
 
 Json rates_of(const model::Problem& frozen_problem) {
   const model::Species species = model::discretise(frozen_problem).species.front();
   const model::Matrix& s = species.relaxation.value();
-  if (species.lattice.dimensions == 1) return {{"s1", s(1, 1)}, {"s2", s(2, 2)}, {"w0", species.lattice.weights[0]}};
+  if (species.lattice.dimensions == 1)
+    return {{"s1", s(1, 1)}, {"s2", s(2, 2)}, {"w0", species.lattice.weights[0]}};
   Json rates = Json::object();
-  if (!species.is_flow()) rates = {{"flux_xx", s(1, 1)}, {"flux_xy", s(1, 2)}, {"flux_yy", s(2, 2)}};
-  for (int k = 3; k < species.lattice.size(); ++k) rates[model::rate_names().at(species.lattice.moments[k].rate)] = s(k, k);
+  if (!species.is_flow())
+    rates = {{"flux_xx", s(1, 1)}, {"flux_xy", s(1, 2)}, {"flux_yy", s(2, 2)}};
+  for (int k = 3; k < species.lattice.size(); ++k)
+    rates[model::rate_names().at(species.lattice.moments[k].rate)] = s(k, k);
   return rates;
 }
 
 Json to_json(const analysis::Stability& stability, const model::Domain& domain) {
-  const std::vector phase(stability.wavenumber.begin(), stability.wavenumber.begin() + domain.dimensions);
+  const std::vector phase(stability.wavenumber.begin(),
+                          stability.wavenumber.begin() + domain.dimensions);
   std::vector wavenumber = phase;
   for (double& k : wavenumber) k /= domain.dx;
-  return {{"stable", stability.stable()}, {"amplification", stability.amplification}, {"wavenumber", wavenumber}, {"wavenumber_dx", phase}};
+  return {{"stable", stability.stable()},
+          {"amplification", stability.amplification},
+          {"wavenumber", wavenumber},
+          {"wavenumber_dx", phase}};
 }
 
 std::string describe(const analysis::Stability& stability, const model::Domain& domain) {
-  return fmt::format("{}: the largest amplification is {:.9g} for each step, at wavenumber k dx = ({:.4g})", stability.stable() ? "stable" : "unstable",
-                     stability.amplification, fmt::join(std::span(stability.wavenumber).first(domain.dimensions), ", "));
+  return fmt::format(
+      "{}: the largest amplification is {:.9g} for each step, at wavenumber k dx = ({:.4g})",
+      stability.stable() ? "stable" : "unstable", stability.amplification,
+      fmt::join(std::span(stability.wavenumber).first(domain.dimensions), ", "));
 }
 
 }  // namespace gpmrt::app

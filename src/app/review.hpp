@@ -22,6 +22,7 @@ std::string describe(const analysis::Stability& stability, const model::Domain& 
 /// An estimate of the memory of one rank's fields.
 double bytes_per_rank(const input::Case& its_case, const solver::Plan& plan);
 /// Throws unless they fit on every node. Collective.
-void require_memory(const grid::Communicator& communicator, const input::Case& its_case, const solver::Plan& plan);
+void require_memory(const grid::Communicator& communicator, const input::Case& its_case,
+                    const solver::Plan& plan);
 
 }  // namespace gpmrt::app

@@ -16,7 +16,8 @@ namespace {
 /// A simulation that has its state, on its way to the end.
 class Run {
  public:
-  Run(const Context& context, const Beginning& beginning, const output::Folder& folder, solver::Simulation& simulation)
+  Run(const Context& context, const Beginning& beginning, const output::Folder& folder,
+      solver::Simulation& simulation)
       : context_(context),
         case_(beginning.its_case),
         folder_(folder),
@@ -33,7 +34,9 @@ class Run {
         pace_.report_progress(last_change_);
         take_steps();
         if (ended()) break;
-        if (const auto reason = stop_requests.reason(2 * (pace_.batch_seconds() + recorder_.checkpoint_seconds()))) return stop_early(*reason);
+        if (const auto reason =
+                stop_requests.reason(2 * (pace_.batch_seconds() + recorder_.checkpoint_seconds())))
+          return stop_early(*reason);
       }
       recorder_.record(true);
       if (ends_with_checkpoint) recorder_.checkpoint(last_change_);
@@ -46,14 +49,19 @@ class Run {
   }
 
  private:
-  [[nodiscard]] bool steady() const { return case_.steady_tolerance && simulation_.step() % steady_period == 0 && last_change_ < *case_.steady_tolerance; }
+  [[nodiscard]] bool steady() const {
+    return case_.steady_tolerance && simulation_.step() % steady_period == 0 &&
+           last_change_ < *case_.steady_tolerance;
+  }
   [[nodiscard]] bool ended() const { return steady() || simulation_.step() == case_.steps; }
 
   void take_steps() {
     Step limit = std::min(recorder_.next_due(), case_.steps.value_or(recorder_.next_due()));
-    if (case_.steady_tolerance) limit = std::min(limit, next_multiple(simulation_.step(), steady_period));
+    if (case_.steady_tolerance)
+      limit = std::min(limit, next_multiple(simulation_.step(), steady_period));
     pace_.advance(limit);
-    if (case_.steady_tolerance && simulation_.step() % steady_period == 0) last_change_ = simulation_.relative_change();
+    if (case_.steady_tolerance && simulation_.step() % steady_period == 0)
+      last_change_ = simulation_.relative_change();
   }
 
   Exit stop_early(const std::string& reason) {
@@ -61,13 +69,15 @@ class Run {
     recorder_.checkpoint(last_change_);
     folder_.remove(output::stop_name);
     conclude("interrupted");
-    context_.print(fmt::format("Stopped by {}, with a checkpoint. Run again with --restart auto to go on.\n", reason));
+    context_.print(fmt::format(
+        "Stopped by {}, with a checkpoint. Run again with --restart auto to go on.\n", reason));
     return Exit::stopped;
   }
 
   void conclude(const std::string& status) {
     const Json& measured = recorder_.measurements();
-    std::string text = fmt::format("{} at step {}, t = {:.9g}, after {}; {:.1f} MLUPS\n", status, simulation_.step(), simulation_.time(),
+    std::string text = fmt::format("{} at step {}, t = {:.9g}, after {}; {:.1f} MLUPS\n", status,
+                                   simulation_.step(), simulation_.time(),
                                    format_duration(wall_seconds()), pace_.mlups());
     Json errors = Json::object();
     for (const model::Observable& observable : simulation_.plan().system.observables) {
@@ -77,7 +87,8 @@ class Run {
       errors[observable.name] = {{"rmse", rmse}, {"max", largest}};
       text += fmt::format("error of {}: rmse {:.6e}, max {:.6e}\n", observable.name, rmse, largest);
     }
-    for (const input::Report& report : case_.reports) text += fmt::format("{} = {:.7g}\n", report.name, measured[report.name].get<double>());
+    for (const input::Report& report : case_.reports)
+      text += fmt::format("{} = {:.7g}\n", report.name, measured[report.name].get<double>());
     write_summary(status, {{"errors", errors}, {"measurements", measured}});
     context_.print(text + fmt::format("results  {}\n", folder_.path().string()));
   }
@@ -87,27 +98,30 @@ class Run {
     const solver::Plan& plan = simulation_.plan();
     Json seconds{{"total", world.max(wall_seconds())}, {"stepping", pace_.stepping_seconds()}};
     const grid::StageSeconds own = grid::StageTimer::seconds();
-    for (std::size_t k = 0; k < own.size(); ++k) seconds[grid::stage_names[k]] = world.sum(own[k]) / world.size();
+    for (std::size_t k = 0; k < own.size(); ++k)
+      seconds[grid::stage_names[k]] = world.sum(own[k]) / world.size();
     rusage usage{};
     getrusage(RUSAGE_SELF, &usage);
     const double peak = 1024.0 * static_cast<double>(usage.ru_maxrss);
-    Json summary{{"status", status},
-                 {"steps", simulation_.step()},
-                 {"time", simulation_.time()},
-                 {"dt", plan.problem.dt},
-                 {"cells", std::vector(plan.problem.domain.cells.begin(), plan.problem.domain.cells.begin() + plan.problem.domain.dimensions)},
-                 {"method", plan.stencils.empty() ? "lb" : "fd"},
-                 {"ranks", world.size()},
-                 {"split", plan.split},
-                 {"simd", plan.kernels->name},
-                 {"steps_per_exchange", plan.steps_per_exchange},
-                 {"steps_taken", pace_.steps_taken()},
-                 {"mlups", pace_.mlups()},
-                 {"seconds", seconds},
-                 {"peak_memory_bytes", std::llround(world.sum(peak))},
-                 {"peak_memory_bytes_per_rank", std::llround(world.max(peak))},
-                 {"version", version()},
-                 {"errors", Json::object()}};
+    Json summary{
+        {"status", status},
+        {"steps", simulation_.step()},
+        {"time", simulation_.time()},
+        {"dt", plan.problem.dt},
+        {"cells", std::vector(plan.problem.domain.cells.begin(),
+                              plan.problem.domain.cells.begin() + plan.problem.domain.dimensions)},
+        {"method", plan.stencils.empty() ? "lb" : "fd"},
+        {"ranks", world.size()},
+        {"split", plan.split},
+        {"simd", plan.kernels->name},
+        {"steps_per_exchange", plan.steps_per_exchange},
+        {"steps_taken", pace_.steps_taken()},
+        {"mlups", pace_.mlups()},
+        {"seconds", seconds},
+        {"peak_memory_bytes", std::llround(world.sum(peak))},
+        {"peak_memory_bytes_per_rank", std::llround(world.max(peak))},
+        {"version", version()},
+        {"errors", Json::object()}};
     summary.update(results);
     folder_.write(output::summary_name, to_text(summary));
   }
@@ -147,14 +161,19 @@ Exit run(const Context& context, const RunRequest& request) {
     simulation.start();
   }
   context.print(describe(reviewed));
-  if (beginning.checkpoint) context.print(fmt::format("restart  from {} at step {}\n", beginning.checkpoint->path.string(), simulation.step()));
+  if (beginning.checkpoint)
+    context.print(fmt::format("restart  from {} at step {}\n", beginning.checkpoint->path.string(),
+                              simulation.step()));
 
   // Only now that the new run is sure to begin do old files go.
   if (beginning.clears_folder) folder.remove_results();
   folder.remove_drafts();
   folder.remove(output::summary_name);
-  const bool checkpointing = its_case.checkpointing.every_steps || its_case.checkpointing.every_minutes || request.wall_time || request.restart;
-  return Run(context, beginning, folder, simulation).execute(StopRequests(context.world, folder, wall_time), checkpointing);
+  const bool checkpointing = its_case.checkpointing.every_steps ||
+                             its_case.checkpointing.every_minutes || request.wall_time ||
+                             request.restart;
+  return Run(context, beginning, folder, simulation)
+      .execute(StopRequests(context.world, folder, wall_time), checkpointing);
 }
 
 }  // namespace gpmrt::app

@@ -20,7 +20,9 @@ std::atomic<bool> signalled = false;
 
 }  // namespace
 
-double wall_seconds() { return std::chrono::duration<double>(std::chrono::steady_clock::now() - process_start).count(); }
+double wall_seconds() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - process_start).count();
+}
 
 double parse_wall_time(const std::string& text) {
   if (text == "UNLIMITED" || text == "infinite") return HUGE_VAL;
@@ -37,13 +39,17 @@ double parse_wall_time(const std::string& text) {
     separators += *at;
   }
   // The unit of the first number, among days, hours, minutes and seconds, for each form.
-  const std::map<std::string, std::size_t> forms{{"", 2}, {":", 2}, {"::", 1}, {"-", 0}, {"-:", 0}, {"-::", 0}};
+  const std::map<std::string, std::size_t> forms{{"", 2},  {":", 2},  {"::", 1},
+                                                 {"-", 0}, {"-:", 0}, {"-::", 0}};
   if (!valid || !forms.contains(separators)) {
-    throw bad_input("--wall-time '{}' is not a time. Write MM, MM:SS, HH:MM:SS, D-HH, D-HH:MM or D-HH:MM:SS", text);
+    throw bad_input(
+        "--wall-time '{}' is not a time. Write MM, MM:SS, HH:MM:SS, D-HH, D-HH:MM or D-HH:MM:SS",
+        text);
   }
   constexpr std::array units{86400, 3600, 60, 1};
   double seconds = 0;
-  for (std::size_t k = 0; k < parts.size(); ++k) seconds += parts[k] * units[forms.at(separators) + k];
+  for (std::size_t k = 0; k < parts.size(); ++k)
+    seconds += parts[k] * units[forms.at(separators) + k];
   return seconds > 0 ? seconds : HUGE_VAL;
 }
 
@@ -57,8 +63,10 @@ void StopRequests::listen() {
 std::optional<std::string> StopRequests::reason(double seconds_needed) const {
   // The launcher's start and end are outside this process's clock.
   const double reserve = std::clamp(0.05 * wall_time_, 0.4, 60.0);
-  const bool stop_file = communicator_.is_root() && access((folder_.path() / output::stop_name).c_str(), F_OK) == 0;
-  std::array flags{signalled ? 1.0 : 0.0, stop_file ? 1.0 : 0.0, wall_seconds() + seconds_needed + reserve > wall_time_ ? 1.0 : 0.0};
+  const bool stop_file =
+      communicator_.is_root() && access((folder_.path() / output::stop_name).c_str(), F_OK) == 0;
+  std::array flags{signalled ? 1.0 : 0.0, stop_file ? 1.0 : 0.0,
+                   wall_seconds() + seconds_needed + reserve > wall_time_ ? 1.0 : 0.0};
   communicator_.max(flags);
   if (flags[0] > 0) return "signal USR1";
   if (flags[1] > 0) return "the STOP file";

@@ -19,7 +19,8 @@ class StopRequests {
   /// Call first thing, so that an early USR1 does not kill the process.
   static void listen();
 
-  StopRequests(const grid::Communicator& communicator, const output::Folder& folder, double wall_time)
+  StopRequests(const grid::Communicator& communicator, const output::Folder& folder,
+               double wall_time)
       : communicator_(communicator), folder_(folder), wall_time_(wall_time) {}
 
   /// Why to stop now, given how long going on until the next call and then stopping would take.

@@ -8,7 +8,8 @@ namespace gpmrt::app {
 void tune(const Context& context) {
   context.world.root_does([&] {
     // The case's own rates play no part, so do not spend time on tuning them twice.
-    const input::Case its_case = input::read_case(context.source, {{"scalar.rates.bulk", 1}, {"flow.rates.bulk", 1}});
+    const input::Case its_case =
+        input::read_case(context.source, {{"scalar.rates.bulk", 1}, {"flow.rates.bulk", 1}});
     const model::Problem& problem = its_case.problem;
     analysis::check_samples(problem, model::discretise(problem), its_case.end_time());
     for (const std::string& warning : its_case.warnings) context.warn(warning);
@@ -16,16 +17,23 @@ void tune(const Context& context) {
     Json json;
     std::string text;
     for (const std::string& equation : analysis::equations(problem)) {
-      const analysis::Tuning tuning = analysis::tune(problem, equation, survey, its_case.end_time());
+      const analysis::Tuning tuning =
+          analysis::tune(problem, equation, survey, its_case.end_time());
       std::vector<std::string> settings;
       Json rates;
       for (const auto& [kind, rate] : tuning.rates) {
         rates[model::rate_names().at(kind)] = rate;
         settings.push_back(fmt::format("{} = {:.6f}", model::rate_names().at(kind), rate));
       }
-      json[equation] = {{"rates", rates}, {"predicted_error", tuning.error}, {"untuned_error", tuning.untuned_error}, {"stability", to_json(tuning.stability, problem.domain)}};
-      text += fmt::format("[{}]\nrates = {{ {} }}\n# Predicted error of the initial waves: {:.3e}, against {:.3e} with every free rate at 1.\n# Linearly {}.\n",
-                          equation, fmt::join(settings, ", "), tuning.error, tuning.untuned_error, describe(tuning.stability, problem.domain));
+      json[equation] = {{"rates", rates},
+                        {"predicted_error", tuning.error},
+                        {"untuned_error", tuning.untuned_error},
+                        {"stability", to_json(tuning.stability, problem.domain)}};
+      text += fmt::format(
+          "[{}]\nrates = {{ {} }}\n# Predicted error of the initial waves: {:.3e}, against {:.3e} "
+          "with every free rate at 1.\n# Linearly {}.\n",
+          equation, fmt::join(settings, ", "), tuning.error, tuning.untuned_error,
+          describe(tuning.stability, problem.domain));
     }
     context.print(context.format == Format::json ? to_text(json) : text);
   });

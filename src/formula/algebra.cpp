@@ -118,7 +118,8 @@ LinearForm linear_form(std::span<const Expr> expressions, std::span<const Expr> 
 
   const auto add_atom = [&](Expr atom, bool even_if_unused) {
     std::vector<double> weights(factors.size());
-    std::ranges::transform(factors, weights.begin(), [&](auto& factor) { return factor[atom].net(); });
+    std::ranges::transform(factors, weights.begin(),
+                           [&](auto& factor) { return factor[atom].net(); });
     if (even_if_unused || std::ranges::any_of(weights, [](double w) { return w != 0; })) {
       form.atoms.push_back(atom);
       form.weights.push_back(weights);

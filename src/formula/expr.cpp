@@ -132,7 +132,8 @@ Expr rewrite(Expr expression, const std::function<std::optional<Expr>(Expr)>& re
 }
 
 Expr substitute(Expr expression, Expr part, Expr replacement) {
-  return rewrite(expression, [&](Expr e) { return e == part ? std::optional(replacement) : std::nullopt; });
+  return rewrite(expression,
+                 [&](Expr e) { return e == part ? std::optional(replacement) : std::nullopt; });
 }
 
 double evaluate(Expr expression, const Point& point) {

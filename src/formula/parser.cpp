@@ -100,7 +100,8 @@ class Parser {
 
   Expr signed_power() {
     if (++nesting_ > max_nesting) {
-      fail(fmt::format("nesting is deeper than the limit of {}; name some parts in [constants]", max_nesting));
+      fail(fmt::format("nesting is deeper than the limit of {}; name some parts in [constants]",
+                       max_nesting));
     }
     Expr result;
     if (accept("-")) {
@@ -124,14 +125,17 @@ class Parser {
     }
     if (!is_letter(peek())) unexpected("a number, a name or '('");
     const std::size_t start = at_;
-    while (at_ < text_.size() && (is_letter(text_[at_]) || is_digit(text_[at_]) || text_[at_] == '.')) ++at_;
+    while (at_ < text_.size() &&
+           (is_letter(text_[at_]) || is_digit(text_[at_]) || text_[at_] == '.'))
+      ++at_;
     const std::string name(text_.substr(start, at_ - start));
     return accept("(") ? call(name) : resolve_(name);
   }
 
   Expr number() {
     double value = 0;
-    const auto [end, status] = std::from_chars(text_.data() + at_, text_.data() + text_.size(), value);
+    const auto [end, status] =
+        std::from_chars(text_.data() + at_, text_.data() + text_.size(), value);
     if (status != std::errc()) fail("this number is malformed or out of range");
     at_ = end - text_.data();
     return value;
@@ -155,8 +159,8 @@ class Parser {
     if (arguments.size() != function.arguments) {
       bool comma = false;
       for (std::size_t k = start; k < at_; ++k) comma = comma || decimal_comma_at(k);
-      fail(fmt::format("{} takes {} argument(s), not {}{}", name, function.arguments, arguments.size(),
-                       comma ? "; write a decimal comma as a point" : ""));
+      fail(fmt::format("{} takes {} argument(s), not {}{}", name, function.arguments,
+                       arguments.size(), comma ? "; write a decimal comma as a point" : ""));
     }
     arguments.resize(3);
     return function.build(arguments[0], arguments[1], arguments[2]);
@@ -175,19 +179,22 @@ class Parser {
   }
 
   [[nodiscard]] Expr limited(Expr e) const {
-    if (e.depth() > max_depth) fail(fmt::format("more than {} operations in a chain, the limit", max_depth));
+    if (e.depth() > max_depth)
+      fail(fmt::format("more than {} operations in a chain, the limit", max_depth));
     return e;
   }
 
   [[nodiscard]] bool decimal_comma_at(std::size_t k) const {
-    return k > 0 && k + 1 < text_.size() && text_[k] == ',' && is_digit(text_[k - 1]) && is_digit(text_[k + 1]);
+    return k > 0 && k + 1 < text_.size() && text_[k] == ',' && is_digit(text_[k - 1]) &&
+           is_digit(text_[k + 1]);
   }
 
   [[noreturn]] void unexpected(std::string_view wanted) const {
     if (at_ == text_.size()) fail(fmt::format("the formula ends where {} should follow", wanted));
     if (decimal_comma_at(at_)) fail("a decimal comma; write numbers with a point, as in 0.5");
     std::size_t end = at_ + 1;
-    while (end < text_.size() && (text_[end] & 0xC0) == 0x80) ++end;  // the rest of a UTF-8 character
+    while (end < text_.size() && (text_[end] & 0xC0) == 0x80)
+      ++end;  // the rest of a UTF-8 character
     fail(fmt::format("found '{}' where {} should be{}", text_.substr(at_, end - at_), wanted,
                      end > at_ + 1 ? "; formulas use ASCII only, as in pi * x^2" : ""));
   }
@@ -206,8 +213,10 @@ class Parser {
 
 Expr parse(std::string_view text, const Resolver& resolve) {
   if (text.size() > max_length) {
-    throw SyntaxError(fmt::format("the formula is too long: {} characters, and the limit is {}; name some parts in [constants]",
-                                  text.size(), max_length));
+    throw SyntaxError(
+        fmt::format("the formula is too long: {} characters, and the limit is {}; name some parts "
+                    "in [constants]",
+                    text.size(), max_length));
   }
   return Parser(text, resolve).whole();
 }

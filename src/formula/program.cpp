@@ -36,7 +36,8 @@ Program::Program(std::span<const Expr> outputs, const kernel::Kernels& kernels,
         const Expr operand = e.operand(k);
         operands[k] = slot_of[operand];
         is_uniform = is_uniform && slots_[operands[k]].uniform;
-        if (--readers[operand] == 0 && row_of.contains(operand)) free_rows.push_back(row_of[operand]);
+        if (--readers[operand] == 0 && row_of.contains(operand))
+          free_rows.push_back(row_of[operand]);
       }
       if (!is_uniform) {
         if (free_rows.empty()) free_rows.push_back(new_row());
@@ -73,9 +74,11 @@ const double* const* Program::run(int n) {
   for (const Instruction& instruction : instructions_) {
     const auto [a, b, c] = instruction.operands;
     const std::array operands{slots_[a], slots_[b], slots_[c]};
-    instruction.function(operands.data(), instruction.result, instruction.uniform ? kernel::lanes : n);
+    instruction.function(operands.data(), instruction.result,
+                         instruction.uniform ? kernel::lanes : n);
   }
-  for (std::size_t k = 0; k < output_slots_.size(); ++k) output_rows_[k] = slots_[output_slots_[k]].values;
+  for (std::size_t k = 0; k < output_slots_.size(); ++k)
+    output_rows_[k] = slots_[output_slots_[k]].values;
   return output_rows_.data();
 }
 
@@ -110,7 +113,8 @@ void PointFunction::evaluate(const Points& points, double* results) {
       program_.bind(k, row);
     }
     const double* const* rows = program_.run(n);
-    for (std::size_t k = 0; k < outputs_; ++k) std::copy_n(rows[k], n, results + k * points.size() + first);
+    for (std::size_t k = 0; k < outputs_; ++k)
+      std::copy_n(rows[k], n, results + k * points.size() + first);
   }
 }
 

@@ -25,7 +25,8 @@ Communicator::Communicator(MPI_Comm handle) : handle_(handle) {
 }
 
 void Communicator::max(std::span<double> values) const {
-  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_MAX, handle_);
+  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_MAX,
+                handle_);
 }
 
 double Communicator::max(double value) const {
@@ -50,11 +51,13 @@ std::vector<double> Communicator::sum(std::vector<PreciseSum> sums) const {
 }
 
 void Communicator::sum(std::span<unsigned long long> values) const {
-  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_UNSIGNED_LONG_LONG, MPI_SUM, handle_);
+  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()),
+                MPI_UNSIGNED_LONG_LONG, MPI_SUM, handle_);
 }
 
 void Communicator::any(std::span<unsigned char> flags) const {
-  MPI_Allreduce(MPI_IN_PLACE, flags.data(), static_cast<int>(flags.size()), MPI_UNSIGNED_CHAR, MPI_BOR, handle_);
+  MPI_Allreduce(MPI_IN_PLACE, flags.data(), static_cast<int>(flags.size()), MPI_UNSIGNED_CHAR,
+                MPI_BOR, handle_);
 }
 
 double Communicator::sum_on_node(double value) const {

@@ -34,8 +34,8 @@ Patch gather(const Communicator& communicator, Patch held, const Rect& wanted) {
   std::vector<double> outbox(sent.cells.size());
   std::vector<double> inbox(received.cells.size());
   for (std::size_t k = 0; k < outbox.size(); ++k) outbox[k] = *sent.cells[k];
-  MPI_Alltoallv(outbox.data(), sent.counts.data(), sent.offsets.data(), MPI_DOUBLE, inbox.data(), received.counts.data(),
-                received.offsets.data(), MPI_DOUBLE, communicator.handle());
+  MPI_Alltoallv(outbox.data(), sent.counts.data(), sent.offsets.data(), MPI_DOUBLE, inbox.data(),
+                received.counts.data(), received.offsets.data(), MPI_DOUBLE, communicator.handle());
   for (std::size_t k = 0; k < inbox.size(); ++k) *received.cells[k] = inbox[k];
   return result;
 }

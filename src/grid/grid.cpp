@@ -18,7 +18,8 @@ int most_ranks_along(const model::Domain& domain, int axis, int ghost_width) {
   return std::max(1, domain.cells[axis] / ghost_width);
 }
 
-std::optional<Split> cheapest_split(const model::Domain& domain, int ranks, int ghost_width, const FixedSplit& fixed = {}) {
+std::optional<Split> cheapest_split(const model::Domain& domain, int ranks, int ghost_width,
+                                    const FixedSplit& fixed = {}) {
   // A column of ghosts is scattered in memory, and costs about as much as four rows.
   constexpr double column_cost = 4;
   std::optional<Split> best;
@@ -27,7 +28,8 @@ std::optional<Split> cheapest_split(const model::Domain& domain, int ranks, int 
     const int ny = ranks / nx;
     if (nx * ny != ranks || ny > most_ranks_along(domain, 1, ghost_width)) continue;
     if (fixed[0].value_or(nx) != nx || fixed[1].value_or(ny) != ny) continue;
-    const double cost = column_cost * domain.cells[1] / ny + static_cast<double>(domain.cells[0]) / nx;
+    const double cost =
+        column_cost * domain.cells[1] / ny + static_cast<double>(domain.cells[0]) / nx;
     if (cost < least) {
       least = cost;
       best = {nx, ny};
@@ -41,24 +43,35 @@ std::optional<Split> cheapest_split(const model::Domain& domain, int ranks, int 
 Split choose_split(const model::Domain& domain, int ranks, int ghost_width) {
   const FixedSplit fixed{count_option("-da_processors_x"), count_option("-da_processors_y")};
   if (const auto split = cheapest_split(domain, ranks, ghost_width, fixed)) return *split;
-  const std::string cells = domain.dimensions == 1 ? fmt::format("{}", domain.cells[0])
-                                                   : fmt::format("{} x {}", domain.cells[0], domain.cells[1]);
+  const std::string cells = domain.dimensions == 1
+                                ? fmt::format("{}", domain.cells[0])
+                                : fmt::format("{} x {}", domain.cells[0], domain.cells[1]);
   int fits = ranks;
   while (!cheapest_split(domain, fits, ghost_width)) --fits;
   if (fits == ranks) {
-    throw bad_input("-da_processors_x and -da_processors_y must multiply to the {} ranks, and leave blocks of the {} "
-                    "cells at least as wide as the stencil's {}. Change them or leave them out", ranks, cells, ghost_width);
+    throw bad_input(
+        "-da_processors_x and -da_processors_y must multiply to the {} ranks, and leave blocks of "
+        "the {} "
+        "cells at least as wide as the stencil's {}. Change them or leave them out",
+        ranks, cells, ghost_width);
   }
-  throw bad_input("{} ranks are too many for {} cells: blocks would be narrower than the stencil's {} cells. The "
-                  "largest rank count that fits is {}; use that, or more cells", ranks, cells, ghost_width, fits);
+  throw bad_input(
+      "{} ranks are too many for {} cells: blocks would be narrower than the stencil's {} cells. "
+      "The "
+      "largest rank count that fits is {}; use that, or more cells",
+      ranks, cells, ghost_width, fits);
 }
 
-Grid::Grid(const Communicator& communicator, const model::Domain& domain, const Split& split, int ghost_width)
+Grid::Grid(const Communicator& communicator, const model::Domain& domain, const Split& split,
+           int ghost_width)
     : communicator_(communicator), domain_(domain), split_(split), ghost_width_(ghost_width) {
-  const auto boundary = [&](int axis) { return domain.periodic[axis] && split[axis] > 1 ? DM_BOUNDARY_PERIODIC : DM_BOUNDARY_NONE; };
+  const auto boundary = [&](int axis) {
+    return domain.periodic[axis] && split[axis] > 1 ? DM_BOUNDARY_PERIODIC : DM_BOUNDARY_NONE;
+  };
   DM dmda = nullptr;
-  check(DMDACreate2d(communicator.handle(), boundary(0), boundary(1), DMDA_STENCIL_BOX, domain.cells[0], domain.cells[1],
-                     split[0], split[1], 1, ghost_width, nullptr, nullptr, &dmda));
+  check(DMDACreate2d(communicator.handle(), boundary(0), boundary(1), DMDA_STENCIL_BOX,
+                     domain.cells[0], domain.cells[1], split[0], split[1], 1, ghost_width, nullptr,
+                     nullptr, &dmda));
   // Its index tables take 20 bytes a cell, so it is released before the fields are allocated.
   const Owned<DM, DMDestroy> owner(dmda);
   check(DMSetUp(dmda));
@@ -77,8 +90,12 @@ Grid::Grid(const Communicator& communicator, const model::Domain& domain, const 
   for (int k = 0; k < 9; ++k) {
     const int dx = k % 3 - 1;
     const int dy = k / 3 - 1;
-    if (k == 4 || (dx != 0 && !has_neighbour(0, dx)) || (dy != 0 && !has_neighbour(1, dy))) continue;
-    neighbours_.push_back({ranks[k], {dx, dy}, {wrapped(position_[0] + dx, split[0]), wrapped(position_[1] + dy, split[1])}});
+    if (k == 4 || (dx != 0 && !has_neighbour(0, dx)) || (dy != 0 && !has_neighbour(1, dy)))
+      continue;
+    neighbours_.push_back(
+        {ranks[k],
+         {dx, dy},
+         {wrapped(position_[0] + dx, split[0]), wrapped(position_[1] + dy, split[1])}});
   }
 }
 

@@ -13,7 +13,8 @@ using Pair = std::array<int, 2>;
 /// The block's own outermost `depth` layers towards `direction`.
 Rect edge(const Rect& block, const Pair& direction, int depth) {
   const auto [dx, dy] = direction;
-  return {dx > 0 ? block.x1 - depth : 0, dx < 0 ? depth : block.x1, dy > 0 ? block.y1 - depth : 0, dy < 0 ? depth : block.y1};
+  return {dx > 0 ? block.x1 - depth : 0, dx < 0 ? depth : block.x1, dy > 0 ? block.y1 - depth : 0,
+          dy < 0 ? depth : block.y1};
 }
 
 /// The number of cells in a neighbour's outbox before those that it sends to this rank.
@@ -23,8 +24,11 @@ std::size_t cells_before_ours(const Grid& grid, const Grid::Neighbour& neighbour
   for (int k = 0;; ++k) {
     const Pair direction{k % 3 - 1, k / 3 - 1};
     if (direction == towards_us) return cells;
-    const auto open = [&](int axis) { return direction[axis] == 0 || grid.has_neighbour(neighbour.position, axis, direction[axis]); };
-    if (k != 4 && open(0) && open(1)) cells += edge(grid.block_at(neighbour.position), direction, depth).size();
+    const auto open = [&](int axis) {
+      return direction[axis] == 0 || grid.has_neighbour(neighbour.position, axis, direction[axis]);
+    };
+    if (k != 4 && open(0) && open(1))
+      cells += edge(grid.block_at(neighbour.position), direction, depth).size();
   }
 }
 
@@ -54,7 +58,8 @@ Halo::Halo(const Grid& grid, int planes, int depth) : grid_(grid), depth_(depth)
   forest_ = std::make_unique<Forest>();
   forest_->handle.reset(forest);
   const auto count = static_cast<PetscInt>(owners.size());
-  check(PetscSFSetGraph(forest, count, count, nullptr, PETSC_COPY_VALUES, owners.data(), PETSC_COPY_VALUES));
+  check(PetscSFSetGraph(forest, count, count, nullptr, PETSC_COPY_VALUES, owners.data(),
+                        PETSC_COPY_VALUES));
   check(PetscSFSetFromOptions(forest));
   check(PetscSFSetUp(forest));
 }
@@ -66,7 +71,8 @@ void Halo::begin(const Planes& planes) {
   if (forest_) {
     double* to = outbox_.data();
     for (const Rect& rect : sent_) to = planes.pack(rect, to);
-    check(PetscSFBcastBegin(forest_->handle.get(), MPI_DOUBLE, outbox_.data(), inbox_.data(), MPI_REPLACE));
+    check(PetscSFBcastBegin(forest_->handle.get(), MPI_DOUBLE, outbox_.data(), inbox_.data(),
+                            MPI_REPLACE));
   }
   wrap(planes, grid_.owned());
 }
@@ -74,7 +80,8 @@ void Halo::begin(const Planes& planes) {
 void Halo::end(const Planes& planes) {
   if (!forest_) return;
   const StageTimer timer(Stage::halo);
-  check(PetscSFBcastEnd(forest_->handle.get(), MPI_DOUBLE, outbox_.data(), inbox_.data(), MPI_REPLACE));
+  check(PetscSFBcastEnd(forest_->handle.get(), MPI_DOUBLE, outbox_.data(), inbox_.data(),
+                        MPI_REPLACE));
   const double* from = inbox_.data();
   for (const Rect& rect : received_) {
     from = planes.unpack(rect, from);
@@ -90,7 +97,8 @@ void Halo::exchange(const Planes& planes) {
 /// Repeats `known` along each periodic axis that this rank spans alone.
 void Halo::wrap(const Planes& planes, const Rect& known) const {
   const auto wraps = [&](int axis) {
-    return axis < grid_.domain().dimensions && grid_.domain().periodic[axis] && grid_.split()[axis] == 1;
+    return axis < grid_.domain().dimensions && grid_.domain().periodic[axis] &&
+           grid_.split()[axis] == 1;
   };
   Rect filled = known;
   if (wraps(0)) {
@@ -110,8 +118,10 @@ void Halo::wrap(const Planes& planes, const Rect& known) const {
   const int period = known.height();
   for (int layer = 0; layer < depth_; ++layer) {
     for (int k = 0; k < planes.count; ++k) {
-      std::copy_n(planes.row(k, period - 1 - layer) + filled.x0, filled.width(), planes.row(k, -1 - layer) + filled.x0);
-      std::copy_n(planes.row(k, layer) + filled.x0, filled.width(), planes.row(k, period + layer) + filled.x0);
+      std::copy_n(planes.row(k, period - 1 - layer) + filled.x0, filled.width(),
+                  planes.row(k, -1 - layer) + filled.x0);
+      std::copy_n(planes.row(k, layer) + filled.x0, filled.width(),
+                  planes.row(k, period + layer) + filled.x0);
     }
   }
 }

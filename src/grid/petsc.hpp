@@ -15,7 +15,8 @@ inline void check(PetscErrorCode code) {
   const char* kind = nullptr;
   char* detail = nullptr;
   PetscErrorMessage(code, &kind, &detail);
-  throw std::runtime_error(std::string("PETSc: ") + (kind != nullptr ? kind : "error") + ": " + detail);
+  throw std::runtime_error(std::string("PETSc: ") + (kind != nullptr ? kind : "error") + ": " +
+                           detail);
 }
 
 template <class Handle, PetscErrorCode (*destroy)(Handle*)>

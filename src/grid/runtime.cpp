@@ -52,8 +52,10 @@ Runtime::Runtime(const std::vector<std::string>& options) : words_{"gpmrt", "-no
   owns_mpi_ = started == 0;
   if (owns_mpi_) MPI_Init(nullptr, nullptr);
   PetscPushErrorHandler(PetscReturnErrorHandler, nullptr);
-  check(PetscInitializeNoPointers(static_cast<int>(words_.size()), arguments_.data(), nullptr, nullptr));
-  for (std::size_t k = 0; k < stage_names.size(); ++k) check(PetscLogStageRegister(stage_names[k], &stage_clock.petsc_stages[k]));
+  check(PetscInitializeNoPointers(static_cast<int>(words_.size()), arguments_.data(), nullptr,
+                                  nullptr));
+  for (std::size_t k = 0; k < stage_names.size(); ++k)
+    check(PetscLogStageRegister(stage_names[k], &stage_clock.petsc_stages[k]));
 }
 
 Runtime::~Runtime() {
@@ -63,16 +65,20 @@ Runtime::~Runtime() {
 
 void Runtime::refuse_unused_options() const {
   // PETSc looks at these only when it ends.
-  constexpr std::array read_at_exit{"-options_left", "-options_view", "-memory_view", "-malloc_view",
-                                    "-malloc_dump",  "-objects_dump", "-citations",   "-log_view"};
+  constexpr std::array read_at_exit{"-options_left", "-options_view", "-memory_view",
+                                    "-malloc_view",  "-malloc_dump",  "-objects_dump",
+                                    "-citations",    "-log_view"};
   for (std::size_t k = 2; k < words_.size(); ++k) {
     const std::string& word = words_[k];
-    if (word.size() < 2 || word[0] != '-' || std::isalpha(static_cast<unsigned char>(word[1])) == 0) continue;
+    if (word.size() < 2 || word[0] != '-' || std::isalpha(static_cast<unsigned char>(word[1])) == 0)
+      continue;
     PetscBool used = PETSC_FALSE;
     check(PetscOptionsUsed(nullptr, word.c_str() + 1, &used));
     if (used == PETSC_FALSE && std::ranges::find(read_at_exit, word) == read_at_exit.end()) {
-      throw bad_input("nothing uses the PETSc option {}. Check its spelling; the grid comes from the case "
-                      "file, and gpmrt's own options start with two dashes", word);
+      throw bad_input(
+          "nothing uses the PETSc option {}. Check its spelling; the grid comes from the case "
+          "file, and gpmrt's own options start with two dashes",
+          word);
     }
   }
 }
@@ -96,8 +102,8 @@ std::string runtime_versions() {
   int length = 0;
   MPI_Get_library_version(buffer.data(), &length);
   const std::string mpi = buffer.data();
-  return fmt::format("{}\nPETSc {}.{}.{}\n", mpi.substr(0, mpi.find_first_of(",\n")), PETSC_VERSION_MAJOR,
-                     PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR);
+  return fmt::format("{}\nPETSc {}.{}.{}\n", mpi.substr(0, mpi.find_first_of(",\n")),
+                     PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR);
 }
 
 StageTimer::StageTimer(Stage stage) : outer_(stage_clock.current) {

@@ -15,25 +15,32 @@ void read_grid(Reading& reading) {
   model::Domain& domain = reading.result.problem.domain;
   const Entry cells = table["cells"];
   domain.dimensions = cells.is_list() ? static_cast<int>(cells.entries().size()) : 1;
-  if (domain.dimensions < 1 || domain.dimensions > 2) cells.fail("give one entry or two: a grid has one or two dimensions");
+  if (domain.dimensions < 1 || domain.dimensions > 2)
+    cells.fail("give one entry or two: a grid has one or two dimensions");
   const std::vector<Entry> counts = cells.entries(domain.dimensions);
-  const std::vector<Entry> lower = table["lower"].or_default(std::vector<int>(domain.dimensions)).entries(domain.dimensions);
+  const std::vector<Entry> lower =
+      table["lower"].or_default(std::vector<int>(domain.dimensions)).entries(domain.dimensions);
   const std::vector<Entry> upper = table["upper"].entries(domain.dimensions);
   std::array<double, 2> sides{};
   for (int axis = 0; axis < domain.dimensions; ++axis) {
     domain.cells[axis] = static_cast<int>(counts[axis].count(1, std::numeric_limits<int>::max()));
     domain.lower[axis] = lower[axis].number();
     sides[axis] = (upper[axis].number() - domain.lower[axis]) / domain.cells[axis];
-    if (!(sides[axis] > 1e-100 && sides[axis] < 1e100)) upper[axis].fail("it must be greater than grid.lower, by a sensible amount");
+    if (!(sides[axis] > 1e-100 && sides[axis] < 1e100))
+      upper[axis].fail("it must be greater than grid.lower, by a sensible amount");
   }
   if (domain.dimensions == 2 && std::abs(sides[1] / sides[0] - 1) > 1e-9) {
-    cells.fail(fmt::format("cells must be square, but these are {:.10g} by {:.10g}. With {} cells along x, y needs {:.10g}; change that, or grid.upper",
-                           sides[0], sides[1], domain.cells[0], domain.cells[1] * sides[1] / sides[0]));
+    cells.fail(
+        fmt::format("cells must be square, but these are {:.10g} by {:.10g}. With {} cells along "
+                    "x, y needs {:.10g}; change that, or grid.upper",
+                    sides[0], sides[1], domain.cells[0], domain.cells[1] * sides[1] / sides[0]));
   }
   constexpr double max_cells = 2e9;  // a DMDA with 32-bit indices, and its ghosts
   if (domain.cell_count() > max_cells) {
-    cells.fail(fmt::format("{:.3g} cells are too many: they need at least {} of memory, and the limit is {:.3g} cells. Use a coarser grid",
-                           domain.cell_count(), format_bytes(24 * domain.cell_count()), max_cells));
+    cells.fail(
+        fmt::format("{:.3g} cells are too many: they need at least {} of memory, and the limit is "
+                    "{:.3g} cells. Use a coarser grid",
+                    domain.cell_count(), format_bytes(24 * domain.cell_count()), max_cells));
   }
   reading.dx = domain.dx = sides[0];
 }
@@ -43,16 +50,24 @@ void read_scheme(Reading& reading) {
   model::Problem& problem = reading.result.problem;
   using model::Method;
   using model::Start;
-  problem.method = table["method"].or_default("lb").choice<Method>({{"lb", Method::lattice_boltzmann}, {"fd", Method::finite_difference}});
-  problem.start = table["start"].or_default("consistent").choice<Start>({{"consistent", Start::consistent}, {"equilibrium", Start::equilibrium}});
+  problem.method = table["method"].or_default("lb").choice<Method>(
+      {{"lb", Method::lattice_boltzmann}, {"fd", Method::finite_difference}});
+  problem.start =
+      table["start"]
+          .or_default("consistent")
+          .choice<Start>({{"consistent", Start::consistent}, {"equilibrium", Start::equilibrium}});
   const auto share = [](const Entry& entry) {
     const double value = entry.number();
-    if (value <= 0 || value > 1) entry.fail(fmt::format("{:.6g} is outside (0, 1]. Choose 0 < a <= 1 and a^2 <= b <= 1", value));
+    if (value <= 0 || value > 1)
+      entry.fail(
+          fmt::format("{:.6g} is outside (0, 1]. Choose 0 < a <= 1 and a^2 <= b <= 1", value));
     return value;
   };
   const double a = share(table["a"].or_default(1));
   const double b = share(table["b"].or_default(a * a));
-  if (b < a * a * (1 - 1e-12)) table["b"].warn(fmt::format("b < a^2 ({:.6g} < {:.6g}), so the scheme may be unstable", b, a * a));
+  if (b < a * a * (1 - 1e-12))
+    table["b"].warn(
+        fmt::format("b < a^2 ({:.6g} < {:.6g}), so the scheme may be unstable", b, a * a));
   problem.propagation = {a, b};
 }
 
@@ -68,40 +83,54 @@ void settle_time_step(Reading& reading, const Choices& inherited) {
   model::Problem& problem = reading.result.problem;
   const Entry entry = reading["time"]["dt"];
   if (!reading.dt) {
-    if ((problem.scalar && problem.scalar->relaxation_matrix) || (problem.flow && problem.flow->relaxation_matrix)) {
-      entry.fail("this key is missing. With a relaxation_matrix, the time step sets the physics and must be given");
+    if ((problem.scalar && problem.scalar->relaxation_matrix) ||
+        (problem.flow && problem.flow->relaxation_matrix)) {
+      entry.fail(
+          "this key is missing. With a relaxation_matrix, the time step sets the physics and must "
+          "be given");
     }
     const double end = given_end(reading);
-    double dt = inherited.contains(entry.key()) ? inherited.at(entry.key()) : analysis::choose_time_step(problem, analysis::survey(problem, end));
+    double dt = inherited.contains(entry.key())
+                    ? inherited.at(entry.key())
+                    : analysis::choose_time_step(problem, analysis::survey(problem, end));
     if (!std::isfinite(dt)) dt = 1;  // no diffusivity is positive, which `discretise` reports
-    if (!inherited.contains(entry.key()) && end > 0 && std::isfinite(end)) dt = end / std::ceil(end / dt - 1e-9);
+    if (!inherited.contains(entry.key()) && end > 0 && std::isfinite(end))
+      dt = end / std::ceil(end / dt - 1e-9);
     entry.set(dt);
     reading.dt = reading.result.choices[entry.key()] = dt;
   }
   problem.dt = *reading.dt;
-  if (!(problem.particle_speed() > 1e-100 && problem.particle_speed() < 1e100)) entry.fail("dx / dt is too extreme to compute with. Choose other units");
+  if (!(problem.particle_speed() > 1e-100 && problem.particle_speed() < 1e100))
+    entry.fail("dx / dt is too extreme to compute with. Choose other units");
 }
 
 void read_duration(Reading& reading) {
   const Entry table = reading["time"];
   Case& result = reading.result;
-  if (table["steady_tolerance"].present()) result.steady_tolerance = table["steady_tolerance"].positive();
+  if (table["steady_tolerance"].present())
+    result.steady_tolerance = table["steady_tolerance"].positive();
   result.monitoring.steadiness = result.steady_tolerance.has_value();
-  if (table["steps"].present() && table["end"].present()) table["steps"].fail("give time.end or time.steps, not both");
+  if (table["steps"].present() && table["end"].present())
+    table["steps"].fail("give time.end or time.steps, not both");
   if (table["steps"].present()) {
     result.steps = table["steps"].count(0);
   } else if (table["end"].present()) {
     const double steps = given_end(reading) / result.problem.dt;
-    if (steps > 1e15) table["end"].fail(fmt::format("it takes {:.3g} steps, and the limit is 1e15. Use a larger time.dt", steps));
+    if (steps > 1e15)
+      table["end"].fail(
+          fmt::format("it takes {:.3g} steps, and the limit is 1e15. Use a larger time.dt", steps));
     const bool whole = std::abs(steps - std::round(steps)) < 1e-6 + 1e-12 * steps;
     result.steps = static_cast<Step>(whole ? std::round(steps) : std::ceil(steps));
-    if (!whole && !result.steady_tolerance) table["end"].warn(fmt::format("it is not a multiple of dt, so the run ends at t = {:.9g}", result.end_time()));
+    if (!whole && !result.steady_tolerance)
+      table["end"].warn(fmt::format("it is not a multiple of dt, so the run ends at t = {:.9g}",
+                                    result.end_time()));
   } else if (!result.steady_tolerance) {
     table["end"].fail("this key is missing. Give time.end, time.steps or time.steady_tolerance");
   }
 }
 
-void tune_rates(Reading& reading, const std::string& equation, model::Collision& collision, const Choices& inherited) {
+void tune_rates(Reading& reading, const std::string& equation, model::Collision& collision,
+                const Choices& inherited) {
   if (collision.rates.choice != model::Rates::Choice::tuned) return;
   Case& result = reading.result;
   const Entry entry = reading[equation]["rates"];
@@ -112,7 +141,8 @@ void tune_rates(Reading& reading, const std::string& equation, model::Collision&
   if (collision.rates.values.empty()) {
     const analysis::Survey survey = analysis::survey(result.problem, result.end_time());
     analysis::check_samples(result.problem, model::discretise(result.problem), result.end_time());
-    collision.rates.values = analysis::tune(result.problem, equation, survey, result.end_time()).rates;
+    collision.rates.values =
+        analysis::tune(result.problem, equation, survey, result.end_time()).rates;
   }
   entry.set(Tree::object());
   for (const auto& [kind, rate] : collision.rates.values) {
@@ -127,12 +157,17 @@ void settle_collisions(Reading& reading, const Choices& inherited) {
   model::Problem& problem = reading.result.problem;
   if (problem.scalar && problem.scalar->rates.choice == model::Rates::Choice::fourth_order) {
     analysis::make_fourth_order(problem);
-    if (problem.start != model::Start::consistent) reading["scheme"]["start"].warn("from this start, the fourth-order scheme is of second order");
-    if (!problem.real_surfaces().empty()) reading["scalar"]["rates"].warn("boundaries are of second order, and so will the error be");
+    if (problem.start != model::Start::consistent)
+      reading["scheme"]["start"].warn(
+          "from this start, the fourth-order scheme is of second order");
+    if (!problem.real_surfaces().empty())
+      reading["scalar"]["rates"].warn("boundaries are of second order, and so will the error be");
   }
   const model::System system = model::discretise(problem);
-  if (problem.scalar && problem.scalar->relaxation_matrix) problem.scalar->diffusivity = model::diffusivity(problem, system.species.front());
-  if (problem.flow && problem.flow->relaxation_matrix) problem.flow->viscosity = model::viscosity(problem, system.species.back());
+  if (problem.scalar && problem.scalar->relaxation_matrix)
+    problem.scalar->diffusivity = model::diffusivity(problem, system.species.front());
+  if (problem.flow && problem.flow->relaxation_matrix)
+    problem.flow->viscosity = model::viscosity(problem, system.species.back());
   if (problem.scalar) tune_rates(reading, "scalar", *problem.scalar, inherited);
   if (problem.flow) tune_rates(reading, "flow", *problem.flow, inherited);
 }
@@ -144,21 +179,30 @@ void read_run_settings(Reading& reading, const std::string& name) {
   if (result.output.directory.empty()) output["directory"].fail("it must not be empty");
   if (output["interval"].present()) result.output.interval = output["interval"].positive();
   result.output.fields = output["fields"].or_default(true).flag();
-  result.output.history_every = output["history_every"].or_default(result.output.history_every).count(1);
+  result.output.history_every =
+      output["history_every"].or_default(result.output.history_every).count(1);
 
   const Entry checkpoint = reading["checkpoint"];
-  if (checkpoint["every_steps"].present()) result.checkpointing.every_steps = checkpoint["every_steps"].count(1);
-  if (checkpoint["every_minutes"].present()) result.checkpointing.every_minutes = checkpoint["every_minutes"].positive();
-  result.checkpointing.keep = static_cast<int>(checkpoint["keep"].or_default(result.checkpointing.keep).count(1, 1'000'000'000));
+  if (checkpoint["every_steps"].present())
+    result.checkpointing.every_steps = checkpoint["every_steps"].count(1);
+  if (checkpoint["every_minutes"].present())
+    result.checkpointing.every_minutes = checkpoint["every_minutes"].positive();
+  result.checkpointing.keep = static_cast<int>(
+      checkpoint["keep"].or_default(result.checkpointing.keep).count(1, 1'000'000'000));
 
   const Entry steps = reading["parallel"]["steps_per_exchange"].or_default(1);
-  result.options.steps_per_exchange = steps.is("auto") ? std::nullopt : std::optional(static_cast<int>(steps.count(1, solver::max_steps_per_exchange)));
+  result.options.steps_per_exchange =
+      steps.is("auto")
+          ? std::nullopt
+          : std::optional(static_cast<int>(steps.count(1, solver::max_steps_per_exchange)));
   result.options.simd = reading["parallel"]["simd"].or_default("auto").text();
 }
 
 }  // namespace
 
-double Case::end_time() const { return steps ? static_cast<double>(*steps) * problem.dt : HUGE_VAL; }
+double Case::end_time() const {
+  return steps ? static_cast<double>(*steps) * problem.dt : HUGE_VAL;
+}
 
 Case read_case(const Source& source, const Choices& inherited) {
   Reading reading(source);
@@ -168,7 +212,8 @@ Case read_case(const Source& source, const Choices& inherited) {
   if (reading["scalar"].present()) read_scalar(reading);
   if (reading["flow"].present()) read_flow(reading);
   if (!reading.result.problem.scalar && !reading.result.problem.flow) {
-    throw bad_input("{}: there is nothing to solve. Add a [scalar] table, a [flow] table or both", source.file.string());
+    throw bad_input("{}: there is nothing to solve. Add a [scalar] table, a [flow] table or both",
+                    source.file.string());
   }
   read_surfaces(reading);
   settle_time_step(reading, inherited);
@@ -179,7 +224,8 @@ Case read_case(const Source& source, const Choices& inherited) {
   return reading.finish();
 }
 
-Case read_case(const grid::Communicator& communicator, const Source& source, const Choices& inherited) {
+Case read_case(const grid::Communicator& communicator, const Source& source,
+               const Choices& inherited) {
   std::optional<Case> result;
   const std::string choices = communicator.on_root([&] {
     result = read_case(source, inherited);

@@ -9,18 +9,21 @@ namespace {
 
 bool is_physical(const std::string& key) {
   if (key.find(".exact") != std::string::npos || key.ends_with("].name")) return false;
-  return std::ranges::any_of(std::array{"grid.", "time.dt", "scheme.", "scalar.", "flow.", "boundary.", "obstacle["},
-                             [&](const char* prefix) { return key.starts_with(prefix); });
+  return std::ranges::any_of(
+      std::array{"grid.", "time.dt", "scheme.", "scalar.", "flow.", "boundary.", "obstacle["},
+      [&](const char* prefix) { return key.starts_with(prefix); });
 }
 
-/// A setting with its datasets numbered by their keys' order in `keys`, and not by their own case's.
+/// A setting with its datasets numbered by their keys' order in `keys`, and not by their own
+/// case's.
 auto comparable(const Case& of, const std::string& key, const std::vector<std::string>& keys) {
   std::optional<std::variant<formula::Expr, std::string>> setting;
   if (of.settings.contains(key)) setting = of.settings.at(key);
   if (auto* value = setting ? std::get_if<formula::Expr>(&*setting) : nullptr) {
     *value = rewrite(*value, [&](formula::Expr part) -> std::optional<formula::Expr> {
       if (!part.is_variable() || !part.depends_on(formula::on_map)) return std::nullopt;
-      return formula::map(static_cast<int>(std::ranges::find(keys, of.map_keys[part.index()]) - keys.begin()));
+      return formula::map(
+          static_cast<int>(std::ranges::find(keys, of.map_keys[part.index()]) - keys.begin()));
     });
   }
   return setting;
@@ -33,9 +36,11 @@ std::vector<std::string> physical_differences(const Case& first, const Case& sec
   std::set<std::string> constants;
   for (const Case* one : {&first, &second}) {
     for (const auto& [key, value] : one->settings) {
-      if (comparable(first, key, first.map_keys) == comparable(second, key, first.map_keys)) continue;
+      if (comparable(first, key, first.map_keys) == comparable(second, key, first.map_keys))
+        continue;
       if (key.starts_with("constants.")) constants.insert(key);
-      if (is_physical(key)) physical.insert(key.ends_with(']') ? key.substr(0, key.find('[', key.rfind('.'))) : key);
+      if (is_physical(key))
+        physical.insert(key.ends_with(']') ? key.substr(0, key.find('[', key.rfind('.'))) : key);
     }
   }
   // A constant counts only through the keys that use it, but it is what the user changed.
@@ -47,7 +52,8 @@ Choices inherit_choices(const Case& current, const Case& earlier) {
   Choices inherited;
   for (const auto& [key, value] : current.choices) {
     const auto found = earlier.settings.find(key);
-    const auto* number = found == earlier.settings.end() ? nullptr : std::get_if<formula::Expr>(&found->second);
+    const auto* number =
+        found == earlier.settings.end() ? nullptr : std::get_if<formula::Expr>(&found->second);
     inherited[key] = number != nullptr ? number->value() : value;
   }
   return inherited;

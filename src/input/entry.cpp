@@ -19,8 +19,11 @@ std::string description(const Tree& node) {
 
 /// Text pasted from a paper has typographic signs, whose meaning is plain.
 std::string with_ascii_signs(std::string text) {
-  for (const auto& [sign, plain] : {std::pair<std::string, const char*>{"−", "-"}, {"–", "-"}, {"\u00A0", " "}}) {
-    for (std::size_t at = 0; text.size() <= 3 * formula::max_length && (at = text.find(sign, at)) != std::string::npos;) text.replace(at, sign.size(), plain);
+  for (const auto& [sign, plain] :
+       {std::pair<std::string, const char*>{"−", "-"}, {"–", "-"}, {"\u00A0", " "}}) {
+    for (std::size_t at = 0;
+         text.size() <= 3 * formula::max_length && (at = text.find(sign, at)) != std::string::npos;)
+      text.replace(at, sign.size(), plain);
   }
   return text;
 }
@@ -32,11 +35,17 @@ Tree& Entry::node() const {
   return reading_->tree_[pointer_];
 }
 
-void Entry::fail(const std::string& message) const { throw reading_->result.problem.error(key_, message); }
+void Entry::fail(const std::string& message) const {
+  throw reading_->result.problem.error(key_, message);
+}
 
-void Entry::warn(const std::string& message) const { reading_->result.warnings.emplace_back(reading_->result.problem.error(key_, message).what()); }
+void Entry::warn(const std::string& message) const {
+  reading_->result.warnings.emplace_back(reading_->result.problem.error(key_, message).what());
+}
 
-void Entry::fail_type(const std::string& expected) const { fail(fmt::format("expected {}, but found {}", expected, description(node()))); }
+void Entry::fail_type(const std::string& expected) const {
+  fail(fmt::format("expected {}, but found {}", expected, description(node())));
+}
 
 bool Entry::is(const std::string& word) const { return is_text() && lower_case(text()) == word; }
 
@@ -48,8 +57,10 @@ Entry Entry::operator[](const std::string& name) const {
 std::vector<Entry> Entry::entries() const {
   std::vector<Entry> list;
   if (!present()) return list;
-  if (!is_list()) fail_type(node().is_object() ? fmt::format("a list, written [[{}]]", key_) : "a list");
-  for (std::size_t k = 0; k < node().size(); ++k) list.emplace_back(*reading_, pointer_ / k, fmt::format("{}[{}]", key_, k));
+  if (!is_list())
+    fail_type(node().is_object() ? fmt::format("a list, written [[{}]]", key_) : "a list");
+  for (std::size_t k = 0; k < node().size(); ++k)
+    list.emplace_back(*reading_, pointer_ / k, fmt::format("{}[{}]", key_, k));
   return list;
 }
 
@@ -58,7 +69,9 @@ std::vector<Entry> Entry::entries(int count) const {
   if (!node().is_array()) fail_type(fmt::format("a list of {}", count));
   if (std::ssize(node()) != count) {
     fail(fmt::format("expected a list of {}, but found {} entries{}", count, node().size(),
-                     std::ssize(node()) > count ? ". A decimal comma splits a number in two: write a point" : ""));
+                     std::ssize(node()) > count
+                         ? ". A decimal comma splits a number in two: write a point"
+                         : ""));
   }
   return entries();
 }
@@ -96,15 +109,19 @@ double Entry::positive() const {
 
 double Entry::between(double low, double high) const {
   const double value = number();
-  if (value <= low || value >= high) fail(fmt::format("{:.6g} is outside ({}, {}). Choose a value strictly between them", value, low, high));
+  if (value <= low || value >= high)
+    fail(fmt::format("{:.6g} is outside ({}, {}). Choose a value strictly between them", value, low,
+                     high));
   return value;
 }
 
 Step Entry::count(Step least, Step most) const {
   const double value = number();
   const double whole = std::round(value);
-  if (std::abs(value - whole) > 1e-12 * std::abs(whole) || whole < static_cast<double>(least) || whole > static_cast<double>(most)) {
-    fail(fmt::format("expected a whole number (an integer) from {} to {}, but found {}", least, most, value));
+  if (std::abs(value - whole) > 1e-12 * std::abs(whole) || whole < static_cast<double>(least) ||
+      whole > static_cast<double>(most)) {
+    fail(fmt::format("expected a whole number (an integer) from {} to {}, but found {}", least,
+                     most, value));
   }
   set(static_cast<Step>(whole));
   return static_cast<Step>(whole);
@@ -119,13 +136,16 @@ model::Matrix Entry::matrix(int size) const {
   return model::as_matrix(rows);
 }
 
-std::size_t Entry::position_among(const std::vector<std::string>& words, const std::string& besides) const {
-  const std::string all = fmt::format("\"{}\"{}", fmt::join(words, "\", \""), besides.empty() ? "" : ", " + besides);
+std::size_t Entry::position_among(const std::vector<std::string>& words,
+                                  const std::string& besides) const {
+  const std::string all =
+      fmt::format("\"{}\"{}", fmt::join(words, "\", \""), besides.empty() ? "" : ", " + besides);
   if (!node().is_string()) fail_type("one of " + all);
   const auto found = std::ranges::find(words, lower_case(text()), &lower_case);
   if (found == words.end()) {
     const std::string nearest = suggest(text(), words);
-    fail(fmt::format("unknown value \"{}\". {}Use one of {}", text().substr(0, 60), nearest.starts_with("Did") ? nearest + " " : "", all));
+    fail(fmt::format("unknown value \"{}\". {}Use one of {}", text().substr(0, 60),
+                     nearest.starts_with("Did") ? nearest + " " : "", all));
   }
   set(*found);
   return found - words.begin();
@@ -148,16 +168,25 @@ Expr Entry::value_of_kind(Kind kind) const {
   } else if (node().is_object() && kind != Kind::number) {
     value = dataset();
   } else {
-    fail_type(kind == Kind::number ? "a number, or a formula in quotes" : "a number, a formula in quotes or { file = ..., dataset = ... }");
+    fail_type(kind == Kind::number
+                  ? "a number, or a formula in quotes"
+                  : "a number, a formula in quotes or { file = ..., dataset = ... }");
   }
 
   const unsigned excess = value.dependence() & ~static_cast<unsigned>(kind);
   if (excess != 0) {
-    const char* name = (excess & formula::on_state) != 0 ? "phi" : (excess & formula::on_time) != 0 ? "t" : "x, y or a dataset";
-    fail(fmt::format("it cannot depend on {}. Use only {}pi, dx, dt and constants", name, kind == Kind::number ? "" : kind == Kind::shape ? "x, y, " : "x, y, t, "));
+    const char* name = (excess & formula::on_state) != 0  ? "phi"
+                       : (excess & formula::on_time) != 0 ? "t"
+                                                          : "x, y or a dataset";
+    fail(fmt::format("it cannot depend on {}. Use only {}pi, dx, dt and constants", name,
+                     kind == Kind::number  ? ""
+                     : kind == Kind::shape ? "x, y, "
+                                           : "x, y, t, "));
   }
   if (!value.is_constant()) return reading_->formulas_[key_] = value;
-  if (!std::isfinite(value.value())) fail(fmt::format("it is not finite ({}). Give a finite number", std::isnan(value.value()) ? "nan" : "inf"));
+  if (!std::isfinite(value.value()))
+    fail(fmt::format("it is not finite ({}). Give a finite number",
+                     std::isnan(value.value()) ? "nan" : "inf"));
   if (!node().is_number()) set(value.value());
   return value;
 }
@@ -165,12 +194,15 @@ Expr Entry::value_of_kind(Kind kind) const {
 Expr Entry::dataset() const {
   const std::vector<std::string> names{"file", "dataset"};
   for (const auto& item : node().items()) {
-    if (std::ranges::find(names, item.key()) == names.end()) (*this)[item.key()].fail("unknown key. " + suggest(item.key(), names));
+    if (std::ranges::find(names, item.key()) == names.end())
+      (*this)[item.key()].fail("unknown key. " + suggest(item.key(), names));
   }
   const std::filesystem::path file = absolute(reading_->folder_ / (*this)["file"].text());
   (*this)["file"].set(file.string());
   Case& result = reading_->result;
-  result.problem.maps.push_back(map_from_file(file, (*this)["dataset"].text(), result.problem.domain, result.problem.error(key_, "").what()));
+  result.problem.maps.push_back(map_from_file(file, (*this)["dataset"].text(),
+                                              result.problem.domain,
+                                              result.problem.error(key_, "").what()));
   result.map_keys.push_back(key_);
   return formula::map(static_cast<int>(result.map_keys.size()) - 1);
 }
@@ -184,7 +216,8 @@ Expr Entry::formula(Kind kind, Use use) const {
 
 model::Vector Entry::vector(Kind kind, Use use) const {
   model::Vector components;
-  for (const Entry& entry : entries(reading_->result.problem.domain.dimensions)) components.push_back(entry.formula(kind, use));
+  for (const Entry& entry : entries(reading_->result.problem.domain.dimensions))
+    components.push_back(entry.formula(kind, use));
   return components;
 }
 
@@ -192,7 +225,8 @@ model::Tensor Entry::tensor() const {
   const int dimensions = reading_->result.problem.domain.dimensions;
   if (!is_list()) return model::isotropic(formula(Kind::law, Use::every_step), dimensions);
   model::Tensor rows;
-  for (const Entry& row : entries(dimensions)) rows.push_back(row.vector(Kind::law, Use::every_step));
+  for (const Entry& row : entries(dimensions))
+    rows.push_back(row.vector(Kind::law, Use::every_step));
   return rows;
 }
 

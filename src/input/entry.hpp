@@ -58,7 +58,8 @@ class Reading {
 /// file, line and key if the value is missing or of the wrong kind.
 class Entry {
  public:
-  Entry(Reading& reading, Tree::json_pointer pointer, std::string key) : reading_(&reading), pointer_(std::move(pointer)), key_(std::move(key)) {}
+  Entry(Reading& reading, Tree::json_pointer pointer, std::string key)
+      : reading_(&reading), pointer_(std::move(pointer)), key_(std::move(key)) {}
 
   [[nodiscard]] const std::string& key() const { return key_; }
   [[nodiscard]] bool present() const { return reading_->tree_.contains(pointer_); }
@@ -89,7 +90,8 @@ class Entry {
 
   /// One of some words, in any letter case.
   template <class Value>
-  [[nodiscard]] Value choice(std::initializer_list<std::pair<const char*, Value>> options, const std::string& besides = "") const {
+  [[nodiscard]] Value choice(std::initializer_list<std::pair<const char*, Value>> options,
+                             const std::string& besides = "") const {
     std::vector<std::string> words;
     for (const auto& option : options) words.emplace_back(option.first);
     return options.begin()[position_among(words, besides)].second;
@@ -111,7 +113,8 @@ class Entry {
 
   [[nodiscard]] Tree& node() const;
   [[noreturn]] void fail_type(const std::string& expected) const;
-  [[nodiscard]] std::size_t position_among(const std::vector<std::string>& words, const std::string& besides) const;
+  [[nodiscard]] std::size_t position_among(const std::vector<std::string>& words,
+                                           const std::string& besides) const;
   [[nodiscard]] Expr value_of_kind(Kind kind) const;
   [[nodiscard]] Expr dataset() const;
 
@@ -127,6 +130,7 @@ void read_surfaces(Reading& reading);
 void read_monitors(Reading& reading);
 
 /// A name for a column of the history, unlike those in `taken`, to which it is added.
-std::string read_name(const Entry& entry, const std::string& otherwise, std::set<std::string>& taken);
+std::string read_name(const Entry& entry, const std::string& otherwise,
+                      std::set<std::string>& taken);
 
 }  // namespace gpmrt::input

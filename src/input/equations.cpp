@@ -11,15 +11,19 @@ model::Rates read_rates(const Entry& entry, const model::Lattice& lattice, bool 
   model::Rates rates;
   if (entry.is_text()) {
     const std::string table = "or a table of rates";
-    rates.choice = entry.choice<Choice>({{"tuned", Choice::tuned}, {"fourth-order", Choice::fourth_order}}, table);
+    rates.choice = entry.choice<Choice>(
+        {{"tuned", Choice::tuned}, {"fourth-order", Choice::fourth_order}}, table);
     if (is_flow && rates.choice == Choice::fourth_order) {
-      entry.fail("\"fourth-order\" is only for one-dimensional scalar problems with constant coefficients. Use \"tuned\" or give the rates");
+      entry.fail(
+          "\"fourth-order\" is only for one-dimensional scalar problems with constant "
+          "coefficients. Use \"tuned\" or give the rates");
     }
     return rates;
   }
   for (const auto& [kind, name] : model::rate_names()) {
     const Entry rate = entry[name];
-    if (!lattice.has_rate(kind) && rate.present()) rate.fail(fmt::format("{} has no such moment. Remove the key", lattice.name));
+    if (!lattice.has_rate(kind) && rate.present())
+      rate.fail(fmt::format("{} has no such moment. Remove the key", lattice.name));
     if (!lattice.has_rate(kind) || (is_flow && kind == model::RateKind::shear)) continue;
     if (is_flow && kind == model::RateKind::bulk && rate.is("shear")) {
       rates.bulk_is_shear = true;
@@ -31,7 +35,8 @@ model::Rates read_rates(const Entry& entry, const model::Lattice& lattice, bool 
 }
 
 /// Returns whether the transport coefficient is still to be read.
-bool read_collision(const Entry& table, const std::string& coefficient, model::Collision& collision) {
+bool read_collision(const Entry& table, const std::string& coefficient,
+                    model::Collision& collision) {
   const int q = collision.lattice.size();
   if (table["moment_matrix"].present()) collision.moment_matrix = table["moment_matrix"].matrix(q);
   if (!table["relaxation_matrix"].present()) {
@@ -48,14 +53,17 @@ bool read_collision(const Entry& table, const std::string& coefficient, model::C
 
 model::Lattice read_lattice(const Entry& table, int dimensions) {
   const Entry entry = table["lattice"].or_default(dimensions == 1 ? "D1Q3" : "D2Q9");
-  model::Lattice lattice = entry.choice<model::Lattice>({{"D1Q3", model::d1q3()}, {"D2Q5", model::d2q5()}, {"D2Q9", model::d2q9()}});
+  model::Lattice lattice = entry.choice<model::Lattice>(
+      {{"D1Q3", model::d1q3()}, {"D2Q5", model::d2q5()}, {"D2Q9", model::d2q9()}});
   if (lattice.dimensions != dimensions) {
-    entry.fail(fmt::format("{} does not fit a grid of {} dimension(s). Use {}", lattice.name, dimensions, dimensions == 1 ? "D1Q3" : "D2Q5 or D2Q9"));
+    entry.fail(fmt::format("{} does not fit a grid of {} dimension(s). Use {}", lattice.name,
+                           dimensions, dimensions == 1 ? "D1Q3" : "D2Q5 or D2Q9"));
   }
   const Entry w0 = table["w0"];
   if (!w0.present()) return lattice;
   if (dimensions != 1) w0.fail("only D1Q3 has a free rest weight. Remove the key");
-  if (table["rates"].is("fourth-order")) w0.fail("the fourth-order conditions set it. Remove the key");
+  if (table["rates"].is("fourth-order"))
+    w0.fail("the fourth-order conditions set it. Remove the key");
   return model::d1q3(w0.between(0, 1));
 }
 
@@ -82,15 +90,22 @@ void read_correction(const Entry& table, bool has_flow, model::ScalarEquation& s
   const bool has_velocity = scalar.velocity || (!scalar.flux && !has_flow);
   const model::Vector velocity = scalar.velocity.value_or(model::Vector(d));
   const bool at_rest = has_velocity && velocity == model::Vector(d);
-  const char* obstacle = !has_velocity                                             ? "a given scalar.velocity"
-                         : scalar.diffused != model::isotropic(formula::phi(), d) ? "scalar.diffused = \"phi\""
-                         : scalar.lattice.name == "D2Q5" && !at_rest              ? "D2Q9, as D2Q5 has no room for C"
-                                                                                   : nullptr;
-  const bool constant = model::dependence(velocity) == 0 && model::dependence(scalar.diffusivity) == 0;
-  scalar.correction = entry.or_default(obstacle == nullptr && constant && !has_auxiliary ? "moment" : "source")
-                          .choice<Correction>({{"moment", Correction::moment}, {"source", Correction::source}, {"none", Correction::none}});
-  if (scalar.correction == Correction::moment && obstacle != nullptr) entry.fail(fmt::format("\"moment\" needs {}. Use \"source\"", obstacle));
-  if (has_auxiliary && scalar.correction != Correction::source) table["auxiliary"].fail("it needs correction = \"source\"");
+  const char* obstacle =
+      !has_velocity                                            ? "a given scalar.velocity"
+      : scalar.diffused != model::isotropic(formula::phi(), d) ? "scalar.diffused = \"phi\""
+      : scalar.lattice.name == "D2Q5" && !at_rest              ? "D2Q9, as D2Q5 has no room for C"
+                                                               : nullptr;
+  const bool constant =
+      model::dependence(velocity) == 0 && model::dependence(scalar.diffusivity) == 0;
+  scalar.correction =
+      entry.or_default(obstacle == nullptr && constant && !has_auxiliary ? "moment" : "source")
+          .choice<Correction>({{"moment", Correction::moment},
+                               {"source", Correction::source},
+                               {"none", Correction::none}});
+  if (scalar.correction == Correction::moment && obstacle != nullptr)
+    entry.fail(fmt::format("\"moment\" needs {}. Use \"source\"", obstacle));
+  if (has_auxiliary && scalar.correction != Correction::source)
+    table["auxiliary"].fail("it needs correction = \"source\"");
 }
 
 }  // namespace
@@ -100,18 +115,23 @@ void read_scalar(Reading& reading) {
   const int d = reading.result.problem.domain.dimensions;
   model::ScalarEquation scalar;
   scalar.lattice = read_lattice(table, d);
-  scalar.diffusivity = read_collision(table, "diffusivity", scalar) ? table["diffusivity"].tensor() : model::isotropic(0, d);
-  if (table["velocity"].present() && table["flux"].present()) table["flux"].fail("give scalar.velocity or scalar.flux, not both");
-  if (table["velocity"].present()) scalar.velocity = table["velocity"].vector(Kind::field, Use::every_step);
+  scalar.diffusivity = read_collision(table, "diffusivity", scalar) ? table["diffusivity"].tensor()
+                                                                    : model::isotropic(0, d);
+  if (table["velocity"].present() && table["flux"].present())
+    table["flux"].fail("give scalar.velocity or scalar.flux, not both");
+  if (table["velocity"].present())
+    scalar.velocity = table["velocity"].vector(Kind::field, Use::every_step);
   if (table["flux"].present()) scalar.flux = table["flux"].vector(Kind::law, Use::every_step);
   scalar.diffused = table["diffused"].or_default("phi").tensor();
-  scalar.auxiliary = table["auxiliary"].present() ? table["auxiliary"].tensor() : model::isotropic(0, d);
+  scalar.auxiliary =
+      table["auxiliary"].present() ? table["auxiliary"].tensor() : model::isotropic(0, d);
   scalar.source = table["source"].or_default(0).formula(Kind::law, Use::every_step);
   scalar.chi = table["chi"].or_default(1).positive();
   scalar.initial = table["initial"].or_default(0).formula(Kind::field, Use::start);
   if (table["exact"].present()) scalar.exact = table["exact"].formula(Kind::field, Use::output);
   if (scalar.lattice.name == "D2Q5") {
-    if (!scalar.diffused[0][1].is_zero()) table["diffused"].fail("D2Q5 needs it to be diagonal. Use D2Q9");
+    if (!scalar.diffused[0][1].is_zero())
+      table["diffused"].fail("D2Q5 needs it to be diagonal. Use D2Q9");
     if (table["auxiliary"].present()) table["auxiliary"].fail("D2Q5 has no room for it. Use D2Q9");
   }
   read_correction(table, reading["flow"].present(), scalar);
@@ -120,18 +140,23 @@ void read_scalar(Reading& reading) {
 
 void read_flow(Reading& reading) {
   const Entry table = reading["flow"];
-  if (reading.result.problem.domain.dimensions != 2) table.fail("a flow needs a two-dimensional grid. Give grid.cells two entries");
+  if (reading.result.problem.domain.dimensions != 2)
+    table.fail("a flow needs a two-dimensional grid. Give grid.cells two entries");
   model::FlowEquation flow;
   flow.lattice = model::d2q9();
   if (read_collision(table, "viscosity", flow)) flow.viscosity = table["viscosity"].positive();
   flow.density = table["density"].or_default(1).positive();
   const Tree zero = Tree::array({0, 0});
   flow.acceleration = table["acceleration"].or_default(zero).vector(Kind::law, Use::every_step);
-  flow.initial_velocity = table["initial"]["velocity"].or_default(zero).vector(Kind::field, Use::start);
-  flow.initial_pressure = table["initial"]["pressure"].or_default(0).formula(Kind::field, Use::start);
+  flow.initial_velocity =
+      table["initial"]["velocity"].or_default(zero).vector(Kind::field, Use::start);
+  flow.initial_pressure =
+      table["initial"]["pressure"].or_default(0).formula(Kind::field, Use::start);
   const Entry exact = table["exact"];
-  if (exact["velocity"].present()) flow.exact_velocity = exact["velocity"].vector(Kind::field, Use::output);
-  if (exact["pressure"].present()) flow.exact_pressure = exact["pressure"].formula(Kind::field, Use::output);
+  if (exact["velocity"].present())
+    flow.exact_velocity = exact["velocity"].vector(Kind::field, Use::output);
+  if (exact["pressure"].present())
+    flow.exact_pressure = exact["pressure"].formula(Kind::field, Use::output);
   reading.result.problem.flow = flow;
 }
 

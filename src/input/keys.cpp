@@ -12,8 +12,9 @@ const std::vector<std::string>& known_keys() {
     add("grid", {"lower", "upper", "cells"});
     add("time", {"dt", "end", "steps", "steady_tolerance"});
     add("scheme", {"method", "a", "b", "start"});
-    add("scalar", {"lattice", "velocity", "flux", "diffusivity", "diffused", "auxiliary", "source", "chi", "w0",
-                   "correction", "initial", "exact", "moment_matrix", "relaxation_matrix"});
+    add("scalar",
+        {"lattice", "velocity", "flux", "diffusivity", "diffused", "auxiliary", "source", "chi",
+         "w0", "correction", "initial", "exact", "moment_matrix", "relaxation_matrix"});
     add("scalar.rates", {"bulk", "shear", "third", "fourth"});
     add("flow", {"viscosity", "density", "acceleration", "moment_matrix", "relaxation_matrix"});
     add("flow.initial", {"velocity", "pressure"});

@@ -7,21 +7,26 @@
 namespace gpmrt::input {
 namespace {
 
-std::vector<double> read_window(const std::filesystem::path& file, const std::string& dataset, const model::Domain& domain, const model::Window& window) {
+std::vector<double> read_window(const std::filesystem::path& file, const std::string& dataset,
+                                const model::Domain& domain, const model::Window& window) {
   if (std::error_code ignored; !exists(file, ignored)) {
-    throw bad_input("no such file: {} does not exist. A relative path starts from the case file's folder", file.string());
+    throw bad_input(
+        "no such file: {} does not exist. A relative path starts from the case file's folder",
+        file.string());
   }
   const storage::Reader reader(file);
   if (!reader.has_dataset(dataset)) {
     std::vector<std::string> names = reader.dataset_names();
     names.resize(std::min<std::size_t>(names.size(), 20));
-    throw bad_input("{} has no dataset {}. It has: {}", file.string(), dataset, names.empty() ? "none" : fmt::to_string(fmt::join(names, ", ")));
+    throw bad_input("{} has no dataset {}. It has: {}", file.string(), dataset,
+                    names.empty() ? "none" : fmt::to_string(fmt::join(names, ", ")));
   }
   const auto wanted = storage::shape_of(domain);
   const auto found = reader.shape(dataset);
   if (found != wanted && !(domain.dimensions == 1 && found == std::vector<hsize_t>{1, wanted[0]})) {
-    throw bad_input("dataset {} of {} has the shape [{}], but the grid needs [{}]{}", dataset, file.string(), fmt::join(found, "]["),
-                    fmt::join(wanted, "]["), domain.dimensions == 2 ? ", which is [ny][nx]" : "");
+    throw bad_input("dataset {} of {} has the shape [{}], but the grid needs [{}]{}", dataset,
+                    file.string(), fmt::join(found, "]["), fmt::join(wanted, "]["),
+                    domain.dimensions == 2 ? ", which is [ny][nx]" : "");
   }
   std::vector<double> values(window.size());
   reader.read(dataset, window, values.data());
@@ -30,7 +35,8 @@ std::vector<double> read_window(const std::filesystem::path& file, const std::st
 
 }  // namespace
 
-model::MapSource map_from_file(const std::filesystem::path& file, const std::string& dataset, const model::Domain& domain, const std::string& origin) {
+model::MapSource map_from_file(const std::filesystem::path& file, const std::string& dataset,
+                               const model::Domain& domain, const std::string& origin) {
   return [=](const model::Window& window) {
     try {
       return read_window(file, dataset, domain, window);

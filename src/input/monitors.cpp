@@ -11,13 +11,18 @@ void read_probes(Reading& reading) {
   std::vector<solver::Probe>& probes = reading.result.monitoring.probes;
   std::set<std::string> names;
   for (const Entry& table : reading["probe"].entries()) {
-    solver::Probe probe{read_name(table["name"], fmt::format("probe_{}", probes.size()), names), table.key()};
+    solver::Probe probe{read_name(table["name"], fmt::format("probe_{}", probes.size()), names),
+                        table.key()};
     const std::vector<Entry> at = table["at"].entries(domain.dimensions);
     for (int axis = 0; axis < domain.dimensions; ++axis) {
       probe.at[axis] = at[axis].number();
       const double upper = domain.lower[axis] + domain.length(axis);
-      if (probe.at[axis] >= domain.lower[axis] - 1e-6 * domain.dx && probe.at[axis] <= upper + 1e-6 * domain.dx) continue;
-      table["at"].fail(fmt::format("probe '{}' lies outside the domain. Keep {} between {:.6g} and {:.6g}", probe.name, "xy"[axis], domain.lower[axis], upper));
+      if (probe.at[axis] >= domain.lower[axis] - 1e-6 * domain.dx &&
+          probe.at[axis] <= upper + 1e-6 * domain.dx)
+        continue;
+      table["at"].fail(
+          fmt::format("probe '{}' lies outside the domain. Keep {} between {:.6g} and {:.6g}",
+                      probe.name, "xy"[axis], domain.lower[axis], upper));
     }
     probes.push_back(probe);
   }
@@ -27,19 +32,25 @@ void read_reports(Reading& reading) {
   Case& result = reading.result;
   const std::vector<Entry> tables = reading["report"].entries();
   if (tables.empty()) return;
-  std::vector<std::string> columns = solver::measurement_names(result.problem, result.monitoring.probes);
+  std::vector<std::string> columns =
+      solver::measurement_names(result.problem, result.monitoring.probes);
   std::set<std::string> names(columns.begin(), columns.end());
   names.insert({"step", "time"});
   const auto resolve = [&](const std::string& name) {
-    if (const auto column = std::ranges::find(columns, name); column != columns.end()) return formula::state(static_cast<int>(column - columns.begin()));
+    if (const auto column = std::ranges::find(columns, name); column != columns.end())
+      return formula::state(static_cast<int>(column - columns.begin()));
     if (name == "t") return formula::time();
-    const bool is_number = name == "pi" || name == "dx" || name == "dt" || reading["constants"][name].present();
+    const bool is_number =
+        name == "pi" || name == "dx" || name == "dt" || reading["constants"][name].present();
     if (is_number && reading.resolve(name).is_constant()) return reading.resolve(name);
-    throw formula::SyntaxError(fmt::format("'{}' is neither a number from [constants] nor a column of the history. {}", name, suggest(name, columns)));
+    throw formula::SyntaxError(
+        fmt::format("'{}' is neither a number from [constants] nor a column of the history. {}",
+                    name, suggest(name, columns)));
   };
   for (const Entry& table : tables) {
     const Expr value = table["value"].expression(resolve);
-    columns.push_back(read_name(table["name"], fmt::format("report_{}", result.reports.size()), names));
+    columns.push_back(
+        read_name(table["name"], fmt::format("report_{}", result.reports.size()), names));
     result.reports.push_back({columns.back(), value});
   }
 }

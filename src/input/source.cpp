@@ -31,8 +31,10 @@ std::size_t convert(std::string bytes, const char* encoding, std::string& utf8) 
 const char* wide_encoding(std::string_view bytes) {
   if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
   if (bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
-  if (bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0)) return "UTF-16LE";
-  if (bytes.starts_with("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == 0 && bytes[1] != 0)) return "UTF-16BE";
+  if (bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0))
+    return "UTF-16LE";
+  if (bytes.starts_with("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == 0 && bytes[1] != 0))
+    return "UTF-16BE";
   return nullptr;
 }
 
@@ -55,10 +57,13 @@ std::size_t comment_start(std::string_view line) {
 std::string decoded(std::string bytes, const std::string& name) {
   if (const char* encoding = wide_encoding(bytes)) {
     std::string utf8;
-    if (convert(bytes, encoding, utf8) != 0) throw bad_input("{}: this looks like {} but is not valid text. Save it as UTF-8", name, encoding);
+    if (convert(bytes, encoding, utf8) != 0)
+      throw bad_input("{}: this looks like {} but is not valid text. Save it as UTF-8", name,
+                      encoding);
     bytes = utf8;
   }
-  if (bytes.find('\0') != std::string::npos) throw bad_input("{}: this is a binary file, not a TOML case file", name);
+  if (bytes.find('\0') != std::string::npos)
+    throw bad_input("{}: this is a binary file, not a TOML case file", name);
   std::string_view rest = bytes;
   while (rest.starts_with("\xEF\xBB\xBF")) rest.remove_prefix(3);
   while (rest.ends_with('\x1A')) rest.remove_suffix(1);  // the end-of-file mark of DOS
@@ -67,12 +72,17 @@ std::string decoded(std::string bytes, const std::string& name) {
   for (int number = 1; !rest.empty(); ++number) {
     const std::string_view line = rest.substr(0, rest.find_first_of("\r\n"));
     rest.remove_prefix(line.size());
-    rest.remove_prefix(std::min<std::size_t>(rest.size(), rest.starts_with("\r\r\n") ? 3 : rest.starts_with("\r\n") ? 2 : 1));
+    rest.remove_prefix(std::min<std::size_t>(rest.size(), rest.starts_with("\r\r\n") ? 3
+                                                          : rest.starts_with("\r\n") ? 2
+                                                                                     : 1));
     if (std::ranges::all_of(line, [](char c) { return (c & 0x80) == 0; })) {
       text += line;
     } else if (line.size() - convert(std::string(line), "UTF-8", text) < comment_start(line)) {
       // A comment may be cut short, but the code page of a name cannot be guessed.
-      throw bad_input("{}:{}: this line is not valid UTF-8; it may be Latin-1 or Windows-1252. Save the file as UTF-8", name, number);
+      throw bad_input(
+          "{}:{}: this line is not valid UTF-8; it may be Latin-1 or Windows-1252. Save the file "
+          "as UTF-8",
+          name, number);
     }
     text += '\n';
   }
@@ -84,11 +94,14 @@ std::string decoded(std::string bytes, const std::string& name) {
 Source read_source(const std::filesystem::path& file, const std::vector<std::string>& overrides) {
   std::error_code ignored;
   const auto status = std::filesystem::status(file, ignored);
-  if (status.type() == std::filesystem::file_type::not_found) throw bad_input("{}: no such case file", file.string());
+  if (status.type() == std::filesystem::file_type::not_found)
+    throw bad_input("{}: no such case file", file.string());
   if (is_directory(status)) throw bad_input("{}: this is a folder, not a case file", file.string());
   const std::string bytes = storage::read_file(file, max_file_bytes + 1);
   if (bytes.size() > max_file_bytes) {
-    throw bad_input("{}: the file is too large: the size limit for a case is 1 MiB. Put fields in HDF5 files", file.string());
+    throw bad_input(
+        "{}: the file is too large: the size limit for a case is 1 MiB. Put fields in HDF5 files",
+        file.string());
   }
   return {decoded(bytes, file.string()), file, overrides};
 }

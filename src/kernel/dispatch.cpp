@@ -18,6 +18,7 @@ const std::vector<Kernels>& available_kernels() {
       kernels.name = target == HWY_AVX3 ? "AVX512" : hwy::TargetName(target);
       add_simd_formulas(kernels);
       add_simd_collisions(kernels);
+      add_simd_combinations(kernels);
       add_simd_propagation(kernels);
     }
     hwy::GetChosenTarget().Update(hwy::SupportedTargets());

@@ -21,7 +21,9 @@ constexpr Tag tag;
 constexpr int width = static_cast<int>(hn::MaxLanes(tag));
 
 HWY_INLINE Vec load(const double* from) { return hn::LoadU(tag, from); }
-HWY_INLINE Vec load(const Operand& from, int x) { return load(from.values + (from.uniform ? 0 : x)); }
+HWY_INLINE Vec load(const Operand& from, int x) {
+  return load(from.values + (from.uniform ? 0 : x));
+}
 HWY_INLINE void store(Vec value, double* to) { hn::StoreU(value, tag, to); }
 HWY_INLINE Vec all(double value) { return hn::Set(tag, value); }
 HWY_INLINE bool all_finite(Vec value) { return hn::AllTrue(tag, hn::IsFinite(value)); }
@@ -31,7 +33,8 @@ template <int from, int to>
 HWY_INLINE void prefetch(const MomentRow& row, int x) {
   if (width < lanes && x % lanes != 0) return;
 #pragma GCC unroll 9
-  for (int k = from; k < to; ++k) __builtin_prefetch(row.first + row.ahead + k * row.stride + x, 0, 2);
+  for (int k = from; k < to; ++k)
+    __builtin_prefetch(row.first + row.ahead + k * row.stride + x, 0, 2);
 }
 
 }  // namespace gpmrt::kernel::HWY_NAMESPACE

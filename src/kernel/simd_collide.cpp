@@ -1,4 +1,4 @@
-// From stored moments to post-collision populations: the flow, and any linear combination.
+// From a flow's stored moments to its post-collision populations.
 #include "kernel/targets.hpp"
 
 #include "kernel/variants.hpp"
@@ -21,14 +21,20 @@ bool collide_flow(const FlowCollision& collision, const MomentRow& moments,
   const MomentRow row = moments;
   const FlowCollision rates = collision;
   Vec alarm = all(0);
+  // A division takes long, so each is started one vector before it is needed.
+  const auto volume_at = [&](int x) HWY_ATTR { return all(1) / (all(1) + load(row.first + x)); };
+  const int last = (n - 1) & -width;
+  Vec next_volume = volume_at(0);
   for (int x = 0; x < n; x += width) {
     const double* m = row.first + x;
     const auto moment = [&](int k) HWY_ATTR { return load(m + k * row.stride); };
-    const auto put = [&](int i, Vec value) HWY_ATTR { store(value, populations + i * row_pitch + x); };
+    const auto put = [&](int i, Vec value)
+                         HWY_ATTR { store(value, populations + i * row_pitch + x); };
 
     const Vec excess = moment(0);
     const Vec density = all(1) + excess;
-    const Vec volume = all(1) / density;
+    const Vec volume = next_volume;
+    next_volume = volume_at(std::min(x + width, last));
     Vec jx = moment(1);
     Vec jy = moment(2);
     Vec half_fx = all(0);
@@ -41,11 +47,9 @@ bool collide_flow(const FlowCollision& collision, const MomentRow& moments,
     }
 
     // The trace, difference and off-diagonal part of rho u u, and the moments' excess over them.
-    const Vec ux = jx * volume;
-    const Vec yy = jy * jy * volume;
-    Vec trace = hn::MulAdd(ux, jx, yy);
-    Vec difference = hn::MulSub(ux, jx, yy);
-    Vec cross = ux * jy;
+    Vec trace = hn::MulAdd(jx, jx, jy * jy) * volume;
+    Vec difference = hn::MulSub(jx, jx, jy * jy) * volume;
+    Vec cross = jx * jy * volume;
     Vec trace_before = trace;
     Vec off_difference = moment(shear) - difference;
     Vec off_cross = moment(shear + 1) - cross;
@@ -109,69 +113,7 @@ CollideFlowFunction choose_collide_flow(int stored, bool forced) {
   return forced ? &collide_flow<9, true> : &collide_flow<9, false>;
 }
 
-/// `rows` outputs from `first` on, for `vectors` vectors of cells, with every sum in a register.
-/// Returns the sum of the first output's vectors.
-template <int rows, int vectors>
-HWY_INLINE Vec combine_block(const Combination& combination, int first, const double* const* inputs,
-                             std::ptrdiff_t shift, double* result, std::ptrdiff_t stride) {
-  std::array<Vec, static_cast<std::size_t>(rows) * vectors> sums;
-#pragma GCC unroll 16
-  for (int s = 0; s < rows * vectors; ++s) sums[s] = all(combination.bias[first + s / vectors]);
-  const double* weights = combination.weights.data() + first;
-  for (int k = 0; k < combination.inputs; ++k, weights += combination.outputs) {
-    const double* input = inputs[k] + shift;
-#pragma GCC unroll 16
-    for (int v = 0; v < vectors; ++v) {
-      const Vec value = load(input + v * width);
-#pragma GCC unroll 16
-      for (int i = 0; i < rows; ++i) {
-        sums[i * vectors + v] = hn::MulAdd(all(weights[i]), value, sums[i * vectors + v]);
-      }
-    }
-  }
-  Vec total = all(0);
-#pragma GCC unroll 16
-  for (int s = 0; s < rows * vectors; ++s) {
-    store(sums[s], result + (first + s / vectors) * stride + s % vectors * width);
-    if (s < vectors) total += sums[s];
-  }
-  return total;
-}
-
-template <int rows>
-HWY_INLINE Vec combine_rows(const Combination& combination, int first, const double* const* inputs,
-                            std::ptrdiff_t shift, double* result, std::ptrdiff_t stride, int n) {
-  constexpr int vectors = rows == 1 ? 8 : 4;
-  Vec total = all(0);
-  int x = 0;
-  for (; x + (vectors - 1) * width < n; x += vectors * width) {
-    total += combine_block<rows, vectors>(combination, first, inputs, shift + x, result + x, stride);
-  }
-  for (; x < n; x += width) {
-    total += combine_block<rows, 1>(combination, first, inputs, shift + x, result + x, stride);
-  }
-  return total;
-}
-
-bool combine(const Combination& combination, const double* const* inputs, std::ptrdiff_t shift,
-             double* result, std::ptrdiff_t stride, int n) {
-  Vec alarm = all(0);
-  int first = 0;
-  for (; first + 3 <= combination.outputs; first += 3) {
-    alarm += combine_rows<3>(combination, first, inputs, shift, result, stride, n);
-  }
-  for (; first < combination.outputs; ++first) {
-    alarm += combine_rows<1>(combination, first, inputs, shift, result, stride, n);
-  }
-  return all_finite(alarm);
-}
-
-CombineFunction choose_combine(const Combination& /*combination*/) { return &combine; }
-
-void add_collisions(Kernels& kernels) {
-  kernels.combine = &choose_combine;
-  kernels.collide_flow = &choose_collide_flow;
-}
+void add_collisions(Kernels& kernels) { kernels.collide_flow = &choose_collide_flow; }
 
 }  // namespace gpmrt::kernel::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

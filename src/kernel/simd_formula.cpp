@@ -33,7 +33,9 @@ HWY_INLINE Vec within(double low, double high, Operation operation, Vec a, Vec f
 }
 
 /// Keeps the integer conversions inside Highway's functions in range.
-HWY_INLINE Vec bounded(Vec a, double limit) { return hn::IfThenElseZero(hn::Abs(a) < all(limit), a); }
+HWY_INLINE Vec bounded(Vec a, double limit) {
+  return hn::IfThenElseZero(hn::Abs(a) < all(limit), a);
+}
 
 HWY_INLINE Vec keep_nan(Vec a, Vec b, Vec result) {
   return hn::IfThenElse(hn::Or(hn::IsNaN(a), hn::IsNaN(b)), a + b, result);
@@ -53,7 +55,8 @@ HWY_INLINE Vec compute(Vec a, Vec b, Vec c) {
       // Far tails are common, as in a Gaussian, and are exactly zero.
       const auto tail = a < all(-746);
       const Vec near = hn::IfThenZeroElse(tail, a);
-      return hn::IfThenZeroElse(tail, within(-700, 700, exp, near, hn::Exp(tag, bounded(near, 700))));
+      return hn::IfThenZeroElse(tail,
+                                within(-700, 700, exp, near, hn::Exp(tag, bounded(near, 700))));
     }
     case log: return within(1e-300, 1e300, log, a, hn::Log(tag, a));
     case sin: return within(-3e4, 3e4, sin, a, hn::Sin(tag, bounded(a, 3e4)));

@@ -32,8 +32,9 @@ void propagate(const Propagation& propagation, const PopulationRows& population_
       const std::ptrdiff_t at = std::ptrdiff_t{i} * row_pitch + x;
       const Vec upstream = load(rows[1 - ey] + at - ex);
       if constexpr (streaming) return upstream;
-      return hn::MulAdd(behind, upstream,
-                        hn::MulAdd(beyond, load(rows[1 + ey] + at + ex), here * load(rows[1] + at)));
+      return hn::MulAdd(
+          behind, upstream,
+          hn::MulAdd(beyond, load(rows[1 + ey] + at + ex), here * load(rows[1] + at)));
     };
     const auto pair = [&](int i, int opposite, int ex, int ey) HWY_ATTR {
       const Vec along = pull(i, ex, ey);

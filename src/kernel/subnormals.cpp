@@ -27,7 +27,9 @@ void set_control_word(unsigned long /*word*/) {}
 
 }  // namespace
 
-FlushSubnormals::FlushSubnormals() : saved_(control_word()) { set_control_word(saved_ | flush_bits); }
+FlushSubnormals::FlushSubnormals() : saved_(control_word()) {
+  set_control_word(saved_ | flush_bits);
+}
 FlushSubnormals::~FlushSubnormals() { set_control_word(saved_); }
 
 }  // namespace gpmrt::kernel

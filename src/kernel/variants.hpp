@@ -23,6 +23,7 @@ ApplyFunction variant_for(Operation operation) {
 /// Each fills in its kernels for the instruction set that Highway has chosen at present.
 void add_simd_formulas(Kernels& kernels);
 void add_simd_collisions(Kernels& kernels);
+void add_simd_combinations(Kernels& kernels);
 void add_simd_propagation(Kernels& kernels);
 
 }  // namespace gpmrt::kernel

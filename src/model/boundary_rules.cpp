@@ -23,8 +23,10 @@ Vector even_equilibria(const Species& species, Expr value) {
   const Lattice& lattice = species.lattice;
   Vector sums;
   for (int i = 0; i < lattice.size(); ++i) {
-    const Matrix row = lattice.to_populations.row(i) + lattice.to_populations.row(lattice.opposite(i));
-    sums.push_back(substitute((as_tensor(row) * species.equilibrium).front(), formula::phi(), value));
+    const Matrix row =
+        lattice.to_populations.row(i) + lattice.to_populations.row(lattice.opposite(i));
+    sums.push_back(
+        substitute((as_tensor(row) * species.equilibrium).front(), formula::phi(), value));
   }
   return sums;
 }
@@ -35,7 +37,12 @@ Vector even_equilibria(const Species& species, Expr value) {
 class BoundaryRules::Builder {
  public:
   Builder(const BoundaryRules& rules, const LinkGeometry& link, int j, const IsFluid& is_fluid)
-      : rules_(rules), lattice_(rules.species_.lattice), link_(link), is_fluid_(is_fluid), j_(j), e_(lattice_.velocities[link.direction]) {
+      : rules_(rules),
+        lattice_(rules.species_.lattice),
+        link_(link),
+        is_fluid_(is_fluid),
+        j_(j),
+        e_(lattice_.velocities[link.direction]) {
     if (link.obstacle != 0) surfaces_.push_back(link.obstacle);
     for (const int side : link.sides) {
       if (side >= 0) surfaces_.push_back(side);
@@ -69,14 +76,19 @@ class BoundaryRules::Builder {
   }
 
   void add_given(int surface, int datum, const std::array<double, 2>& offset, double weight) {
-    if (weight != 0 && !rules_.data(surface)[datum].is_zero()) ghost_.given.push_back({surface, datum, offset, weight});
+    if (weight != 0 && !rules_.data(surface)[datum].is_zero())
+      ghost_.given.push_back({surface, datum, offset, weight});
   }
 
-  [[nodiscard]] std::array<double, 2> along_link(double fraction) const { return {fraction * e_[0], fraction * e_[1]}; }
+  [[nodiscard]] std::array<double, 2> along_link(double fraction) const {
+    return {fraction * e_[0], fraction * e_[1]};
+  }
 
   /// Where the link meets the surface. In a gap one cell wide there is no second node to
   /// interpolate with, so a near wall moves to half way.
-  [[nodiscard]] double usable_fraction() const { return link_.fraction < 0.5 && !is_fluid_(reversed(e_)) ? 0.5 : link_.fraction; }
+  [[nodiscard]] double usable_fraction() const {
+    return link_.fraction < 0.5 && !is_fluid_(reversed(e_)) ? 0.5 : link_.fraction;
+  }
 
   /// Bounce-back with sign +1, or anti-bounce-back with -1, interpolated linearly to the surface
   /// as by Bouzidi, Firdaouss and Lallemand (2001), here for both ghosts. The weights are convex.
@@ -111,7 +123,8 @@ class BoundaryRules::Builder {
     const double share = add_reflection(-1);
     std::erase_if(surfaces_, [&](int surface) { return kind(surface) != Kind::value; });
     for (const int surface : surfaces_) {
-      add_given(surface, j_, along_link(usable_fraction()), share / static_cast<double>(surfaces_.size()));
+      add_given(surface, j_, along_link(usable_fraction()),
+                share / static_cast<double>(surfaces_.size()));
     }
   }
 
@@ -122,14 +135,16 @@ class BoundaryRules::Builder {
 
   /// Population j mirrored, at the ghost node mirrored; bounce-back if that node is solid.
   void add_mirror_image() {
-    if (link_.obstacle != 0 || !is_fluid_(image_node())) return add_nearby(lattice_.opposite(j_), {}, 1);
+    if (link_.obstacle != 0 || !is_fluid_(image_node()))
+      return add_nearby(lattice_.opposite(j_), {}, 1);
     int image = j_;
     for (const int side : surfaces_) image = lattice_.mirrored(image, side / 2);
     add_nearby(image, image_node(), 1);
   }
 
   /// The image node's populations, with the density that puts the given one on the side. That is an
-  /// open end with no normal gradient of velocity, which keeps the shear stress of a developed flow.
+  /// open end with no normal gradient of velocity, which keeps the shear stress of a developed
+  /// flow.
   void add_pressure() {
     const Velocity node = is_fluid_(image_node()) ? image_node() : Velocity{};
     const bool beside_slip = kind(surfaces_.back()) == Kind::slip;
@@ -139,7 +154,8 @@ class BoundaryRules::Builder {
     std::erase_if(surfaces_, [&](int surface) { return kind(surface) != Kind::pressure; });
     for (const int side : surfaces_) {
       const Velocity n = inward(side);
-      add_given(side, 0, {node[0] - 0.5 * n[0], node[1] - 0.5 * n[1]}, weight / static_cast<double>(surfaces_.size()));
+      add_given(side, 0, {node[0] - 0.5 * n[0], node[1] - 0.5 * n[1]},
+                weight / static_cast<double>(surfaces_.size()));
     }
   }
 
@@ -147,7 +163,8 @@ class BoundaryRules::Builder {
   void add_fluxes() {
     add_mirror_image();
     if (link_.obstacle != 0) {
-      add_given(link_.obstacle, 0, along_link(link_.fraction), odd_weight(0) * link_.normal[0] + odd_weight(1) * link_.normal[1]);
+      add_given(link_.obstacle, 0, along_link(link_.fraction),
+                odd_weight(0) * link_.normal[0] + odd_weight(1) * link_.normal[1]);
       return;
     }
     for (const int side : surfaces_) {
@@ -161,12 +178,13 @@ class BoundaryRules::Builder {
         if (!rules_.data(side)[0].is_zero() && !getenv("PLAIN")) add_slope(side);
       }
     }
-    if (rules_.cross_extra_ >= 0 && surfaces_.size() == 1 && is_fluid_(image_node())) restore_cross_moment();
+    if (rules_.cross_extra_ >= 0 && surfaces_.size() == 1 && is_fluid_(image_node()))
+      restore_cross_moment();
   }
 
-  /// A mirror image has no slope, but a flux implies one, and propagation with b != a diffuses along
-  /// it. This moves that share of J from the odd part of the ghosts to the even part, at no change
-  /// in mass. Without it the error in the first cells is of first order.
+  /// A mirror image has no slope, but a flux implies one, and propagation with b != a diffuses
+  /// along it. This moves that share of J from the odd part of the ghosts to the even part, at no
+  /// change in mass. Without it the error in the first cells is of first order.
   void add_slope(int side) {
     const Velocity n = inward(side);
     if (!is_fluid_(n)) return;
@@ -178,7 +196,8 @@ class BoundaryRules::Builder {
     }
   }
 
-  /// Mirroring reverses the xy moment, whose equilibrium part is of order one if D has such an entry.
+  /// Mirroring reverses the xy moment, whose equilibrium part is of order one if D has such an
+  /// entry.
   void restore_cross_moment() {
     const double cs2 = lattice_.sound_speed_squared;
     const double weight = lattice_.weights[j_] * e_[0] * e_[1] / (cs2 * cs2);
@@ -204,7 +223,8 @@ BoundaryRules::BoundaryRules(const Problem& problem, const Species& species)
     const auto& [kind, given] = condition(surface);
     if (kind == Kind::velocity || kind == Kind::flux) data_[surface] = 1 / c * given;
     if (kind == Kind::value) data_[surface] = even_equilibria(species, given[0]);
-    if (kind == Kind::pressure) data_[surface] = {given[0] / (lattice.sound_speed_squared * c * c * problem.flow->density)};
+    if (kind == Kind::pressure)
+      data_[surface] = {given[0] / (lattice.sound_speed_squared * c * c * problem.flow->density)};
 
     const int next_extra = lattice.size() + static_cast<int>(extras_.size());
     if (kind == Kind::outflow && flux_extra_ < 0) {
@@ -212,9 +232,11 @@ BoundaryRules::BoundaryRules(const Problem& problem, const Species& species)
       extras_.insert(extras_.end(), species.flux.begin(), species.flux.end());
     }
     const bool mirrors = (kind == Kind::outflow || kind == Kind::flux) && surface < side_count;
-    if (mirrors && cross_extra_ < 0 && lattice.dimensions == 2 && !problem.scalar->diffused[0][1].is_zero()) {
+    if (mirrors && cross_extra_ < 0 && lattice.dimensions == 2 &&
+        !problem.scalar->diffused[0][1].is_zero()) {
       cross_extra_ = lattice.size() + static_cast<int>(extras_.size());
-      extras_.push_back(problem.scalar->chi * lattice.sound_speed_squared * problem.scalar->diffused[0][1]);
+      extras_.push_back(problem.scalar->chi * lattice.sound_speed_squared *
+                        problem.scalar->diffused[0][1]);
     }
   }
 }

@@ -6,7 +6,8 @@ namespace gpmrt::model {
 namespace {
 
 bool in_use(const KeyedFormula& formula, double time) {
-  return formula.use == KeyedFormula::Use::every_step || (formula.use == KeyedFormula::Use::start && time == 0);
+  return formula.use == KeyedFormula::Use::every_step ||
+         (formula.use == KeyedFormula::Use::start && time == 0);
 }
 
 }  // namespace
@@ -14,23 +15,30 @@ bool in_use(const KeyedFormula& formula, double time) {
 std::optional<Error> diagnose(const Problem& problem, const std::vector<Requirement>& requirements,
                               const formula::Point& point, const std::string& when) {
   const auto place = [&](Expr culprit) {
-    const std::string phi = culprit.depends_on(formula::on_state) ? fmt::format(", where phi = {:.6g}", point.state[0]) : "";
+    const std::string phi = culprit.depends_on(formula::on_state)
+                                ? fmt::format(", where phi = {:.6g}", point.state[0])
+                                : "";
     return problem.domain.describe(point.x, point.y) + when + phi;
   };
   // A bad initial field spoils every law of phi, so those come last.
   for (const bool of_phi : {false, true}) {
     for (const KeyedFormula& formula : problem.formulas) {
-      if (!in_use(formula, point.time) || formula.value.depends_on(formula::on_state) != of_phi) continue;
+      if (!in_use(formula, point.time) || formula.value.depends_on(formula::on_state) != of_phi)
+        continue;
       const double value = evaluate(formula.value, point);
       if (std::isfinite(value)) continue;
-      return problem.error(formula.key, fmt::format("it is not finite ({}) at {}. Keep it finite over the whole domain",
-                                                    std::isnan(value) ? "nan" : "inf", place(formula.value)),
-                           point.time == 0 ? Exit::bad_input : Exit::diverged);
+      return problem.error(
+          formula.key,
+          fmt::format("it is not finite ({}) at {}. Keep it finite over the whole domain",
+                      std::isnan(value) ? "nan" : "inf", place(formula.value)),
+          point.time == 0 ? Exit::bad_input : Exit::diverged);
     }
   }
   for (const Requirement& requirement : requirements) {
     if (evaluate(requirement.positive, point) > 0) continue;
-    return problem.error(requirement.key, fmt::format("it {} at {}. {}", requirement.complaint, place(requirement.positive), requirement.remedy));
+    return problem.error(requirement.key,
+                         fmt::format("it {} at {}. {}", requirement.complaint,
+                                     place(requirement.positive), requirement.remedy));
   }
   return std::nullopt;
 }
@@ -40,7 +48,8 @@ Vector start_checks(const Problem& problem, const std::vector<Requirement>& requ
   for (const KeyedFormula& formula : problem.formulas) {
     if (in_use(formula, 0) && !formula.value.is_constant()) checks.push_back(formula.value);
   }
-  for (const Requirement& requirement : requirements) checks.push_back(Expr::apply(formula::Operation::require, 0, requirement.positive));
+  for (const Requirement& requirement : requirements)
+    checks.push_back(Expr::apply(formula::Operation::require, 0, requirement.positive));
   return checks;
 }
 

@@ -23,10 +23,11 @@ double shear_rate(const Problem& problem) {
   const double rate = 1 / (flow.viscosity / unit + 1 - problem.propagation.beta());
   if (rate > 0 && rate < 2) return rate;
   const double a = problem.propagation.a;
-  throw problem.error("flow.viscosity",
-                      fmt::format("{:.6g} is too small for b = {:.6g}: the shear rate would be outside (0, 2). "
-                                  "Choose b below {:.6g}, or a larger time.dt",
-                                  flow.viscosity, problem.propagation.b, a * a * (1 + 2 * flow.viscosity / unit)));
+  throw problem.error(
+      "flow.viscosity",
+      fmt::format("{:.6g} is too small for b = {:.6g}: the shear rate would be outside (0, 2). "
+                  "Choose b below {:.6g}, or a larger time.dt",
+                  flow.viscosity, problem.propagation.b, a * a * (1 + 2 * flow.viscosity / unit)));
 }
 
 }  // namespace
@@ -63,7 +64,8 @@ void add_flow_collision(const Problem& problem, System& system) {
   species.flux = 1 / density * momentum;
   const Tensor work = outer(species.acceleration, momentum);
 
-  species.equilibrium = species.from_raw(excess, momentum, isotropic(cs2 * excess, d) + outer(species.flux, momentum));
+  species.equilibrium = species.from_raw(
+      excess, momentum, isotropic(cs2 * excess, d) + outer(species.flux, momentum));
   const Vector force_term = species.from_raw(0, force, work + transpose(work));
   const Tensor s = as_tensor(*species.relaxation);
   species.settled = species.equilibrium - 0.5 * force_term;
@@ -75,10 +77,13 @@ void add_flow_collision(const Problem& problem, System& system) {
   system.observables.push_back({"density", flow.density * density, std::nullopt});
   system.observables.push_back({"pressure", pressure_unit * excess, flow.exact_pressure});
   for (int a = 0; a < d; ++a) {
-    const Expr push = substitute(species.acceleration[a], formula::phi(), problem.scalar ? problem.scalar->initial : 0);
-    species.initial.push_back((1 + species.initial[0]) * (flow.initial_velocity[a] / c - 0.5 * push));
-    system.observables.push_back({std::string("velocity_") + "xyz"[a], c * species.flux[a],
-                                  flow.exact_velocity ? std::optional(flow.exact_velocity->at(a)) : std::nullopt});
+    const Expr push = substitute(species.acceleration[a], formula::phi(),
+                                 problem.scalar ? problem.scalar->initial : 0);
+    species.initial.push_back((1 + species.initial[0]) *
+                              (flow.initial_velocity[a] / c - 0.5 * push));
+    system.observables.push_back(
+        {std::string("velocity_") + "xyz"[a], c * species.flux[a],
+         flow.exact_velocity ? std::optional(flow.exact_velocity->at(a)) : std::nullopt});
   }
 }
 
@@ -87,7 +92,8 @@ double viscosity(const Problem& problem, const Species& flow, RateKind kind) {
   for (int k = 0; k < flow.lattice.size(); ++k) {
     if (flow.lattice.moments[k].rate == kind) row = k;
   }
-  return viscosity_unit(problem, flow.lattice) * (flow.relaxation_times[row][row].value() + problem.propagation.beta() - 1);
+  return viscosity_unit(problem, flow.lattice) *
+         (flow.relaxation_times[row][row].value() + problem.propagation.beta() - 1);
 }
 
 }  // namespace gpmrt::model

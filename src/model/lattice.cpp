@@ -15,7 +15,8 @@ struct Row {
 const Row mass{{"mass", RateKind::mass}, [](double, double, double) { return 1; }};
 const Row flux_x{{"flux_x", RateKind::flux}, [](double x, double, double) { return x; }};
 const Row flux_y{{"flux_y", RateKind::flux}, [](double, double y, double) { return y; }};
-const Row stretch{{"stretch", RateKind::shear}, [](double x, double y, double) { return x * x - y * y; }};
+const Row stretch{{"stretch", RateKind::shear},
+                  [](double x, double y, double) { return x * x - y * y; }};
 
 Row bulk(double slope, double offset) {
   return {{"bulk", RateKind::bulk}, [=](double, double, double r) { return slope * r - offset; }};
@@ -56,16 +57,19 @@ Lattice completed(Lattice lattice, const std::vector<Row>& rows) {
   for (int i = 0; i < q; ++i) {
     const auto [x, y, z] = lattice.velocities[i];
     lattice.moments.push_back(rows[i].moment);
-    for (int k = 0; k < q; ++k) lattice.to_moments(k, i) = rows[k].polynomial(x, y, x * x + y * y + z * z);
+    for (int k = 0; k < q; ++k)
+      lattice.to_moments(k, i) = rows[k].polynomial(x, y, x * x + y * y + z * z);
   }
   // The rows are orthogonal.
   lattice.to_populations = lattice.to_moments.transpose();
-  for (int k = 0; k < q; ++k) lattice.to_populations.col(k) /= lattice.to_moments.row(k).squaredNorm();
+  for (int k = 0; k < q; ++k)
+    lattice.to_populations.col(k) /= lattice.to_moments.row(k).squaredNorm();
   lattice.from_raw = without_noise(lattice.to_moments * equilibrium_populations(lattice));
   return lattice;
 }
 
-Lattice velocity_set(const std::string& name, int dimensions, const std::vector<Velocity>& velocities,
+Lattice velocity_set(const std::string& name, int dimensions,
+                     const std::vector<Velocity>& velocities,
                      const std::vector<double>& weight_by_length_squared) {
   Lattice lattice;
   lattice.name = name;
@@ -121,7 +125,8 @@ Lattice d1q3(double rest_weight) {
 }
 
 Lattice d2q5() {
-  Lattice lattice = velocity_set("D2Q5", 2, {{0, 0}, {1, 0}, {0, 1}, {-1, 0}, {0, -1}}, {1.0 / 3, 1.0 / 6});
+  Lattice lattice =
+      velocity_set("D2Q5", 2, {{0, 0}, {1, 0}, {0, 1}, {-1, 0}, {0, -1}}, {1.0 / 3, 1.0 / 6});
   lattice.storable = {{0, 1, 2}, {0, 1, 2, 3, 4}};
   return completed(lattice, {mass, flux_x, flux_y, bulk(5, 4), stretch});
 }
@@ -133,10 +138,12 @@ Lattice d2q9() {
   lattice.storable = {{0, 1, 2}, {0, 1, 2, 4, 5}, {0, 1, 2, 3, 4, 5}, {0, 1, 2, 3, 4, 5, 6, 7, 8}};
   using enum RateKind;
   const Row cross{{"shear", shear}, [](double x, double y, double) { return x * y; }};
-  const Row quartic{{"fourth", fourth}, [](double, double, double r) { return (9 * r * r - 21 * r + 8) / 2; }};
+  const Row quartic{{"fourth", fourth},
+                    [](double, double, double r) { return (9 * r * r - 21 * r + 8) / 2; }};
   const Row cubic_x{{"third_x", third}, [](double x, double, double r) { return (3 * r - 5) * x; }};
   const Row cubic_y{{"third_y", third}, [](double, double y, double r) { return (3 * r - 5) * y; }};
-  return completed(lattice, {model::mass, flux_x, flux_y, model::bulk(3, 4), stretch, cross, quartic, cubic_x, cubic_y});
+  return completed(lattice, {model::mass, flux_x, flux_y, model::bulk(3, 4), stretch, cross,
+                             quartic, cubic_x, cubic_y});
 }
 
 }  // namespace gpmrt::model

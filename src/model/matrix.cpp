@@ -9,7 +9,8 @@
 namespace gpmrt::model {
 
 Matrix without_noise(const Matrix& matrix, double noise) {
-  return matrix.unaryExpr([noise](double v) { return std::abs(v - std::round(v)) < noise ? std::round(v) : v; });
+  return matrix.unaryExpr(
+      [noise](double v) { return std::abs(v - std::round(v)) < noise ? std::round(v) : v; });
 }
 
 Matrix inverse(const Matrix& matrix) { return matrix.fullPivLu().inverse(); }
@@ -65,7 +66,9 @@ Tensor transpose(const Tensor& tensor) {
   return result;
 }
 
-Expr determinant(const Tensor& t) { return t.size() == 1 ? t[0][0] : t[0][0] * t[1][1] - t[0][1] * t[1][0]; }
+Expr determinant(const Tensor& t) {
+  return t.size() == 1 ? t[0][0] : t[0][0] * t[1][1] - t[0][1] * t[1][0];
+}
 
 Tensor adjugate(const Tensor& t) {
   if (t.size() == 1) return isotropic(1, 1);

@@ -6,7 +6,8 @@
 namespace gpmrt::model {
 
 /// Sets S from the user's matrices, or else from `standard`, and chooses what to store.
-void set_relaxation(Species& species, const Problem& problem, const Collision& collision, const Matrix& standard);
+void set_relaxation(Species& species, const Problem& problem, const Collision& collision,
+                    const Matrix& standard);
 /// S with the free rates on its diagonal, and 1 for the others.
 Matrix free_rates(const Collision& collision);
 

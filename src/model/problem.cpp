@@ -3,7 +3,8 @@
 namespace gpmrt::model {
 
 std::string Domain::describe(double x, double y) const {
-  return dimensions == 1 ? fmt::format("x = {:.6g}", x) : fmt::format("(x, y) = ({:.6g}, {:.6g})", x, y);
+  return dimensions == 1 ? fmt::format("x = {:.6g}", x)
+                         : fmt::format("(x, y) = ({:.6g}, {:.6g})", x, y);
 }
 
 std::array<double, 3> Propagation::shares() const {

@@ -22,20 +22,27 @@ double diffusivity_unit(const Problem& problem) {
   return problem.scalar->chi * problem.scalar->lattice.sound_speed_squared * c * c * problem.dt;
 }
 
-Tensor shifted(const Tensor& tensor, double shift) { return tensor + isotropic(shift, static_cast<int>(tensor.size())); }
+Tensor shifted(const Tensor& tensor, double shift) {
+  return tensor + isotropic(shift, static_cast<int>(tensor.size()));
+}
 
 /// Positive where the symmetric tensor is positive definite.
-Expr definiteness(const Tensor& t) { return t[0][t.size() - 1].is_zero() ? min(t[0][0], t.back().back()) : min(t[0][0], determinant(t)); }
+Expr definiteness(const Tensor& t) {
+  return t[0][t.size() - 1].is_zero() ? min(t[0][0], t.back().back())
+                                      : min(t[0][0], determinant(t));
+}
 
 /// Positive where the tensor is symmetric, to round-off.
 Expr symmetry(const Tensor& t) {
   if (t.size() == 1 || t[0][1] == t[1][0]) return 1;
   const auto size = [](Expr e) { return Expr::apply(Operation::abs, e); };
-  return Expr::apply(Operation::less_equal, size(t[0][1] - t[1][0]), 1e-12 * (size(t[0][0]) + size(t[1][1]) + size(t[0][1])));
+  return Expr::apply(Operation::less_equal, size(t[0][1] - t[1][0]),
+                     1e-12 * (size(t[0][0]) + size(t[1][1]) + size(t[0][1])));
 }
 
 Tensor times_for_diffusivity(const Problem& problem) {
-  return shifted(1 / diffusivity_unit(problem) * problem.scalar->diffusivity, 1 - problem.propagation.beta());
+  return shifted(1 / diffusivity_unit(problem) * problem.scalar->diffusivity,
+                 1 - problem.propagation.beta());
 }
 
 std::vector<Requirement> diffusivity_requirements(const Problem& problem) {
@@ -44,19 +51,26 @@ std::vector<Requirement> diffusivity_requirements(const Problem& problem) {
   const double least = diffusivity_unit(problem) * (problem.propagation.beta() - 0.5);
   std::vector<Requirement> requirements{
       {key, symmetry(kappa), "is not symmetric", "Make its off-diagonal entries equal"},
-      {key, definiteness(kappa), "is not positive definite", "Keep it, or all its eigenvalues, above zero"}};
+      {key, definiteness(kappa), "is not positive definite",
+       "Keep it, or all its eigenvalues, above zero"}};
   if (least > 0) {
-    requirements.push_back({key, definiteness(shifted(kappa, -least)),
-                            fmt::format("is too small for b = {:.6g} (a rate would leave (0, 2))", problem.propagation.b),
-                            fmt::format("Its eigenvalues must exceed {:.6g}: lower scheme.b towards a^2, or raise time.dt", least)});
+    requirements.push_back(
+        {key, definiteness(shifted(kappa, -least)),
+         fmt::format("is too small for b = {:.6g} (a rate would leave (0, 2))",
+                     problem.propagation.b),
+         fmt::format(
+             "Its eigenvalues must exceed {:.6g}: lower scheme.b towards a^2, or raise time.dt",
+             least)});
   }
   return requirements;
 }
 
 /// Checks now what is constant, and returns the rest.
-std::vector<Requirement> check_constant(const Problem& problem, std::vector<Requirement> requirements) {
+std::vector<Requirement> check_constant(const Problem& problem,
+                                        std::vector<Requirement> requirements) {
   std::erase_if(requirements, [&](const Requirement& r) {
-    if (r.positive.is_constant() && !(r.positive.value() > 0)) throw problem.error(r.key, "it " + r.complaint + ". " + r.remedy);
+    if (r.positive.is_constant() && !(r.positive.value() > 0))
+      throw problem.error(r.key, "it " + r.complaint + ". " + r.remedy);
     return r.positive.is_constant();
   });
   return requirements;
@@ -74,7 +88,8 @@ Tensor first_moment_times(const Species& species) {
 /// The inverse of S1. It is NaN wherever a requirement fails, so that a run notices at no cost.
 Tensor first_moment_rates(const Tensor& times, const std::vector<Requirement>& requirements) {
   const auto checked = [&](Expr value) {
-    for (const Requirement& r : requirements) value = Expr::apply(Operation::require, value, r.positive);
+    for (const Requirement& r : requirements)
+      value = Expr::apply(Operation::require, value, r.positive);
     return value;
   };
   const int d = static_cast<int>(times.size());
@@ -105,7 +120,8 @@ struct FluxSource {
   Vector relaxed;
 };
 
-FluxSource flux_source(const Problem& problem, System& system, const Vector& flux, const Tensor& auxiliary) {
+FluxSource flux_source(const Problem& problem, System& system, const Vector& flux,
+                       const Tensor& auxiliary) {
   FluxSource source{Vector(flux.size()), Vector(flux.size())};
   if (problem.scalar->correction != Correction::source) return source;
   for (std::size_t a = 0; a < flux.size(); ++a) {
@@ -143,19 +159,24 @@ Species scalar_relaxation(const Problem& problem) {
   Matrix standard = free_rates(scalar);
   const bool varies = !scalar.relaxation_matrix && dependence(scalar.diffusivity) != 0;
   if (!scalar.relaxation_matrix) check_constant(problem, diffusivity_requirements(problem));
-  if (!scalar.relaxation_matrix && !varies) standard.block(1, 1, d, d) = inverse(as_matrix(times_for_diffusivity(problem)));
+  if (!scalar.relaxation_matrix && !varies)
+    standard.block(1, 1, d, d) = inverse(as_matrix(times_for_diffusivity(problem)));
   if (varies && problem.method == Method::finite_difference) {
-    throw problem.error("scalar.diffusivity", "it varies, so the relaxation matrix does, and the finite-difference scheme "
-                                              "needs a constant one. Set scheme.method = \"lb\"");
+    throw problem.error(
+        "scalar.diffusivity",
+        "it varies, so the relaxation matrix does, and the finite-difference scheme "
+        "needs a constant one. Set scheme.method = \"lb\"");
   }
   if (varies && scalar.moment_matrix) {
-    throw problem.error("scalar.moment_matrix", "it needs a constant diffusivity. Remove it to use the standard moments");
+    throw problem.error("scalar.moment_matrix",
+                        "it needs a constant diffusivity. Remove it to use the standard moments");
   }
   set_relaxation(species, problem, scalar, standard);
   if (varies) {
     species.relaxation.reset();
     const Tensor times = times_for_diffusivity(problem);
-    for (int a = 0; a < d; ++a) std::ranges::copy(times[a], species.relaxation_times[1 + a].begin() + 1);
+    for (int a = 0; a < d; ++a)
+      std::ranges::copy(times[a], species.relaxation_times[1 + a].begin() + 1);
   }
   return species;
 }
@@ -168,12 +189,15 @@ void add_scalar_collision(const Problem& problem, System& system) {
   const double cs2 = scalar.lattice.sound_speed_squared;
   const Tensor none = isotropic(0, d);
 
-  if (!species.relaxation) system.requirements = check_constant(problem, diffusivity_requirements(problem));
+  if (!species.relaxation)
+    system.requirements = check_constant(problem, diffusivity_requirements(problem));
   const Tensor times = first_moment_times(species);
   const Tensor rates = first_moment_rates(times, system.requirements);
   const std::string remedy = "Make its off-diagonal entries equal";
-  for (const Requirement& r : check_constant(problem, {{"scalar.diffused", symmetry(scalar.diffused), "is not symmetric", remedy},
-                                                       {"scalar.auxiliary", symmetry(scalar.auxiliary), "is not symmetric", remedy}})) {
+  for (const Requirement& r : check_constant(
+           problem,
+           {{"scalar.diffused", symmetry(scalar.diffused), "is not symmetric", remedy},
+            {"scalar.auxiliary", symmetry(scalar.auxiliary), "is not symmetric", remedy}})) {
     system.requirements.push_back(r);
   }
 
@@ -181,9 +205,11 @@ void add_scalar_collision(const Problem& problem, System& system) {
   Tensor& auxiliary = species.auxiliary;
   auxiliary = 1 / (c * c) * scalar.auxiliary;
   if (scalar.correction == Correction::moment) {
-    auxiliary = phi() * false_diffusion(times, problem.propagation.beta(), 1 / c * scalar.velocity.value_or(Vector(d)));
+    auxiliary = phi() * false_diffusion(times, problem.propagation.beta(),
+                                        1 / c * scalar.velocity.value_or(Vector(d)));
   }
-  species.equilibrium = species.from_raw(phi(), species.flux, scalar.chi * cs2 * scalar.diffused + auxiliary);
+  species.equilibrium =
+      species.from_raw(phi(), species.flux, scalar.chi * cs2 * scalar.diffused + auxiliary);
   species.settled = species.equilibrium;
   species.initial = {scalar.initial};
 
@@ -202,13 +228,15 @@ void add_scalar_collision(const Problem& problem, System& system) {
     // Cell by cell, with one product by the varying rates. G's share is in `relaxed`.
     const Vector flux(m.begin() + 1, m.begin() + 1 + d);
     const Vector relaxed = rates * (flux - species.flux + correction.relaxed);
-    for (int a = 0; a < d; ++a) species.collided[1 + a] = flux[a] + correction.direct[a] - relaxed[a];
+    for (int a = 0; a < d; ++a)
+      species.collided[1 + a] = flux[a] + correction.direct[a] - relaxed[a];
   }
   system.observables.insert(system.observables.begin(), {"phi", phi(), scalar.exact});
 }
 
 Tensor diffusivity(const Problem& problem, const Species& scalar) {
-  return diffusivity_unit(problem) * shifted(first_moment_times(scalar), problem.propagation.beta() - 1);
+  return diffusivity_unit(problem) *
+         shifted(first_moment_times(scalar), problem.propagation.beta() - 1);
 }
 
 }  // namespace gpmrt::model

@@ -22,11 +22,13 @@ std::uint64_t mixed(std::uint64_t word, std::uint64_t position) {
   return z ^ (z >> 31);
 }
 
-std::uint64_t checksum(const double* values, const model::Window& window, std::uint64_t row_length) {
+std::uint64_t checksum(const double* values, const model::Window& window,
+                       std::uint64_t row_length) {
   std::uint64_t sum = 0;
   for (int j = 0; j < window.count[1]; ++j) {
     const std::uint64_t first = (window.first[1] + j) * row_length + window.first[0];
-    for (int i = 0; i < window.count[0]; ++i) sum += mixed(std::bit_cast<std::uint64_t>(*values++), first + i);
+    for (int i = 0; i < window.count[0]; ++i)
+      sum += mixed(std::bit_cast<std::uint64_t>(*values++), first + i);
   }
   return sum;
 }
@@ -48,7 +50,8 @@ Checksums map_checksums(const solver::Simulation& simulation, const input::Case&
     for (const Band& band : bands_of(simulation.grid())) {
       values.resize(band.cells.size());
       simulation.evaluate(formula::map(k), band.cells, values.data());
-      checksums[its_case.map_keys[k]] += checksum(values.data(), band.window, its_case.problem.domain.cells[0]);
+      checksums[its_case.map_keys[k]] +=
+          checksum(values.data(), band.window, its_case.problem.domain.cells[0]);
     }
   }
   sum_over_ranks(simulation.grid().communicator(), checksums);
@@ -56,7 +59,8 @@ Checksums map_checksums(const solver::Simulation& simulation, const input::Case&
 }
 
 /// Covers the attributes that a restart reads.
-std::int64_t header_checksum(solver::Step step, double last_change, const std::string& resolved_case, const std::string& checksums) {
+std::int64_t header_checksum(solver::Step step, double last_change,
+                             const std::string& resolved_case, const std::string& checksums) {
   std::uint64_t sum = mixed(step, 0) + mixed(std::bit_cast<std::uint64_t>(last_change), 1);
   std::uint64_t position = 2;
   for (const unsigned char byte : resolved_case + checksums) sum += mixed(byte, position++);
@@ -64,12 +68,17 @@ std::int64_t header_checksum(solver::Step step, double last_change, const std::s
 }
 
 Checkpoint read_header(const storage::Reader& reader, const std::filesystem::path& path) {
-  if (const std::int64_t format = reader.integer("format_version"); format != checkpoint_format_version) {
-    throw bad_input("{} has format_version {}, and this gpmrt reads versions up to {}. Use a later release", path.string(), format, checkpoint_format_version);
+  if (const std::int64_t format = reader.integer("format_version");
+      format != checkpoint_format_version) {
+    throw bad_input(
+        "{} has format_version {}, and this gpmrt reads versions up to {}. Use a later release",
+        path.string(), format, checkpoint_format_version);
   }
-  Checkpoint checkpoint{path, reader.integer("step"), reader.text("case"), reader.number("last_change"), {}, {}};
+  Checkpoint checkpoint{
+      path, reader.integer("step"), reader.text("case"), reader.number("last_change"), {}, {}};
   const std::string listing = reader.text("checksums");
-  if (reader.integer("header_checksum") != header_checksum(checkpoint.step, checkpoint.last_change, checkpoint.resolved_case, listing)) {
+  if (reader.integer("header_checksum") !=
+      header_checksum(checkpoint.step, checkpoint.last_change, checkpoint.resolved_case, listing)) {
     throw file_error("{} is damaged: its attributes fail their checksum", path.string());
   }
   const auto parsed = nlohmann::json::parse(listing);
@@ -79,7 +88,8 @@ Checkpoint read_header(const storage::Reader& reader, const std::filesystem::pat
 }
 
 /// This rank's share of a dataset's checksum. Ranks take turns at pieces of it.
-std::uint64_t partial_checksum(const storage::Reader& reader, const std::string& name, const grid::Communicator& communicator) {
+std::uint64_t partial_checksum(const storage::Reader& reader, const std::string& name,
+                               const grid::Communicator& communicator) {
   const std::vector<hsize_t> shape = reader.shape(name);
   if (shape.empty() || shape.size() > 2 || shape.back() == 0) return 0;
   const int columns = static_cast<int>(shape.back());
@@ -92,7 +102,8 @@ std::uint64_t partial_checksum(const storage::Reader& reader, const std::string&
   for (int y = 0; y < rows; y += height) {
     for (int x = 0; x < columns; x += piece) {
       if (turn++ % communicator.size() != communicator.rank()) continue;
-      const model::Window window{.first = {x, y}, .count = {std::min(piece, columns - x), std::min(height, rows - y)}};
+      const model::Window window{
+          .first = {x, y}, .count = {std::min(piece, columns - x), std::min(height, rows - y)}};
       reader.read(name, window, values.data());
       sum += checksum(values.data(), window, columns);
     }
@@ -100,7 +111,8 @@ std::uint64_t partial_checksum(const storage::Reader& reader, const std::string&
   return sum;
 }
 
-void read_plane(const storage::Reader& reader, const solver::SavedPlane& saved, const grid::Grid& grid) {
+void read_plane(const storage::Reader& reader, const solver::SavedPlane& saved,
+                const grid::Grid& grid) {
   std::vector<double> values;
   for (const Band& band : bands_of(grid)) {
     if (band.cells.empty()) continue;
@@ -119,7 +131,8 @@ void read_plane(const storage::Reader& reader, const solver::SavedPlane& saved, 
 
 }  // namespace
 
-void write_checkpoint(const std::filesystem::path& path, const solver::Simulation& simulation, const input::Case& its_case, double last_change) {
+void write_checkpoint(const std::filesystem::path& path, const solver::Simulation& simulation,
+                      const input::Case& its_case, double last_change) {
   const grid::Communicator& communicator = simulation.grid().communicator();
   const std::vector<solver::SavedPlane> planes = simulation.saved_planes();
   ParallelFile file(path, simulation, its_case.resolved, planes.size());
@@ -131,40 +144,52 @@ void write_checkpoint(const std::filesystem::path& path, const solver::Simulatio
     });
   }
   sum_over_ranks(communicator, checksums);
-  const std::string listing = nlohmann::json{{"datasets", checksums}, {"inputs", map_checksums(simulation, its_case)}}.dump();
+  const std::string listing =
+      nlohmann::json{{"datasets", checksums}, {"inputs", map_checksums(simulation, its_case)}}
+          .dump();
   file.set_attribute("format_version", checkpoint_format_version);
   file.set_attribute("last_change", last_change);
   file.set_attribute("checksums", listing);
-  file.set_attribute("header_checksum", header_checksum(simulation.step(), last_change, its_case.resolved, listing));
+  file.set_attribute("header_checksum",
+                     header_checksum(simulation.step(), last_change, its_case.resolved, listing));
   file.finish([&](const std::filesystem::path& draft) { open_checkpoint(communicator, draft); });
 }
 
-Checkpoint open_checkpoint(const grid::Communicator& communicator, const std::filesystem::path& path) {
+Checkpoint open_checkpoint(const grid::Communicator& communicator,
+                           const std::filesystem::path& path) {
   Checkpoint checkpoint;
   Checksums found;
   communicator.share_errors([&] {
     const storage::Reader reader(path);
     checkpoint = read_header(reader, path);
-    for (const auto& entry : checkpoint.checksums) found[entry.first] = partial_checksum(reader, entry.first, communicator);
+    for (const auto& entry : checkpoint.checksums)
+      found[entry.first] = partial_checksum(reader, entry.first, communicator);
   });
   sum_over_ranks(communicator, found);
   for (const auto& [name, expected] : checkpoint.checksums) {
-    if (found[name] != expected) throw file_error("{} is damaged: dataset {} fails its checksum", path.string(), name);
+    if (found[name] != expected)
+      throw file_error("{} is damaged: dataset {} fails its checksum", path.string(), name);
   }
   return checkpoint;
 }
 
-void restore(solver::Simulation& simulation, const input::Case& its_case, const Checkpoint& checkpoint) {
+void restore(solver::Simulation& simulation, const input::Case& its_case,
+             const Checkpoint& checkpoint) {
   for (const auto& [key, sum] : map_checksums(simulation, its_case)) {
-    if (!checkpoint.map_checksums.contains(key) || checkpoint.map_checksums.at(key) == sum) continue;
-    throw its_case.problem.error(key, fmt::format("its dataset differs from the one that {} was computed with. Put that one back, or start a new run", checkpoint.path.string()));
+    if (!checkpoint.map_checksums.contains(key) || checkpoint.map_checksums.at(key) == sum)
+      continue;
+    throw its_case.problem.error(key,
+                                 fmt::format("its dataset differs from the one that {} was "
+                                             "computed with. Put that one back, or start a new run",
+                                             checkpoint.path.string()));
   }
   simulation.restore(checkpoint.step, [&](const std::vector<solver::SavedPlane>& planes) {
     simulation.grid().communicator().share_errors([&] {
       const storage::Reader reader(checkpoint.path);
       for (const solver::SavedPlane& saved : planes) {
         // A steady-state stop may be new to this run.
-        if (checkpoint.checksums.contains(saved.name) || !saved.name.starts_with("steady/")) read_plane(reader, saved, simulation.grid());
+        if (checkpoint.checksums.contains(saved.name) || !saved.name.starts_with("steady/"))
+          read_plane(reader, saved, simulation.grid());
       }
     });
   });

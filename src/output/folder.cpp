@@ -23,13 +23,15 @@ std::optional<solver::Step> step_in(const std::string& name, Numbered kind) {
 }
 
 bool is_result(const std::string& name) {
-  return step_in(name, Numbered::snapshot) || step_in(name, Numbered::checkpoint) || name == index_name || name == history_name || name == summary_name;
+  return step_in(name, Numbered::snapshot) || step_in(name, Numbered::checkpoint) ||
+         name == index_name || name == history_name || name == summary_name;
 }
 
 /// The ranks of a job that was just killed may take a moment to go.
 bool lock(int descriptor) {
   for (int attempt = 0; attempt < 10; ++attempt) {
-    if (flock(descriptor, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK) return true;  // or the file system has no locks
+    if (flock(descriptor, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK)
+      return true;  // or the file system has no locks
     std::this_thread::sleep_for(std::chrono::milliseconds(100));
   }
   return false;
@@ -37,15 +39,22 @@ bool lock(int descriptor) {
 
 }  // namespace
 
-std::string numbered_name(Numbered kind, solver::Step step) { return fmt::format("{}_{:08}.h5", kind == Numbered::snapshot ? "fields" : "checkpoint", step); }
+std::string numbered_name(Numbered kind, solver::Step step) {
+  return fmt::format("{}_{:08}.h5", kind == Numbered::snapshot ? "fields" : "checkpoint", step);
+}
 
-Folder::Folder(const grid::Communicator& communicator, std::filesystem::path path) : communicator_(communicator), path_(std::move(path)) {
+Folder::Folder(const grid::Communicator& communicator, std::filesystem::path path)
+    : communicator_(communicator), path_(std::move(path)) {
   communicator.root_does([&] {
     std::error_code problem;
     create_directories(path_, problem);
-    if (problem) throw file_error("cannot create the output folder {}: {}", path_.string(), problem.message());
+    if (problem)
+      throw file_error("cannot create the output folder {}: {}", path_.string(), problem.message());
     lock_ = std::make_unique<storage::Descriptor>(path_ / ".lock", O_RDWR | O_CREAT);
-    if (!lock(lock_->number())) throw bad_input("the folder {} is in use by another run. Wait for it to end, or choose another --output", path_.string());
+    if (!lock(lock_->number()))
+      throw bad_input(
+          "the folder {} is in use by another run. Wait for it to end, or choose another --output",
+          path_.string());
   });
 }
 
@@ -55,7 +64,8 @@ std::vector<std::string> Folder::names() const {
   std::istringstream listing(communicator_.on_root([&] {
     std::string joined;
     std::error_code problem;
-    for (const auto& entry : std::filesystem::directory_iterator(path_, problem)) joined += entry.path().filename().string() + '/';
+    for (const auto& entry : std::filesystem::directory_iterator(path_, problem))
+      joined += entry.path().filename().string() + '/';
     if (problem) throw file_error("cannot list {}: {}", path_.string(), problem.message());
     return joined;
   }));
@@ -76,7 +86,9 @@ std::vector<solver::Step> Folder::steps(Numbered kind) const {
 bool Folder::holds_results() const { return std::ranges::any_of(names(), &is_result); }
 
 std::string Folder::read(const std::string& name) const {
-  return communicator_.on_root([&] { return access((path_ / name).c_str(), F_OK) == 0 ? storage::read_file(path_ / name) : ""; });
+  return communicator_.on_root([&] {
+    return access((path_ / name).c_str(), F_OK) == 0 ? storage::read_file(path_ / name) : "";
+  });
 }
 
 void Folder::write(const std::string& name, const std::string& content) const {
@@ -87,7 +99,8 @@ void Folder::remove(const std::string& name) const {
   communicator_.root_does([&] {
     std::error_code problem;
     std::filesystem::remove(path_ / name, problem);
-    if (problem) throw file_error("cannot remove {}: {}", (path_ / name).string(), problem.message());
+    if (problem)
+      throw file_error("cannot remove {}: {}", (path_ / name).string(), problem.message());
   });
 }
 
@@ -102,7 +115,9 @@ void Folder::remove_results() const {
 
 void Folder::remove_drafts() const {
   for (const std::string& name : names()) {
-    if (name.ends_with(storage::draft_suffix) && is_result(name.substr(0, name.size() - storage::draft_suffix.size()))) remove(name);
+    if (name.ends_with(storage::draft_suffix) &&
+        is_result(name.substr(0, name.size() - storage::draft_suffix.size())))
+      remove(name);
   }
 }
 

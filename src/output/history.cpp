@@ -39,14 +39,16 @@ std::string csv_field(const std::string& text) {
   return quoted + '"';
 }
 
-History::History(const grid::Communicator& communicator, const Folder& folder, const std::vector<std::string>& columns, solver::Step step)
+History::History(const grid::Communicator& communicator, const Folder& folder,
+                 const std::vector<std::string>& columns, solver::Step step)
     : communicator_(communicator) {
   const std::filesystem::path path = folder.path() / history_name;
   communicator.root_does([&] {
     std::istringstream earlier(access(path.c_str(), F_OK) == 0 ? storage::read_file(path) : "");
     std::string line;
     std::getline(earlier, line);
-    std::vector<std::string> header = split_fields(line.starts_with("step,time") ? line : "step,time");
+    std::vector<std::string> header =
+        split_fields(line.starts_with("step,time") ? line : "step,time");
     const std::size_t old_width = header.size();
     for (std::size_t k = 0; k < columns.size(); ++k) {
       const std::size_t place = std::ranges::find(header, csv_field(columns[k])) - header.begin();
@@ -60,7 +62,8 @@ History::History(const grid::Communicator& communicator, const Folder& folder, c
       solver::Step row = -1;
       std::from_chars(line.data(), line.data() + line.size(), row);
       if (row <= last_step_ || row > step) continue;
-      text += fmt::format("{}{}\n", fmt::join(split_fields(line), ","), std::string(header.size() - old_width, ','));
+      text += fmt::format("{}{}\n", fmt::join(split_fields(line), ","),
+                          std::string(header.size() - old_width, ','));
       last_step_ = row;
     }
     storage::replace_file(path, text);

@@ -16,7 +16,9 @@ namespace {
 std::string name_for_mpi(const std::string& path) {
   const char* choice = std::getenv("OMPI_MCA_io");
   const std::string_view layer = choice == nullptr ? "" : choice;
-  return path.find(':') != std::string::npos && (layer == "^ompio" || layer.starts_with("romio")) ? "ufs:" + path : path;
+  return path.find(':') != std::string::npos && (layer == "^ompio" || layer.starts_with("romio"))
+             ? "ufs:" + path
+             : path;
 }
 
 }  // namespace
@@ -33,17 +35,22 @@ std::vector<Band> bands_of(const grid::Grid& grid) {
     for (int x = 0; x < largest.x1; x += width) {
       grid::Rect band = grid::Rect{x, x + width, y, y + height} & grid.owned();
       if (band.empty()) band = {};
-      bands.push_back({band, {.first = {global.x0 + band.x0, global.y0 + band.y0}, .count = {band.width(), band.height()}}});
+      bands.push_back({band,
+                       {.first = {global.x0 + band.x0, global.y0 + band.y0},
+                        .count = {band.width(), band.height()}}});
     }
   }
   return bands;
 }
 
-ParallelFile::ParallelFile(const std::filesystem::path& path, const solver::Simulation& simulation, const std::string& resolved_case, std::size_t fields)
+ParallelFile::ParallelFile(const std::filesystem::path& path, const solver::Simulation& simulation,
+                           const std::string& resolved_case, std::size_t fields)
     : path_(path), grid_(simulation.grid()) {
   // MPI-IO may hang or stay silent when a disk fills, so find that out first.
   const auto field_bytes = static_cast<std::uint64_t>(grid_.domain().cell_count()) * sizeof(double);
-  grid_.communicator().root_does([&] { storage::begin_draft(path, fields * (field_bytes + 1024) + resolved_case.size() + 16384); });
+  grid_.communicator().root_does([&] {
+    storage::begin_draft(path, fields * (field_bytes + 1024) + resolved_case.size() + 16384);
+  });
 
   storage::start_hdf5();
   const Handle access(H5Pcreate(H5P_FILE_ACCESS));
@@ -53,7 +60,8 @@ ParallelFile::ParallelFile(const std::filesystem::path& path, const solver::Simu
   note(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18));
   note(H5Pset_meta_block_size(access, 0));
   note(H5Pset_small_data_block_size(access, 0));
-  file_ = Handle(H5Fcreate(name_for_mpi(storage::draft_of(path)).c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access));
+  file_ = Handle(
+      H5Fcreate(name_for_mpi(storage::draft_of(path)).c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access));
   note(file_);
   throw_if_failed();
   set_attribute("step", simulation.step());
@@ -69,7 +77,8 @@ ParallelFile::~ParallelFile() {
 }
 
 void ParallelFile::set_attribute(const std::string& name, hid_t type, const void* value) {
-  const Handle attribute(H5Acreate2(file_, name.c_str(), type, Handle(H5Screate(H5S_SCALAR)), H5P_DEFAULT, H5P_DEFAULT));
+  const Handle attribute(H5Acreate2(file_, name.c_str(), type, Handle(H5Screate(H5S_SCALAR)),
+                                    H5P_DEFAULT, H5P_DEFAULT));
   note(H5Awrite(attribute, type, value));
 }
 
@@ -80,8 +89,12 @@ void ParallelFile::set_attribute(const std::string& name, const std::string& val
   set_attribute(name, type, value.c_str());
 }
 
-void ParallelFile::set_attribute(const std::string& name, std::int64_t value) { set_attribute(name, H5T_NATIVE_INT64, &value); }
-void ParallelFile::set_attribute(const std::string& name, double value) { set_attribute(name, H5T_NATIVE_DOUBLE, &value); }
+void ParallelFile::set_attribute(const std::string& name, std::int64_t value) {
+  set_attribute(name, H5T_NATIVE_INT64, &value);
+}
+void ParallelFile::set_attribute(const std::string& name, double value) {
+  set_attribute(name, H5T_NATIVE_DOUBLE, &value);
+}
 
 void ParallelFile::write_field(const std::string& name, const Filler& fill) {
   const std::vector<hsize_t> shape = storage::shape_of(grid_.domain());
@@ -92,12 +105,14 @@ void ParallelFile::write_field(const std::string& name, const Filler& fill) {
   note(H5Pset_create_intermediate_group(links, 1));
   note(H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER));
   note(H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE));
-  const Handle dataset(H5Dcreate2(file_, name.c_str(), H5T_IEEE_F64LE, space, links, creation, H5P_DEFAULT));
+  const Handle dataset(
+      H5Dcreate2(file_, name.c_str(), H5T_IEEE_F64LE, space, links, creation, H5P_DEFAULT));
   for (const Band& band : bands_of(grid_)) {
     buffer_.resize(std::max({buffer_.size(), band.cells.size(), std::size_t{1}}));
     fill(band, buffer_.data());
     const storage::Selection selection(dataset, band.window);
-    note(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, selection.in_memory, selection.in_file, transfer, buffer_.data()));
+    note(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, selection.in_memory, selection.in_file, transfer,
+                  buffer_.data()));
   }
 }
 
@@ -111,7 +126,10 @@ void ParallelFile::finish(const std::function<void(const std::filesystem::path&)
 
 void ParallelFile::throw_if_failed() const {
   grid_.communicator().share_errors([&] {
-    if (failed_) throw file_error("cannot write {}. Check the free space, the quota and the folder's permissions", path_.string());
+    if (failed_)
+      throw file_error(
+          "cannot write {}. Check the free space, the quota and the folder's permissions",
+          path_.string());
   });
 }
 

@@ -19,13 +19,15 @@ struct Band {
 std::vector<Band> bands_of(const grid::Grid& grid);
 
 /// An HDF5 file of whole-grid fields that all ranks write together. It appears under its name only
-/// once it is complete and on the disk. Everything is collective, with equal arguments on all ranks.
+/// once it is complete and on the disk. Everything is collective, with equal arguments on all
+/// ranks.
 class ParallelFile {
  public:
   using Filler = std::function<void(const Band&, double* values)>;
 
   /// Writes the attributes that all files have. Throws unless there is room for `fields` fields.
-  ParallelFile(const std::filesystem::path& path, const solver::Simulation& simulation, const std::string& resolved_case, std::size_t fields);
+  ParallelFile(const std::filesystem::path& path, const solver::Simulation& simulation,
+               const std::string& resolved_case, std::size_t fields);
   ~ParallelFile();
   ParallelFile(const ParallelFile&) = delete;
   ParallelFile& operator=(const ParallelFile&) = delete;

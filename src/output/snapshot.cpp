@@ -5,14 +5,20 @@
 
 namespace gpmrt::output {
 
-void write_snapshot(const std::filesystem::path& path, const solver::Simulation& simulation, const std::string& resolved_case) {
+void write_snapshot(const std::filesystem::path& path, const solver::Simulation& simulation,
+                    const std::string& resolved_case) {
   const solver::Plan& plan = simulation.plan();
-  ParallelFile file(path, simulation, resolved_case, plan.system.observables.size() + (plan.problem.has_obstacles() ? 1 : 0));
+  ParallelFile file(path, simulation, resolved_case,
+                    plan.system.observables.size() + (plan.problem.has_obstacles() ? 1 : 0));
   for (const model::Observable& observable : plan.system.observables) {
-    file.write_field(observable.name, [&](const Band& band, double* values) { simulation.evaluate(observable.value, band.cells, values, 0); });
+    file.write_field(observable.name, [&](const Band& band, double* values) {
+      simulation.evaluate(observable.value, band.cells, values, 0);
+    });
   }
   if (plan.problem.has_obstacles()) {
-    file.write_field("solid", [&](const Band& band, double* values) { simulation.evaluate(0, band.cells, values, 1); });
+    file.write_field("solid", [&](const Band& band, double* values) {
+      simulation.evaluate(0, band.cells, values, 1);
+    });
   }
   file.finish();
 }
@@ -20,18 +26,21 @@ void write_snapshot(const std::filesystem::path& path, const solver::Simulation&
 std::string xdmf_index(const solver::Plan& plan, const std::vector<solver::Step>& steps) {
   const model::Domain& domain = plan.problem.domain;
   std::vector<std::string> names;
-  for (const model::Observable& observable : plan.system.observables) names.push_back(observable.name);
+  for (const model::Observable& observable : plan.system.observables)
+    names.push_back(observable.name);
   if (plan.problem.has_obstacles()) names.emplace_back("solid");
 
   // The nodes are the cell centres. Readers disagree on the axes of a 2DCoRectMesh, so this is
   // one plane of a 3D mesh, in the order z, y, x.
   const std::string shape = fmt::format("1 {} {}", domain.cells[1], domain.cells[0]);
-  const std::string mesh = fmt::format(R"(        <Topology TopologyType="3DCoRectMesh" Dimensions="{0}"/>
+  const std::string mesh =
+      fmt::format(R"(        <Topology TopologyType="3DCoRectMesh" Dimensions="{0}"/>
         <Geometry GeometryType="ORIGIN_DXDYDZ">
           <DataItem Format="XML" NumberType="Float" Precision="8" Dimensions="3">0 {1} {2}</DataItem>
           <DataItem Format="XML" NumberType="Float" Precision="8" Dimensions="3">{3} {3} {3}</DataItem>
         </Geometry>
-)", shape, domain.centre(1, 0), domain.centre(0, 0), domain.dx);
+)",
+                  shape, domain.centre(1, 0), domain.centre(0, 0), domain.dx);
 
   std::string text = R"(<?xml version="1.0" encoding="UTF-8"?>
 <Xdmf Version="2.0">
@@ -39,12 +48,15 @@ std::string xdmf_index(const solver::Plan& plan, const std::vector<solver::Step>
     <Grid Name="fields" GridType="Collection" CollectionType="Temporal">
 )";
   for (const solver::Step step : steps) {
-    text += fmt::format("      <Grid Name=\"step_{}\" GridType=\"Uniform\">\n        <Time Value=\"{}\"/>\n{}", step, static_cast<double>(step) * plan.problem.dt, mesh);
+    text += fmt::format(
+        "      <Grid Name=\"step_{}\" GridType=\"Uniform\">\n        <Time Value=\"{}\"/>\n{}",
+        step, static_cast<double>(step) * plan.problem.dt, mesh);
     for (const std::string& name : names) {
       text += fmt::format(R"(        <Attribute Name="{0}" AttributeType="Scalar" Center="Node">
           <DataItem Format="HDF" NumberType="Float" Precision="8" Dimensions="{1}">{2}:/{0}</DataItem>
         </Attribute>
-)", name, shape, numbered_name(Numbered::snapshot, step));
+)",
+                          name, shape, numbered_name(Numbered::snapshot, step));
     }
     text += "      </Grid>\n";
   }

@@ -37,7 +37,8 @@ formula::Point Block::point(int x, int y) const {
 
 void Block::clear_solid(const grid::Planes& planes, const Rect& rect) const {
   solid_.for_each(rect, [&](const Rect& run) {
-    for (int k = 0; k < planes.count; ++k) std::fill_n(planes.row(k, run.y0) + run.x0, run.width(), 0.0);
+    for (int k = 0; k < planes.count; ++k)
+      std::fill_n(planes.row(k, run.y0) + run.x0, run.width(), 0.0);
   });
 }
 
@@ -49,7 +50,8 @@ void Block::read_maps() {
     for (int k = 0; k < maps_.planes(); ++k) {
       for (int y = 0; y < mine.height(); y += band) {
         const int rows = std::min(band, mine.height() - y);
-        const auto values = problem.maps[k]({.first = {mine.x0, mine.y0 + y}, .count = {mine.width(), rows}});
+        const auto values =
+            problem.maps[k]({.first = {mine.x0, mine.y0 + y}, .count = {mine.width(), rows}});
         grid::Planes(maps_, k, 1).unpack({0, mine.width(), y, y + rows}, values.data());
       }
     }
@@ -70,17 +72,23 @@ void Block::find_obstacles() {
         for (int x = run.x0; x < run.x1; ++x) {
           const double level = values[0][x - run.x0];
           if (std::isnan(level)) {
-            throw problem.error(key, "it is not finite at " + problem.domain.describe(centres(0)[x], centres(1)[run.y0]));
+            throw problem.error(key,
+                                "it is not finite at " +
+                                    problem.domain.describe(centres(0)[x], centres(1)[run.y0]));
           }
-          auto& mark = obstacles_[static_cast<std::size_t>(run.y0 - known_.y0) * known_.width() + x - known_.x0];
+          auto& mark = obstacles_[static_cast<std::size_t>(run.y0 - known_.y0) * known_.width() +
+                                  x - known_.x0];
           if (level < 0 && mark == 0) mark = static_cast<std::uint16_t>(k);
           if (level < 0) covered = 1;
         }
       });
     });
     if (communicator.max(covered) == 0) {
-      throw problem.error(key, fmt::format("obstacle '{}' covers no cell: it is negative at no cell centre. Check its "
-                                           "sign and position, or refine the grid", obstacle.name));
+      throw problem.error(
+          key,
+          fmt::format("obstacle '{}' covers no cell: it is negative at no cell centre. Check its "
+                      "sign and position, or refine the grid",
+                      obstacle.name));
     }
   }
   solid_ = grid::Spans(known_, [&](int x, int y) { return obstacle_at(x, y) != 0; });
@@ -88,8 +96,11 @@ void Block::find_obstacles() {
   fluid_cell_count_ = communicator.sum(static_cast<double>(fluid_.count(grid.owned())));
   if (fluid_cell_count_ == 0) {
     const model::Surface& last = problem.surfaces.back();
-    throw problem.error(last.key + ".inside", fmt::format("obstacle '{}' fills the whole domain, and leaves no fluid cell. "
-                                                          "The formula must be negative only in the solid", last.name));
+    throw problem.error(
+        last.key + ".inside",
+        fmt::format("obstacle '{}' fills the whole domain, and leaves no fluid cell. "
+                    "The formula must be negative only in the solid",
+                    last.name));
   }
 }
 

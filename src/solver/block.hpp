@@ -36,9 +36,14 @@ class Block {
 
   /// The position in `problem.surfaces` of the obstacle that covers a cell, or 0.
   [[nodiscard]] int obstacle_at(int x, int y) const {
-    return obstacles_.empty() ? 0 : obstacles_[static_cast<std::size_t>(y - known_.y0) * known_.width() + x - known_.x0];
+    return obstacles_.empty()
+               ? 0
+               : obstacles_[static_cast<std::size_t>(y - known_.y0) * known_.width() + x -
+                            known_.x0];
   }
-  [[nodiscard]] bool is_fluid(int x, int y) const { return known_.contains(x, y) && obstacle_at(x, y) == 0; }
+  [[nodiscard]] bool is_fluid(int x, int y) const {
+    return known_.contains(x, y) && obstacle_at(x, y) == 0;
+  }
   [[nodiscard]] const grid::Spans& fluid() const { return fluid_; }
   [[nodiscard]] const grid::Spans& solid() const { return solid_; }
   /// Over all ranks.

@@ -34,7 +34,8 @@ void Boundary::compile_links() {
   std::map<std::pair<int, Expr>, std::size_t> sites_of;
   std::vector<std::pair<std::size_t, std::size_t>> data_terms;  // a term, and its Sites
 
-  const auto add_given = [&](const CutLink& link, const model::GhostValue::Given& given, int ruling_surface) {
+  const auto add_given = [&](const CutLink& link, const model::GhostValue::Given& given,
+                             int ruling_surface) {
     const Expr value = rules_.data(given.surface)[given.datum];
     const auto [entry, is_new] = sites_of.try_emplace({given.surface, value}, sites_.size());
     if (is_new) {
@@ -47,11 +48,13 @@ void Boundary::compile_links() {
     Sites& sites = sites_[entry->second];
     const auto [x, y] = point_near(block_, link.x, link.y, given.offset);
     const std::array cell{link.x, link.y};
-    if (is_new || sites.cells.back() != cell || sites.points.x.back() != x || sites.points.y.back() != y) {
+    if (is_new || sites.cells.back() != cell || sites.points.x.back() != x ||
+        sites.points.y.back() != y) {
       sites.cells.push_back(cell);
       sites.points.x.push_back(x);
       sites.points.y.push_back(y);
-      for (int k = 0; k < block_.maps().planes(); ++k) sites.points.maps[k].push_back(block_.maps().row(k, link.y)[link.x]);
+      for (int k = 0; k < block_.maps().planes(); ++k)
+        sites.points.maps[k].push_back(block_.maps().row(k, link.y)[link.x]);
     }
     // At a corner, each side's own flux counts for that side.
     const bool own = rules_.condition(given.surface).kind == model::Condition::Kind::flux;
@@ -62,20 +65,30 @@ void Boundary::compile_links() {
 
   const Rect rows = block_.grid.grown(block_.grid.owned(), block_.grid.ghost_width());
   first_row_ = rows.y0;
-  const auto start_rows_to = [&](int y) { row_starts_.resize(y - first_row_ + 1, static_cast<std::uint32_t>(cells_.size())); };
+  const auto start_rows_to = [&](int y) {
+    row_starts_.resize(y - first_row_ + 1, static_cast<std::uint32_t>(cells_.size()));
+  };
   for (const CutLink& cut : find_cut_links(block_, species_.lattice)) {
     start_rows_to(cut.y);
     const auto link_count = static_cast<std::uint32_t>(links_.size());
-    if (cells_.size() == row_starts_.back() || cells_.back().x != cut.x) cells_.push_back({cut.x, {link_count, link_count}});
+    if (cells_.size() == row_starts_.back() || cells_.back().x != cut.x)
+      cells_.push_back({cut.x, {link_count, link_count}});
     ++cells_.back().links[1];
 
-    Link link{cut.direction, species_.lattice.opposite(cut.direction), 0, {static_cast<std::uint32_t>(terms_.size())}};
-    const auto is_fluid = [&](const model::Velocity& offset) { return block_.is_fluid(cut.x + offset[0], cut.y + offset[1]); };
+    Link link{cut.direction,
+              species_.lattice.opposite(cut.direction),
+              0,
+              {static_cast<std::uint32_t>(terms_.size())}};
+    const auto is_fluid = [&](const model::Velocity& offset) {
+      return block_.is_fluid(cut.x + offset[0], cut.y + offset[1]);
+    };
     for (const int ghost_number : {1, 2}) {
-      const model::GhostValue ghost = rules_.ghost(cut, ghost_number == 1 ? link.leaving : link.entering, is_fluid);
+      const model::GhostValue ghost =
+          rules_.ghost(cut, ghost_number == 1 ? link.leaving : link.entering, is_fluid);
       link.surface = ghost.surface;
       for (const auto& [quantity, offset, weight] : ghost.nearby) {
-        terms_.push_back({weight, quantity * kernel::row_pitch + offset[0], static_cast<std::uint16_t>(1 + offset[1]),
+        terms_.push_back({weight, quantity * kernel::row_pitch + offset[0],
+                          static_cast<std::uint16_t>(1 + offset[1]),
                           static_cast<std::uint16_t>(ghost.surface)});
       }
       for (const auto& given : ghost.given) add_given(cut, given, ghost.surface);
@@ -85,8 +98,10 @@ void Boundary::compile_links() {
   }
   start_rows_to(rows.y1);
 
-  for (Sites& sites : sites_) sites.first = std::exchange(data_size_, data_size_ + sites.cells.size());
-  for (const auto& [term, sites] : data_terms) terms_[term].offset += static_cast<std::int32_t>(sites_[sites].first);
+  for (Sites& sites : sites_)
+    sites.first = std::exchange(data_size_, data_size_ + sites.cells.size());
+  for (const auto& [term, sites] : data_terms)
+    terms_[term].offset += static_cast<std::int32_t>(sites_[sites].first);
 }
 
 void Boundary::prepare(Data& data, Step step, Faults& faults) {
@@ -108,27 +123,34 @@ void Boundary::report(const Sites& sites, std::size_t site, Step step, Faults& f
   const auto [x, y] = sites.cells[site];
   if (!block_.grid.owned().contains(x, y)) return;
   const model::Problem& problem = block_.problem;
-  const std::string place = problem.domain.describe(sites.points.x[site], sites.points.y[site]) + faults.when(step);
+  const std::string place =
+      problem.domain.describe(sites.points.x[site], sites.points.y[site]) + faults.when(step);
   faults.record(step, x, y,
                 problem.error(problem.surfaces[sites.surface].key + "." + species_.name,
-                              fmt::format("its value, or a law at that value, is not finite at {}. Keep it finite along the whole boundary", place),
+                              fmt::format("its value, or a law at that value, is not finite at {}. "
+                                          "Keep it finite along the whole boundary",
+                                          place),
                               step == 0 ? Exit::bad_input : Exit::diverged));
 }
 
 std::span<const Boundary::Cell> Boundary::cells_in(const Rect& run) const {
   if (cells_.empty()) return {};
-  const std::span row(cells_.data() + row_starts_[run.y0 - first_row_], cells_.data() + row_starts_[run.y0 - first_row_ + 1]);
+  const std::span row(cells_.data() + row_starts_[run.y0 - first_row_],
+                      cells_.data() + row_starts_[run.y0 - first_row_ + 1]);
   const auto begin = std::ranges::lower_bound(row, run.x0, {}, &Cell::x);
-  return {begin, std::find_if(begin, row.end(), [&](const Cell& cell) { return cell.x >= run.x1; })};
+  return {begin,
+          std::find_if(begin, row.end(), [&](const Cell& cell) { return cell.x >= run.x1; })};
 }
 
 double Boundary::sum(const Sources& sources, std::uint32_t begin, std::uint32_t end) const {
   double value = 0;
-  for (std::uint32_t k = begin; k < end; ++k) value += terms_[k].weight * sources[terms_[k].source][terms_[k].offset];
+  for (std::uint32_t k = begin; k < end; ++k)
+    value += terms_[k].weight * sources[terms_[k].source][terms_[k].offset];
   return value;
 }
 
-void Boundary::propagate(const Rect& run, const kernel::PopulationRows& rows, const Data& data, const kernel::MomentRow& moments) const {
+void Boundary::propagate(const Rect& run, const kernel::PopulationRows& rows, const Data& data,
+                         const kernel::MomentRow& moments) const {
   const int q = species_.lattice.size();
   const auto [behind, here, beyond] = shares_;
   for (const Cell& cell : cells_in(run)) {
@@ -148,7 +170,8 @@ void Boundary::propagate(const Rect& run, const kernel::PopulationRows& rows, co
     }
     std::array<double, most_populations> f{};
     for (int i = 0; i < q; ++i) {
-      f[i] = behind * upstream[i] + here * sources[1][std::ptrdiff_t{i} * kernel::row_pitch] + beyond * downstream[i];
+      f[i] = behind * upstream[i] + here * sources[1][std::ptrdiff_t{i} * kernel::row_pitch] +
+             beyond * downstream[i];
     }
     const double* row = stored_rows_.data();
     for (std::ptrdiff_t k = 0; k < std::ssize(species_.stored); ++k, row += q) {
@@ -159,19 +182,22 @@ void Boundary::propagate(const Rect& run, const kernel::PopulationRows& rows, co
   }
 }
 
-void Boundary::measure(const Rect& run, const kernel::PopulationRows& rows, const Data& data, std::vector<Uptake>& uptakes) const {
+void Boundary::measure(const Rect& run, const kernel::PopulationRows& rows, const Data& data,
+                       std::vector<Uptake>& uptakes) const {
   const auto [behind, here, beyond] = shares_;
   for (const Cell& cell : cells_in(run)) {
     const int x = cell.x - run.x0;
     const Sources sources{rows[0] + x, rows[1] + x, rows[2] + x, data.values.data()};
     const auto take = [&](int surface, int i, double amount) {
       uptakes[surface].mass.add(amount);
-      for (int axis = 0; axis < 2; ++axis) uptakes[surface].momentum[axis].add(amount * species_.lattice.velocities[i][axis]);
+      for (int axis = 0; axis < 2; ++axis)
+        uptakes[surface].momentum[axis].add(amount * species_.lattice.velocities[i][axis]);
     };
     // Each population sends one share of itself across the link, and gets the other of its ghost.
     const auto exchange = [&](const Link& link, int ghost, int i, double sent, double returned) {
       take(link.surface, i, sent * sources[1][std::ptrdiff_t{i} * kernel::row_pitch]);
-      for (std::uint32_t k = link.terms[ghost]; k < link.terms[ghost + 1]; ++k) take(terms_[k].surface, i, -returned * sum(sources, k, k + 1));
+      for (std::uint32_t k = link.terms[ghost]; k < link.terms[ghost + 1]; ++k)
+        take(terms_[k].surface, i, -returned * sum(sources, k, k + 1));
     };
     for (std::uint32_t l = cell.links[0]; l < cell.links[1]; ++l) {
       exchange(links_[l], 0, links_[l].leaving, behind, beyond);

@@ -31,11 +31,14 @@ class Boundary {
   /// Brings `data` to the middle of `step`, evaluating only what changes with time.
   void prepare(Data& data, Step step, Faults& faults);
 
+  [[nodiscard]] bool empty() const { return cells_.empty(); }
   [[nodiscard]] bool touches(const Rect& run) const { return !cells_in(run).empty(); }
   /// Redoes the propagation of the boundary cells in `run`, at whose first cell the rows point.
-  void propagate(const Rect& run, const kernel::PopulationRows& rows, const Data& data, const kernel::MomentRow& moments) const;
+  void propagate(const Rect& run, const kernel::PopulationRows& rows, const Data& data,
+                 const kernel::MomentRow& moments) const;
   /// Adds what those cells' links pass to each surface.
-  void measure(const Rect& run, const kernel::PopulationRows& rows, const Data& data, std::vector<Uptake>& uptakes) const;
+  void measure(const Rect& run, const kernel::PopulationRows& rows, const Data& data,
+               std::vector<Uptake>& uptakes) const;
 
  private:
   struct Term {

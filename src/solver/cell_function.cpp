@@ -16,22 +16,28 @@ std::vector<Expr> fixed_parts(const std::vector<Expr>& expressions) {
   return found;
 }
 
-bool varies_in_both_directions(Expr fixed) { return fixed.dependence() != formula::on_x && fixed.dependence() != formula::on_y; }
+bool varies_in_both_directions(Expr fixed) {
+  return fixed.dependence() != formula::on_x && fixed.dependence() != formula::on_y;
+}
 
 CellFunction::CellFunction(const Block& block, const std::vector<Expr>& outputs, Use use)
     : block_(block),
       program_(use == Use::every_step ? with_fixed_parts_stored(outputs) : outputs, block.kernels,
-               [this](Expr variable) { return variable == formula::time() || table_of(variable).uniform; }) {
+               [this](Expr variable) {
+                 return variable == formula::time() || table_of(variable).uniform;
+               }) {
   int input = 0;
   for (const Expr variable : program_.inputs()) {
     if (variable.depends_on(formula::on_state)) slot_inputs_.emplace_back(input, variable.index());
-    if (variable.depends_on(formula::on_place)) table_inputs_.emplace_back(input, table_of(variable));
+    if (variable.depends_on(formula::on_place))
+      table_inputs_.emplace_back(input, table_of(variable));
     if (variable == formula::time()) time_input_ = input;
     ++input;
   }
 }
 
-const double* const* CellFunction::operator()(const StateView& state, int x, int y, int n, double time) {
+const double* const* CellFunction::operator()(const StateView& state, int x, int y, int n,
+                                              double time) {
   for (const auto& [input, slot] : slot_inputs_) program_.bind(input, state.row(slot, y) + x);
   for (const auto& [input, table] : table_inputs_) {
     const double* row = table.origin + y * table.row_stride;
@@ -45,10 +51,12 @@ const double* const* CellFunction::operator()(const StateView& state, int x, int
   return program_.run(n);
 }
 
-void CellFunction::store(const StateView& state, const Rect& rect, double time, const std::vector<grid::Planes>& targets) {
+void CellFunction::store(const StateView& state, const Rect& rect, double time,
+                         const std::vector<grid::Planes>& targets) {
   if (targets.empty()) return;
   for_each(state, rect, time, [&](const Rect& run, const double* const* values) {
-    for (std::size_t k = 0; k < targets.size(); ++k) std::copy_n(values[k], run.width(), targets[k].row(0, run.y0) + run.x0);
+    for (std::size_t k = 0; k < targets.size(); ++k)
+      std::copy_n(values[k], run.width(), targets[k].row(0, run.y0) + run.x0);
   });
 }
 
@@ -59,7 +67,9 @@ std::vector<Expr> CellFunction::with_fixed_parts_stored(std::vector<Expr> output
     fixed_tables_.push_back(tabulate(part));
   }
   for (Expr& output : outputs) {
-    output = rewrite(output, [&](Expr part) { return stand_ins.contains(part) ? std::optional(stand_ins[part]) : std::nullopt; });
+    output = rewrite(output, [&](Expr part) {
+      return stand_ins.contains(part) ? std::optional(stand_ins[part]) : std::nullopt;
+    });
   }
   return outputs;
 }
@@ -85,7 +95,8 @@ CellFunction::Table CellFunction::table_of(Expr variable) const {
   if (variable == formula::y()) return {block_.centres(1), 1, true};
   if (!variable.depends_on(formula::on_map)) return {};
   const grid::Field& maps = block_.maps();
-  if (variable.index() < maps.planes()) return {maps.row(variable.index(), 0), maps.row_stride(), false};
+  if (variable.index() < maps.planes())
+    return {maps.row(variable.index(), 0), maps.row_stride(), false};
   return fixed_tables_[variable.index() - maps.planes()];
 }
 

@@ -12,6 +12,8 @@ class CellFunction {
  public:
   /// A function that runs in `every_step` evaluates its fixed parts once, and keeps them.
   enum class Use { rarely, every_step };
+  /// Runs of up to this many cells keep their intermediate values in the first-level cache.
+  static constexpr int longest_run = 256;
 
   CellFunction(const Block& block, const std::vector<Expr>& outputs, Use use = Use::rarely);
 
@@ -21,10 +23,9 @@ class CellFunction {
   /// Calls `visit(run, outputs)` for runs of cells that cover `rect`, row by row.
   template <class Visit>
   void for_each(const StateView& state, const Rect& rect, double time, const Visit& visit) {
-    constexpr int longest = kernel::row_pitch - 3 * kernel::lanes;
     for (int y = rect.y0; y < rect.y1; ++y) {
-      for (int x = rect.x0; x < rect.x1; x += longest) {
-        const Rect run{x, std::min(x + longest, rect.x1), y, y + 1};
+      for (int x = rect.x0; x < rect.x1; x += longest_run) {
+        const Rect run{x, std::min(x + longest_run, rect.x1), y, y + 1};
         visit(run, (*this)(state, x, y, run.width(), time));
       }
     }
@@ -33,11 +34,13 @@ class CellFunction {
   /// The same for the fluid cells that the rank owns.
   template <class Visit>
   void for_each_fluid(const StateView& state, double time, const Visit& visit) {
-    block_.fluid().for_each(block_.grid.owned(), [&](const Rect& run) { for_each(state, run, time, visit); });
+    block_.fluid().for_each(block_.grid.owned(),
+                            [&](const Rect& run) { for_each(state, run, time, visit); });
   }
 
   /// Writes output k to `targets[k]`.
-  void store(const StateView& state, const Rect& rect, double time, const std::vector<grid::Planes>& targets);
+  void store(const StateView& state, const Rect& rect, double time,
+             const std::vector<grid::Planes>& targets);
 
  private:
   /// Where a variable of place has its values.

@@ -9,7 +9,8 @@ namespace gpmrt::solver {
 /// Divergences in lattice units, by central differences, or one-sided ones beside a boundary.
 class DivergenceOperator {
  public:
-  DivergenceOperator(const Block& block, const std::vector<model::Divergence>& divergences, CellFunction::Use use);
+  DivergenceOperator(const Block& block, const std::vector<model::Divergence>& divergences,
+                     CellFunction::Use use);
 
   /// Fills each divergence's slot in the owned cells. The state needs two layers of ghosts.
   void apply(const StateView& state, double time);

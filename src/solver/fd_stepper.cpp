@@ -11,6 +11,19 @@ std::vector<Expr> remembered_values(const model::System& system) {
   return values;
 }
 
+/// The lengths of the runs of terms whose offsets differ only by a step up.
+std::vector<int> column_heights(const analysis::FiniteDifferenceScheme& scheme) {
+  std::vector<int> heights;
+  std::tuple<int, int, model::Velocity> above{-1, -1, {}};
+  for (const auto& [level, input, offset, weights] : scheme.terms) {
+    if (std::tie(level, input, offset) != above || heights.back() == kernel::tallest_column)
+      heights.push_back(0);
+    ++heights.back();
+    above = {level, input, {offset[0], offset[1] + 1, offset[2]}};
+  }
+  return heights;
+}
+
 }  // namespace
 
 FdStepper::FdStepper(const Block& block, Faults& faults)
@@ -18,27 +31,39 @@ FdStepper::FdStepper(const Block& block, Faults& faults)
       faults_(faults),
       slots_(block.system.macroscopic_slots()),
       computed_inputs_(block.plan.computed_inputs()),
-      field_(block.grid, (block.plan.levels() + 1) * static_cast<int>(slots_.size() + computed_inputs_.size())),
+      field_(block.grid,
+             (block.plan.levels() + 1) * static_cast<int>(slots_.size() + computed_inputs_.size())),
       levels_(block.plan.levels() + 1),
       memories_(block, remembered_values(block.system), CellFunction::Use::every_step),
       inputs_(block, computed_inputs_, CellFunction::Use::every_step),
-      halo_(block.grid, static_cast<int>(slots_.size() + computed_inputs_.size()), std::max(2, block.plan.steps_per_exchange * block.plan.reach())) {
+      halo_(block.grid, static_cast<int>(slots_.size() + computed_inputs_.size()),
+            std::max(2, block.plan.steps_per_exchange * block.plan.reach())),
+      tiling_(block.plan.reach()) {
   int plane = 0;
   for (Level& level : levels_) {
     level.planes = {field_, plane, field_.planes() / static_cast<int>(levels_.size())};
     level.state.field = &field_;
     level.state.plane_of_slot.assign(block.system.slot_count(), -1);
     for (const int slot : slots_) level.state.plane_of_slot[slot] = plane++;
-    for (const model::Memory& memory : block.system.memories) level.memories.push_back(level.state.plane(memory.slot));
-    for (std::size_t k = 0; k < computed_inputs_.size(); ++k) level.computed.emplace_back(field_, plane++, 1);
+    for (const model::Memory& memory : block.system.memories)
+      level.memories.push_back(level.state.plane(memory.slot));
+    for (std::size_t k = 0; k < computed_inputs_.size(); ++k)
+      level.computed.emplace_back(field_, plane++, 1);
   }
-  for (std::size_t k = 0; k < block.plan.stencils.size(); ++k) stencils_.push_back(bind_stencil(block.system.species[k], block.plan.stencils[k]));
-  if (!block.system.divergences.empty()) divergences_.emplace(block, block.system.divergences, CellFunction::Use::every_step);
+  for (std::size_t k = 0; k < block.plan.stencils.size(); ++k)
+    stencils_.push_back(bind_stencil(block.system.species[k], block.plan.stencils[k]));
+  if (!block.system.divergences.empty())
+    divergences_.emplace(block, block.system.divergences, CellFunction::Use::every_step);
   if (!block.problem.real_surfaces().empty()) rim_.emplace(block, faults);
 }
 
-FdStepper::Stencil FdStepper::bind_stencil(const model::Species& species, const analysis::FiniteDifferenceScheme& scheme) const {
-  Stencil stencil{species.first_slot, {static_cast<int>(scheme.terms.size()), species.conserved, {}, scheme.constant}, nullptr, {}};
+FdStepper::Stencil FdStepper::bind_stencil(const model::Species& species,
+                                           const analysis::FiniteDifferenceScheme& scheme) const {
+  Stencil stencil{species.first_slot,
+                  {static_cast<int>(scheme.terms.size()), species.conserved, {}, scheme.constant},
+                  nullptr,
+                  {},
+                  {column_heights(scheme), field_.row_stride()}};
   stencil.inputs.resize(levels_.size());
   for (const auto& term : scheme.terms) {
     std::ranges::copy(term.weights, std::back_inserter(stencil.combination.weights));
@@ -46,7 +71,9 @@ FdStepper::Stencil FdStepper::bind_stencil(const model::Species& species, const 
     const auto computed = std::ranges::find(computed_inputs_, input);
     for (Step now = 0; now < std::ssize(levels_); ++now) {
       const Level& past = level(now + std::ssize(levels_) - term.level);
-      const grid::Planes plane = computed == computed_inputs_.end() ? past.state.plane(input.index()) : past.computed[computed - computed_inputs_.begin()];
+      const grid::Planes plane = computed == computed_inputs_.end()
+                                     ? past.state.plane(input.index())
+                                     : past.computed[computed - computed_inputs_.begin()];
       stencil.inputs[now].push_back(plane.row(0, term.offset[1]) + term.offset[0]);
     }
   }
@@ -54,7 +81,9 @@ FdStepper::Stencil FdStepper::bind_stencil(const model::Species& species, const 
   return stencil;
 }
 
-int FdStepper::filled_levels() const { return static_cast<int>(std::min<Step>(step_ + 1, block_.plan.levels())); }
+int FdStepper::filled_levels() const {
+  return static_cast<int>(std::min<Step>(step_ + 1, block_.plan.levels()));
+}
 
 void FdStepper::start() {
   starter_ = std::make_unique<LbStepper>(block_, faults_, 1);
@@ -92,10 +121,13 @@ std::vector<SavedPlane> FdStepper::saved_planes() const {
   std::vector<SavedPlane> planes = starter_ ? starter_->saved_planes() : std::vector<SavedPlane>();
   const std::vector<std::string>& names = block_.system.slots;
   for (int age = 0; age < filled_levels(); ++age) {
-    for (const int slot : slots_) planes.push_back({fmt::format("level_{}/{}", age, names[slot]), level(step_ - age).state.plane(slot)});
+    for (const int slot : slots_)
+      planes.push_back(
+          {fmt::format("level_{}/{}", age, names[slot]), level(step_ - age).state.plane(slot)});
   }
   for (int slot = 0; rim_ && !starter_ && slot < block_.system.slot_count(); ++slot) {
-    if (state().plane_of_slot[slot] < 0) planes.push_back({"rim/" + names[slot], rim_->state(step_).plane(slot)});
+    if (state().plane_of_slot[slot] < 0)
+      planes.push_back({"rim/" + names[slot], rim_->state(step_).plane(slot)});
   }
   return planes;
 }
@@ -115,7 +147,7 @@ void FdStepper::advance(Step steps) {
 void FdStepper::take_steps(int steps) {
   const int reach = block_.plan.reach();
   const auto update = [&](const std::vector<Rect>& regions) {
-    for_each_tile(regions, {getenv("FW") ? atoi(getenv("FW")) : 256, 16, reach}, [&](int k, const Rect& tile) { update_tile(tile, step_ + k, k); });
+    tiling_.cover(regions, [&](int k, const Rect& tile) { update_tile(tile, step_ + k, k); });
   };
   // After a single step, only the newest level lacks its ghosts.
   for (int age = 1; age < unexchanged_levels_; ++age) halo_.exchange(level(step_ - age).planes);
@@ -127,7 +159,10 @@ void FdStepper::take_steps(int steps) {
   halo_.end(level(step_).planes);
   if (rim_) rim_->halo().end(*rim_->state(step_).field);
   if (overlap) {
-    for (const Rect& piece : frame(block_.grid.owned(), inner)) update({piece});
+    for (const Rect& piece : frame(block_.grid.owned(), inner)) {
+      for_each_strip(piece, Tiling::widths.back(),
+                     [&](const Rect& strip) { update_tile(strip, step_, 0); });
+    }
   } else {
     update(shrinking_regions(block_.grid, steps, reach));
   }
@@ -141,15 +176,33 @@ void FdStepper::take_steps(int steps) {
   }
 }
 
+bool FdStepper::apply(const Stencil& stencil, const Rect& tile, Step step) const {
+  constexpr int rows = kernel::convolved_rows;
+  const double* const* inputs = stencil.inputs[turn(step)].data();
+  const auto convolve = stencil.combination.outputs == 1 ? block_.kernels.convolve : nullptr;
+  bool finite = true;
+  for (int y = tile.y0; y < tile.y1;) {
+    const std::ptrdiff_t shift = y * field_.row_stride() + tile.x0;
+    double* result = level(step + 1).state.row(stencil.first_slot, y) + tile.x0;
+    if (convolve != nullptr && y + rows <= tile.y1) {
+      const kernel::MomentRow soon{field_.row(0, y) + tile.x0, field_.plane_stride(),
+                                   (rows + block_.plan.reach()) * field_.row_stride()};
+      finite &= convolve(stencil.combination, stencil.columns, inputs, shift, result, tile.width(),
+                         soon, rows * field_.planes());
+      y += rows;
+    } else {
+      finite &= stencil.combine(stencil.combination, inputs, shift, result, field_.plane_stride(),
+                                tile.width());
+      ++y;
+    }
+  }
+  return finite;
+}
+
 void FdStepper::update_tile(const Rect& tile, Step step, int fused) {
   const Level& next = level(step + 1);
   bool finite = true;
-  for (int y = tile.y0; y < tile.y1; ++y) {
-    for (const Stencil& stencil : stencils_) {
-      finite &= stencil.combine(stencil.combination, stencil.inputs[turn(step)].data(), y * field_.row_stride() + tile.x0,
-                                next.state.row(stencil.first_slot, y) + tile.x0, field_.plane_stride(), tile.width());
-    }
-  }
+  for (const Stencil& stencil : stencils_) finite &= apply(stencil, tile, step);
   if (rim_) rim_->advance(tile, step, fused, next.state);
   memories_.store(level(step).state, tile, block_.time(step), next.memories);
   block_.clear_solid(next.planes, tile);
@@ -158,12 +211,16 @@ void FdStepper::update_tile(const Rect& tile, Step step, int fused) {
   // A computed input that fails, which names a formula, comes a step before what it spoils.
   for (int y = tile.y0; y < tile.y1; ++y) {
     const Rect run{tile.x0, tile.x1, y, y + 1};
-    for (const grid::Planes& input : level(step).computed) faults_.inspect(input.row(0, y) + tile.x0, run, level(step).state, step);
-    for (const int slot : slots_) faults_.inspect(next.state.row(slot, y) + tile.x0, run, next.state, step + 1);
+    for (const grid::Planes& input : level(step).computed)
+      faults_.inspect(input.row(0, y) + tile.x0, run, level(step).state, step);
+    for (const int slot : slots_)
+      faults_.inspect(next.state.row(slot, y) + tile.x0, run, next.state, step + 1);
   }
 }
 
-void FdStepper::compute_inputs(const Rect& tile, Step step) { inputs_.store(level(step).state, tile, block_.time(step), level(step).computed); }
+void FdStepper::compute_inputs(const Rect& tile, Step step) {
+  inputs_.store(level(step).state, tile, block_.time(step), level(step).computed);
+}
 
 void FdStepper::complete(const Rect& tile, Step step) {
   compute_inputs(tile, step);
@@ -171,6 +228,8 @@ void FdStepper::complete(const Rect& tile, Step step) {
   if (rim_) rim_->follow(tile, step, level(step).state);
 }
 
-std::vector<std::vector<Uptake>> FdStepper::uptakes() { return starter_ ? starter_->uptakes() : rim_.value().uptakes(step_); }
+std::vector<std::vector<Uptake>> FdStepper::uptakes() {
+  return starter_ ? starter_->uptakes() : rim_.value().uptakes(step_);
+}
 
 }  // namespace gpmrt::solver

@@ -31,6 +31,7 @@ class FdStepper final : public Stepper {
     kernel::Combination combination;
     kernel::CombineFunction combine;
     std::vector<std::vector<const double*>> inputs;  ///< for each turn of the ring
+    kernel::Columns columns;
   };
 
   struct Level {
@@ -40,13 +41,17 @@ class FdStepper final : public Stepper {
     std::vector<grid::Planes> computed;
   };
 
-  [[nodiscard]] std::size_t turn(Step step) const { return static_cast<std::size_t>(step) % levels_.size(); }
+  [[nodiscard]] std::size_t turn(Step step) const {
+    return static_cast<std::size_t>(step) % levels_.size();
+  }
   [[nodiscard]] const Level& level(Step step) const { return levels_[turn(step)]; }
   [[nodiscard]] int filled_levels() const;
-  [[nodiscard]] Stencil bind_stencil(const model::Species& species, const analysis::FiniteDifferenceScheme& scheme) const;
+  [[nodiscard]] Stencil bind_stencil(const model::Species& species,
+                                     const analysis::FiniteDifferenceScheme& scheme) const;
 
   void record_start_level();
   void take_steps(int steps);
+  bool apply(const Stencil& stencil, const Rect& tile, Step step) const;
   void update_tile(const Rect& tile, Step step, int fused);
   void compute_inputs(const Rect& tile, Step step);
   void complete(const Rect& tile, Step step);
@@ -61,6 +66,7 @@ class FdStepper final : public Stepper {
   CellFunction memories_;
   CellFunction inputs_;
   grid::Halo halo_;
+  Tiling tiling_;
   std::optional<DivergenceOperator> divergences_;
   std::optional<Rim> rim_;
   std::unique_ptr<LbStepper> starter_;

@@ -10,16 +10,19 @@ LbStepper::LbStepper(const Block& block, Faults& faults, int steps_per_exchange)
       field_(block.grid, block.system.slot_count()),
       state_(field_),
       halo_(block.grid, field_.planes(), block.system.divergences.empty() ? steps_per_exchange : 2),
-      update_(block, faults) {
+      update_(block, faults),
+      tiling_(1) {
   for (int k = 0; k < steps_per_exchange; ++k) sweepers_.emplace_back(block, update_);
-  if (!block.system.divergences.empty()) divergences_.emplace(block, block.system.divergences, CellFunction::Use::every_step);
+  if (!block.system.divergences.empty())
+    divergences_.emplace(block, block.system.divergences, CellFunction::Use::every_step);
   if (steps_per_exchange == 1) cut_into_pieces();
 }
 
 void LbStepper::cut_into_pieces() {
   // Side pieces as wide as a strip cost no more than any other strip.
   const Rect owned = block_.grid.owned();
-  const Rect inner = interior(block_.grid, std::clamp(owned.width() / 3, 1, Sweeper::tile_shape().width - kernel::lanes), 1);
+  const Rect inner =
+      interior(block_.grid, std::clamp(owned.width() / 3, 1, Tiling::widths[2] - kernel::lanes), 1);
   if (inner.empty() || inner == owned) return;
   std::vector<Rect> rects = frame(owned, inner);
   rects.insert(rects.begin(), inner);
@@ -43,7 +46,8 @@ void LbStepper::start() {
 
 std::vector<SavedPlane> LbStepper::saved_planes() const {
   std::vector<SavedPlane> planes;
-  for (int slot = 0; slot < field_.planes(); ++slot) planes.push_back({"state/" + block_.system.slots[slot], state_.plane(slot)});
+  for (int slot = 0; slot < field_.planes(); ++slot)
+    planes.push_back({"state/" + block_.system.slots[slot], state_.plane(slot)});
   return planes;
 }
 
@@ -73,7 +77,9 @@ void LbStepper::take_overlapped_step() {
   halo_.begin(planes);
   for (Piece& piece : pieces_) {
     keep(piece, piece.old_values);
-    sweepers_.front().advance(state_, field_, step_, piece.cells);
+    piece.tiling.cover({&piece.cells, 1}, [&](int, const Rect& tile) {
+      sweepers_.front().advance(state_, field_, step_, piece.cells, tile);
+    });
     keep(piece, piece.new_values);
     put_back(piece, piece.old_values);
     if (&piece == &pieces_.front()) halo_.end(planes);
@@ -84,8 +90,9 @@ void LbStepper::take_overlapped_step() {
 void LbStepper::take_fused_steps(int steps) {
   halo_.exchange(field_);
   const std::vector<Rect> regions = shrinking_regions(block_.grid, steps, 1);
-  for_each_tile(regions, Sweeper::tile_shape(),
-                [&](int k, const Rect& tile) { sweepers_[k].advance(state_, field_, step_ + k, regions[k], tile); });
+  tiling_.cover(regions, [&](int k, const Rect& tile) {
+    sweepers_[k].advance(state_, field_, step_ + k, regions[k], tile);
+  });
 }
 
 void LbStepper::update_divergences() {

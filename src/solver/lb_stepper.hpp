@@ -29,6 +29,7 @@ class LbStepper final : public Stepper {
   /// back once the piece is done, and their new ones at the end of the step.
   struct Piece {
     Rect cells;
+    Tiling tiling{1};
     std::vector<Rect> seams;
     std::vector<double> old_values;
     std::vector<double> new_values;
@@ -45,6 +46,7 @@ class LbStepper final : public Stepper {
   StateView state_;
   grid::Halo halo_;
   RowUpdate update_;
+  Tiling tiling_;
   std::deque<Sweeper> sweepers_;  ///< one for each fused step
   std::vector<Piece> pieces_;     ///< the interior first; none if there is nothing to overlap
   std::optional<DivergenceOperator> divergences_;

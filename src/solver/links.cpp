@@ -5,17 +5,20 @@
 namespace gpmrt::solver {
 namespace {
 
-/// The union of all obstacles, negative inside, at points along links. Maps are linear along a link.
+/// The union of all obstacles, negative inside, at points along links. Maps are linear along a
+/// link.
 class LevelSet {
  public:
-  LevelSet(const Block& block, const model::Lattice& lattice) : block_(block), lattice_(lattice), function_(formula(block), block.kernels) {}
+  LevelSet(const Block& block, const model::Lattice& lattice)
+      : block_(block), lattice_(lattice), function_(formula(block), block.kernels) {}
 
   std::vector<double> along(const std::vector<CutLink>& links) {
     formula::Points points;
     points.maps.resize(block_.maps().planes());
     for (const CutLink& link : links) {
       const model::Velocity& e = lattice_.velocities[link.direction];
-      const auto [x, y] = point_near(block_, link.x, link.y, {link.fraction * e[0], link.fraction * e[1]});
+      const auto [x, y] =
+          point_near(block_, link.x, link.y, {link.fraction * e[0], link.fraction * e[1]});
       points.x.push_back(x);
       points.y.push_back(y);
       for (int k = 0; k < block_.maps().planes(); ++k) {
@@ -30,7 +33,8 @@ class LevelSet {
  private:
   static std::vector<Expr> formula(const Block& block) {
     Expr level = block.problem.surfaces.back().inside;
-    for (std::size_t k = model::side_count; k < block.problem.surfaces.size(); ++k) level = min(level, block.problem.surfaces[k].inside);
+    for (std::size_t k = model::side_count; k < block.problem.surfaces.size(); ++k)
+      level = min(level, block.problem.surfaces[k].inside);
     return {level};
   }
 
@@ -44,7 +48,8 @@ void find_fractions(LevelSet& level_set, std::vector<CutLink>& links) {
   constexpr int halvings = 40;
   for (int k = 2; k <= halvings; ++k) {
     const std::vector<double> levels = level_set.along(links);
-    for (std::size_t l = 0; l < links.size(); ++l) links[l].fraction += std::ldexp(levels[l] < 0 ? -1 : 1, -k);
+    for (std::size_t l = 0; l < links.size(); ++l)
+      links[l].fraction += std::ldexp(levels[l] < 0 ? -1 : 1, -k);
   }
   // A wall on a cell's face then conserves mass exactly, as a side does.
   for (CutLink& link : links) {
@@ -53,17 +58,22 @@ void find_fractions(LevelSet& level_set, std::vector<CutLink>& links) {
 }
 
 /// From the level set's gradient at the fluid cell, or along the link where that is no guide.
-void find_normals(const Block& block, const model::Lattice& lattice, LevelSet& level_set, std::vector<CutLink>& links) {
+void find_normals(const Block& block, const model::Lattice& lattice, LevelSet& level_set,
+                  std::vector<CutLink>& links) {
   for (int i = 1; i < lattice.size(); ++i) {
     const model::Velocity& e = lattice.velocities[i];
     std::vector<CutLink> probes = links;
     for (CutLink& probe : probes) {
       probe.direction = i;
-      probe.fraction = block.grid.within_domain(block.grid.ghost_width()).contains(probe.x + e[0], probe.y + e[1]) ? 1 : 0;
+      probe.fraction = block.grid.within_domain(block.grid.ghost_width())
+                               .contains(probe.x + e[0], probe.y + e[1])
+                           ? 1
+                           : 0;
     }
     const std::vector<double> levels = level_set.along(probes);
     for (std::size_t l = 0; l < links.size(); ++l) {
-      for (int axis = 0; axis < 2; ++axis) links[l].normal[axis] += lattice.weights[i] * e[axis] * levels[l];
+      for (int axis = 0; axis < 2; ++axis)
+        links[l].normal[axis] += lattice.weights[i] * e[axis] * levels[l];
     }
   }
   for (CutLink& link : links) {
@@ -77,7 +87,8 @@ void find_normals(const Block& block, const model::Lattice& lattice, LevelSet& l
 
 }  // namespace
 
-std::array<double, 2> point_near(const Block& block, int x, int y, const std::array<double, 2>& offset) {
+std::array<double, 2> point_near(const Block& block, int x, int y,
+                                 const std::array<double, 2>& offset) {
   const model::Domain& domain = block.problem.domain;
   std::array<double, 2> point{};
   for (int axis = 0; axis < domain.dimensions; ++axis) {
@@ -92,7 +103,10 @@ std::vector<CutLink> find_cut_links(const Block& block, const model::Lattice& la
   const grid::Grid& grid = block.grid;
   const Rect updated = grid.within_domain(grid.ghost_width() - 1);
   const Rect inside = grid.within_domain(grid.ghost_width());
-  const grid::Spans near = grid::Spans(grid.grown(updated, 1)).without(block.fluid()).dilated(1, updated).without(block.solid());
+  const grid::Spans near = grid::Spans(grid.grown(updated, 1))
+                               .without(block.fluid())
+                               .dilated(1, updated)
+                               .without(block.solid());
 
   std::vector<CutLink> links;
   std::vector<CutLink> into_solid;

@@ -18,6 +18,7 @@ struct CutLink : model::LinkGeometry {
 std::vector<CutLink> find_cut_links(const Block& block, const model::Lattice& lattice);
 
 /// The point at `offset`, in cells, from the centre of cell (x, y), wrapped into the domain.
-std::array<double, 2> point_near(const Block& block, int x, int y, const std::array<double, 2>& offset);
+std::array<double, 2> point_near(const Block& block, int x, int y,
+                                 const std::array<double, 2>& offset);
 
 }  // namespace gpmrt::solver

@@ -7,32 +7,39 @@ namespace {
 
 std::vector<model::Observable> with_errors(std::vector<model::Observable> observables) {
   for (const model::Observable& observable : std::vector(observables)) {
-    if (observable.exact) observables.push_back({observable.name, observable.value - *observable.exact, std::nullopt});
+    if (observable.exact)
+      observables.push_back({observable.name, observable.value - *observable.exact, std::nullopt});
   }
   return observables;
 }
 
 /// The scalar's total is "mass" too, unless there is a flow.
-std::string scalar_mass_name(const model::Problem& problem) { return problem.flow ? "scalar_mass" : "mass"; }
+std::string scalar_mass_name(const model::Problem& problem) {
+  return problem.flow ? "scalar_mass" : "mass";
+}
 
 }  // namespace
 
-std::vector<std::string> measurement_names(const model::Problem& problem, const std::vector<Probe>& probes) {
+std::vector<std::string> measurement_names(const model::Problem& problem,
+                                           const std::vector<Probe>& probes) {
   std::vector<std::string> names;
   if (problem.flow) names.emplace_back("mass");
   if (problem.scalar) names.push_back(scalar_mass_name(problem));
   const std::vector<model::Observable> observables = model::discretise(problem).observables;
   for (const model::Observable& observable : observables) {
     for (const char* suffix : {"_min", "_max", "_mean"}) names.push_back(observable.name + suffix);
-    if (observable.exact) names.insert(names.end(), {observable.name + "_rmse", observable.name + "_max_error"});
+    if (observable.exact)
+      names.insert(names.end(), {observable.name + "_rmse", observable.name + "_max_error"});
   }
   if (problem.has_obstacles()) names.emplace_back("fluid_fraction");
   for (const Probe& probe : probes) {
-    for (const model::Observable& observable : observables) names.push_back(probe.name + "." + observable.name);
+    for (const model::Observable& observable : observables)
+      names.push_back(probe.name + "." + observable.name);
   }
   for (const int k : problem.real_surfaces()) {
     const std::string& name = problem.surfaces[k].name;
-    if (problem.flow && k >= model::side_count) names.insert(names.end(), {name + ".force_x", name + ".force_y"});
+    if (problem.flow && k >= model::side_count)
+      names.insert(names.end(), {name + ".force_x", name + ".force_y"});
     if (problem.scalar) names.push_back(name + ".flux");
   }
   return names;
@@ -51,19 +58,25 @@ std::vector<double> Monitor::measure(Stepper& stepper) {
   Results results;
   measure_fields(stepper.state(), time, results);
   for (const auto& [name, interpolate] : probes_) {
-    const std::vector<double> values = interpolate(values_, block_.system.observables.size(), stepper.state(), time);
-    for (std::size_t k = 0; k < values.size(); ++k) results[name + "." + tallied_[k].name] = values[k];
+    const std::vector<double> values =
+        interpolate(values_, block_.system.observables.size(), stepper.state(), time);
+    for (std::size_t k = 0; k < values.size(); ++k)
+      results[name + "." + tallied_[k].name] = values[k];
   }
-  if (block_.problem.has_obstacles() || (block_.problem.scalar && !block_.problem.real_surfaces().empty())) measure_surfaces(stepper, results);
+  if (block_.problem.has_obstacles() ||
+      (block_.problem.scalar && !block_.problem.real_surfaces().empty()))
+    measure_surfaces(stepper, results);
   std::vector<double> ordered(names_.size());
-  std::ranges::transform(names_, ordered.begin(), [&](const std::string& name) { return results.at(name); });
+  std::ranges::transform(names_, ordered.begin(),
+                         [&](const std::string& name) { return results.at(name); });
   return ordered;
 }
 
 void Monitor::measure_fields(const StateView& state, double time, Results& results) {
   const std::size_t plain = block_.system.observables.size();
   std::vector<grid::PreciseSum> sums(tallied_.size());  // of values, or of squared errors
-  std::vector<double> extremes(2 * tallied_.size(), -HUGE_VAL);  // minus the least, and the greatest
+  std::vector<double> extremes(2 * tallied_.size(),
+                               -HUGE_VAL);  // minus the least, and the greatest
   values_.for_each_fluid(state, time, [&](const Rect& run, const double* const* values) {
     for (std::size_t k = 0; k < tallied_.size(); ++k) {
       grid::PreciseSum sum = sums[k];
@@ -89,7 +102,8 @@ void Monitor::measure_fields(const StateView& state, double time, Results& resul
     const std::string& name = tallied_[k].name;
     if (k >= plain) {
       results[name + "_rmse"] = std::sqrt(totals[k] / cells);
-      results[name + "_max_error"] = std::isnan(totals[k]) ? totals[k] : std::max(extremes[2 * k], extremes[2 * k + 1]) + 0.0;
+      results[name + "_max_error"] =
+          std::isnan(totals[k]) ? totals[k] : std::max(extremes[2 * k], extremes[2 * k + 1]) + 0.0;
       continue;
     }
     results[name + "_min"] = -extremes[2 * k];
@@ -106,7 +120,8 @@ void Monitor::measure_surfaces(Stepper& stepper, Results& results) const {
   const auto uptakes = stepper.uptakes();
   std::vector<grid::PreciseSum> sums;
   for (std::size_t k = 0; k < problem.surfaces.size(); ++k) {
-    sums.insert(sums.end(), {uptakes.front()[k].mass, uptakes.back()[k].momentum[0], uptakes.back()[k].momentum[1]});
+    sums.insert(sums.end(), {uptakes.front()[k].mass, uptakes.back()[k].momentum[0],
+                             uptakes.back()[k].momentum[1]});
   }
   const std::vector<double> totals = block_.grid.communicator().sum(sums);
   const double rate = std::pow(problem.domain.dx, problem.domain.dimensions) / problem.dt;

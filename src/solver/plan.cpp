@@ -11,7 +11,8 @@ namespace {
 
 int ghost_width_for(const Plan& plan, int steps) {
   // An obstacle in another rank's block can put this rank's cells in its margin.
-  const int last = plan.problem.has_obstacles() ? std::max(plan.reach(), plan.boundary_margin()) : plan.reach();
+  const int last =
+      plan.problem.has_obstacles() ? std::max(plan.reach(), plan.boundary_margin()) : plan.reach();
   return std::max(2, (steps - 1) * plan.reach() + last);
 }
 
@@ -21,7 +22,8 @@ int automatic_steps(const Plan& plan) {
   constexpr int cells_per_ghost = 32;
   int steps = enough;
   for (int axis = 0; axis < plan.problem.domain.dimensions; ++axis) {
-    steps = std::min(steps, plan.problem.domain.cells[axis] / plan.split[axis] / (cells_per_ghost * plan.reach()));
+    steps = std::min(steps, plan.problem.domain.cells[axis] / plan.split[axis] /
+                                (cells_per_ghost * plan.reach()));
   }
   return std::max(steps, 1);
 }
@@ -31,7 +33,8 @@ int automatic_steps(const Plan& plan) {
 Plan::Plan(model::Problem problem_to_solve, const Options& options, int ranks)
     : problem(std::move(problem_to_solve)), system(model::discretise(problem)) {
   if (problem.method == model::Method::finite_difference) {
-    for (const model::Species& species : system.species) stencils.push_back(analysis::derive(species));
+    for (const model::Species& species : system.species)
+      stencils.push_back(analysis::derive(species));
   }
   // A divergence needs the neighbours' newest values before each collision.
   const std::optional<int> steps = system.divergences.empty() ? options.steps_per_exchange : 1;
@@ -89,11 +92,15 @@ double Plan::bytes_per_rank(int extra_planes) const {
   }
   if (problem.has_obstacles()) planes += 0.25;
   if (!stencils.empty()) {
-    planes += (levels() + 1) * static_cast<double>(system.macroscopic_slots().size() + computed_inputs().size());
-    if (!problem.real_surfaces().empty()) planes += 2 * system.slot_count() * Rim::estimated_share(*this);
+    planes += (levels() + 1) *
+              static_cast<double>(system.macroscopic_slots().size() + computed_inputs().size());
+    if (!problem.real_surfaces().empty())
+      planes += 2 * system.slot_count() * Rim::estimated_share(*this);
   }
   constexpr double dmda_planes = 2.5;  // held only before the fields are
-  const auto side = [&](int axis) { return std::ceil(1.0 * problem.domain.cells[axis] / split[axis]) + 2 * ghost_width; };
+  const auto side = [&](int axis) {
+    return std::ceil(1.0 * problem.domain.cells[axis] / split[axis]) + 2 * ghost_width;
+  };
   const double rows = problem.domain.dimensions == 1 ? 1 : side(1);
   return std::max(planes, dmda_planes) * sizeof(double) * (side(0) + 4 * kernel::lanes) * rows;
 }

@@ -7,7 +7,8 @@ namespace {
 
 /// The weights that give the value at the origin of a polynomial fitted to nodes at `offsets`. Near
 /// nodes count most, and the degree drops where the nodes cannot fix a quadratic.
-std::vector<double> fitted_weights(const std::vector<std::array<double, 2>>& offsets, int dimensions) {
+std::vector<double> fitted_weights(const std::vector<std::array<double, 2>>& offsets,
+                                   int dimensions) {
   const auto count = std::ssize(offsets);
   model::Matrix basis(count, 6);
   model::Matrix importance = model::Matrix::Zero(count, count);
@@ -28,14 +29,19 @@ std::vector<double> fitted_weights(const std::vector<std::array<double, 2>>& off
 
 }  // namespace
 
-Interpolation::Interpolation(const Block& block, const Probe& probe) : block_(block), at_(probe.at) {
+Interpolation::Interpolation(const Block& block, const Probe& probe)
+    : block_(block), at_(probe.at) {
   const std::vector<Node> corners = nodes_within(1);
   if (block.problem.has_obstacles()) refuse_if_solid(probe, corners);
   nodes_ = fluid_among(corners);
   if (nodes_.size() == 1U << block.problem.domain.dimensions) return;
 
   nodes_ = fluid_among(nodes_within(3));
-  if (nodes_.empty()) throw block.problem.error(probe.key + ".at", fmt::format("probe '{}' has only solid cells around it. Move it into the fluid", probe.name));
+  if (nodes_.empty())
+    throw block.problem.error(
+        probe.key + ".at",
+        fmt::format("probe '{}' has only solid cells around it. Move it into the fluid",
+                    probe.name));
   std::vector<std::array<double, 2>> offsets(nodes_.size());
   std::ranges::transform(nodes_, offsets.begin(), &Node::offset);
   const std::vector<double> weights = fitted_weights(offsets, block.problem.domain.dimensions);
@@ -73,7 +79,8 @@ std::optional<std::array<int, 2>> Interpolation::owned_cell(const Node& node) co
 std::vector<Interpolation::Node> Interpolation::fluid_among(const std::vector<Node>& nodes) const {
   std::vector<unsigned char> is_fluid(nodes.size());
   for (std::size_t k = 0; k < nodes.size(); ++k) {
-    if (const auto cell = owned_cell(nodes[k])) is_fluid[k] = block_.is_fluid((*cell)[0], (*cell)[1]) ? 1 : 0;
+    if (const auto cell = owned_cell(nodes[k]))
+      is_fluid[k] = block_.is_fluid((*cell)[0], (*cell)[1]) ? 1 : 0;
   }
   block_.grid.communicator().any(is_fluid);
   std::vector<Node> fluid;
@@ -100,12 +107,16 @@ void Interpolation::refuse_if_solid(const Probe& probe, const std::vector<Node>&
       inside = inside && evaluate(obstacle.inside, near) < -1e-12 * nudge;
     }
     if (inside) {
-      throw block_.problem.error(probe.key + ".at", fmt::format("probe '{}' lies inside the solid of obstacle '{}'. Move it into the fluid, or onto the surface", probe.name, obstacle.name));
+      throw block_.problem.error(probe.key + ".at",
+                                 fmt::format("probe '{}' lies inside the solid of obstacle '{}'. "
+                                             "Move it into the fluid, or onto the surface",
+                                             probe.name, obstacle.name));
     }
   }
 }
 
-std::vector<double> Interpolation::operator()(CellFunction& function, std::size_t count, const StateView& state, double time) const {
+std::vector<double> Interpolation::operator()(CellFunction& function, std::size_t count,
+                                              const StateView& state, double time) const {
   std::vector<grid::PreciseSum> sums(count);
   for (const Node& node : nodes_) {
     const auto cell = owned_cell(node);

@@ -15,11 +15,12 @@ class Interpolation {
   Interpolation(const Block& block, const Probe& probe);
 
   /// The first `count` outputs of `function` at the point.
-  [[nodiscard]] std::vector<double> operator()(CellFunction& function, std::size_t count, const StateView& state, double time) const;
+  [[nodiscard]] std::vector<double> operator()(CellFunction& function, std::size_t count,
+                                               const StateView& state, double time) const;
 
  private:
   struct Node {
-    std::array<int, 2> cell;  ///< in the domain's numbering
+    std::array<int, 2> cell;       ///< in the domain's numbering
     std::array<double, 2> offset;  ///< from the point, in cells
     double weight = 0;
   };

@@ -13,7 +13,8 @@ int rim_depth(const Plan& plan) {
   double slowest = 0;
   for (const model::Species& species : plan.system.species) {
     const model::Matrix& s = species.relaxation.value();
-    slowest = std::max(slowest, model::spectral_radius(model::Matrix::Identity(s.rows(), s.cols()) - s));
+    slowest =
+        std::max(slowest, model::spectral_radius(model::Matrix::Identity(s.rows(), s.cols()) - s));
   }
   const double layers = std::log(1e-16) / std::log(std::clamp(slowest, 0.05, 1 - 1e-12));
   return plan.boundary_margin() + static_cast<int>(std::min(std::ceil(layers), 1e9));
@@ -38,16 +39,20 @@ grid::Spans near_boundaries(const Block& block, int layers) {
   const grid::Grid& grid = block.grid;
   const int beyond = grid.ghost_width() + layers;
   const grid::Spans open = grid::Spans(grid.within_domain(beyond)).without(block.solid());
-  return grid::Spans(grid.grown(grid.owned(), beyond)).without(open).dilated(layers, grid.within_domain(grid.ghost_width()));
+  return grid::Spans(grid.grown(grid.owned(), beyond))
+      .without(open)
+      .dilated(layers, grid.within_domain(grid.ghost_width()));
 }
 
 grid::Spans find_rim(const Block& block) {
   const grid::Grid& grid = block.grid;
   const model::Domain& domain = block.problem.domain;
-  const std::array count{(domain.cells[0] + square - 1) / square, (domain.cells[1] + square - 1) / square};
+  const std::array count{(domain.cells[0] + square - 1) / square,
+                         (domain.cells[1] + square - 1) / square};
   std::vector<unsigned char> flags(static_cast<std::size_t>(count[0]) * count[1]);
   const auto flag = [&](int x, int y) -> unsigned char& {
-    return flags[static_cast<std::size_t>(grid.global_index(1, y) / square) * count[0] + grid.global_index(0, x) / square];
+    return flags[static_cast<std::size_t>(grid.global_index(1, y) / square) * count[0] +
+                 grid.global_index(0, x) / square];
   };
   near_boundaries(block, 1).for_each(grid.owned(), [&](const Rect& run) {
     for (int x = run.x0; x < run.x1; ++x) flag(x, run.y0) = 1;
@@ -55,17 +60,22 @@ grid::Spans find_rim(const Block& block) {
   grid.communicator().any(flags);
 
   // Across a periodic side, one square on the way may be a short one.
-  const auto reach = [&](int axis) { return (rim_depth(block.plan) + square - 1) / square + (domain.periodic[axis] ? 1 : 0); };
+  const auto reach = [&](int axis) {
+    return (rim_depth(block.plan) + square - 1) / square + (domain.periodic[axis] ? 1 : 0);
+  };
   const std::array reaches{reach(0), reach(1)};
-  for (std::ptrdiff_t j = 0; j < count[1]; ++j) dilate_line(&flags[j * count[0]], count[0], 1, reaches[0], domain.periodic[0]);
-  for (int i = 0; i < count[0]; ++i) dilate_line(&flags[i], count[1], count[0], reaches[1], domain.periodic[1]);
+  for (std::ptrdiff_t j = 0; j < count[1]; ++j)
+    dilate_line(&flags[j * count[0]], count[0], 1, reaches[0], domain.periodic[0]);
+  for (int i = 0; i < count[0]; ++i)
+    dilate_line(&flags[i], count[1], count[0], reaches[1], domain.periodic[1]);
   return {grid.within_domain(grid.ghost_width()), [&](int x, int y) { return flag(x, y) != 0; }};
 }
 
 std::vector<Expr> kinetic_equilibria(const model::System& system) {
   std::vector<Expr> values;
   for (const model::Species& species : system.species) {
-    for (int k = species.conserved; k < std::ssize(species.stored); ++k) values.push_back(species.settled[species.stored[k]]);
+    for (int k = species.conserved; k < std::ssize(species.stored); ++k)
+      values.push_back(species.settled[species.stored[k]]);
   }
   return values;
 }
@@ -79,7 +89,8 @@ Rim::Rim(const Block& block, Faults& faults)
       rim_and_fringe_(rim_.dilated(1, block.grid.within_domain(block.grid.ghost_width()))),
       fringe_(rim_and_fringe_.without(rim_)),
       rects_(rim_.rects()),
-      halo_(block.grid, block.system.slot_count(), (block.plan.steps_per_exchange - 1) * block.plan.reach() + 1),
+      halo_(block.grid, block.system.slot_count(),
+            (block.plan.steps_per_exchange - 1) * block.plan.reach() + 1),
       update_(block, faults),
       macroscopic_slots_(block.system.macroscopic_slots()),
       equilibria_(block, kinetic_equilibria(block.system)) {
@@ -88,7 +99,8 @@ Rim::Rim(const Block& block, Faults& faults)
     fields_[turn] = grid::Field(block.grid, block.system.slot_count(), grid::Field::Pages::small);
     states_[turn] = StateView(fields_[turn]);
     for (const model::Species& species : block.system.species) {
-      for (int k = species.conserved; k < std::ssize(species.stored); ++k) kinetic_planes_[turn].push_back(states_[turn].plane(species.first_slot + k));
+      for (int k = species.conserved; k < std::ssize(species.stored); ++k)
+        kinetic_planes_[turn].push_back(states_[turn].plane(species.first_slot + k));
     }
   }
 }
@@ -103,26 +115,33 @@ double Rim::estimated_share(const Plan& plan) {
 }
 
 void Rim::adopt(const StateView& whole, Step step) {
-  rim_.for_each(block_.grid.owned(), [&](const Rect& run) { grid::Planes(fields_[step % 2]).copy_from(*whole.field, run); });
+  rim_.for_each(block_.grid.owned(), [&](const Rect& run) {
+    grid::Planes(fields_[step % 2]).copy_from(*whole.field, run);
+  });
 }
 
 void Rim::advance(const Rect& tile, Step step, int fused, const StateView& next_level) {
   const StateView& next = state(step + 1);
   for (const Rect& rect : rects_) {
-    if (const Rect part = rect & tile; !part.empty()) sweepers_[fused].advance(state(step), *next.field, step, part);
+    if (const Rect part = rect & tile; !part.empty())
+      sweepers_[fused].advance(state(step), *next.field, step, part);
   }
   margin_.for_each(tile, [&](const Rect& run) {
     for (const model::Species& species : block_.system.species) {
-      for (int slot = species.first_slot; slot < species.first_slot + species.conserved; ++slot) next_level.plane(slot).copy_from(next.plane(slot), run);
+      for (int slot = species.first_slot; slot < species.first_slot + species.conserved; ++slot)
+        next_level.plane(slot).copy_from(next.plane(slot), run);
     }
   });
 }
 
 void Rim::follow(const Rect& tile, Step step, const StateView& level) {
   rim_and_fringe_.for_each(tile, [&](const Rect& run) {
-    for (const int slot : macroscopic_slots_) state(step).plane(slot).copy_from(level.plane(slot), run);
+    for (const int slot : macroscopic_slots_)
+      state(step).plane(slot).copy_from(level.plane(slot), run);
   });
-  fringe_.for_each(tile, [&](const Rect& run) { equilibria_.store(level, run, block_.time(step), kinetic_planes_[step % 2]); });
+  fringe_.for_each(tile, [&](const Rect& run) {
+    equilibria_.store(level, run, block_.time(step), kinetic_planes_[step % 2]);
+  });
 }
 
 std::vector<std::vector<Uptake>> Rim::uptakes(Step step) {

@@ -23,7 +23,8 @@ class RowUpdate {
   void prepare(BoundaryData& data, Step step);
 
   /// `ahead` is the offset in the state of the cells to prefetch.
-  void collide(const StateView& state, const Rect& run, Step step, std::ptrdiff_t ahead, double* collided);
+  void collide(const StateView& state, const Rect& run, Step step, std::ptrdiff_t ahead,
+               double* collided);
   void propagate(const kernel::PopulationRows& collided, const BoundaryData& data, const Rect& run,
                  const grid::Field& next, std::ptrdiff_t ahead) const;
 
@@ -51,6 +52,8 @@ class RowUpdate {
     kernel::PropagateFunction propagate = nullptr;
   };
 
+  void collide_piece(const StateView& state, const Rect& run, Step step, std::ptrdiff_t ahead,
+                     double* collided);
   std::vector<Expr> set_up_parts();
   void set_up_flow(Part& part, std::vector<Expr>& inputs) const;
   void set_up_combination(Part& part, std::vector<Expr>& inputs) const;

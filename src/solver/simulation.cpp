@@ -10,7 +10,8 @@ namespace gpmrt::solver {
 namespace {
 
 std::unique_ptr<Stepper> make_stepper(const Block& block, Faults& faults) {
-  if (block.problem.method == model::Method::finite_difference) return std::make_unique<FdStepper>(block, faults);
+  if (block.problem.method == model::Method::finite_difference)
+    return std::make_unique<FdStepper>(block, faults);
   return std::make_unique<LbStepper>(block, faults, block.plan.steps_per_exchange);
 }
 
@@ -25,7 +26,11 @@ struct Working {
 
 struct Simulation::Parts {
   Parts(Plan its_plan, const grid::Communicator& communicator, const Monitoring& monitoring)
-      : plan(std::move(its_plan)), block(plan, communicator), faults(block), monitor(block, monitoring.probes), stepper(make_stepper(block, faults)) {
+      : plan(std::move(its_plan)),
+        block(plan, communicator),
+        faults(block),
+        monitor(block, monitoring.probes),
+        stepper(make_stepper(block, faults)) {
     if (monitoring.steadiness) steadiness.emplace(block);
   }
 
@@ -37,7 +42,8 @@ struct Simulation::Parts {
   std::optional<Steadiness> steadiness;
 };
 
-Simulation::Simulation(Plan plan, const grid::Communicator& communicator, const Monitoring& monitoring) {
+Simulation::Simulation(Plan plan, const grid::Communicator& communicator,
+                       const Monitoring& monitoring) {
   const Working working(grid::Stage::setup);
   parts_ = std::make_unique<Parts>(std::move(plan), communicator, monitoring);
 }
@@ -47,12 +53,14 @@ Simulation::~Simulation() = default;
 void Simulation::start() {
   const Working working(grid::Stage::setup);
   parts_->stepper->start();
-  if (!parts_->plan.problem.real_surfaces().empty()) parts_->stepper->uptakes();  // evaluates their data
+  if (!parts_->plan.problem.real_surfaces().empty())
+    parts_->stepper->uptakes();  // evaluates their data
   parts_->faults.raise();
   if (parts_->steadiness) relative_change();
 }
 
-void Simulation::restore(Step step, const std::function<void(const std::vector<SavedPlane>&)>& read) {
+void Simulation::restore(Step step,
+                         const std::function<void(const std::vector<SavedPlane>&)>& read) {
   const grid::StageTimer timer(grid::Stage::setup);
   parts_->stepper->begin_restore(step);
   read(saved_planes());
@@ -62,7 +70,8 @@ void Simulation::restore(Step step, const std::function<void(const std::vector<S
 
 std::vector<SavedPlane> Simulation::saved_planes() const {
   std::vector<SavedPlane> planes = parts_->stepper->saved_planes();
-  if (parts_->steadiness) std::ranges::copy(parts_->steadiness->saved_planes(), std::back_inserter(planes));
+  if (parts_->steadiness)
+    std::ranges::copy(parts_->steadiness->saved_planes(), std::back_inserter(planes));
   return planes;
 }
 
@@ -79,7 +88,8 @@ void Simulation::verify() {
   const StateView& state = parts_->stepper->state();
   block.fluid().for_each(block.grid.owned(), [&](const Rect& run) {
     for (int slot = 0; slot < block.system.slot_count(); ++slot) {
-      if (state.plane_of_slot[slot] >= 0) parts_->faults.inspect(state.row(slot, run.y0) + run.x0, run, state, step());
+      if (state.plane_of_slot[slot] >= 0)
+        parts_->faults.inspect(state.row(slot, run.y0) + run.x0, run, state, step());
     }
     if (block.problem.flow) parts_->faults.inspect_density(run, state, step());
   });
@@ -96,14 +106,21 @@ double Simulation::relative_change() {
   return parts_->steadiness.value().relative_change(parts_->stepper->state(), time());
 }
 
-void Simulation::evaluate(Expr value, const Rect& cells, double* result, std::optional<double> in_solid) const {
+void Simulation::evaluate(Expr value, const Rect& cells, double* result,
+                          std::optional<double> in_solid) const {
   const kernel::FlushSubnormals flush;
   const Block& block = parts_->block;
-  const auto place = [&](const Rect& run) { return result + std::ptrdiff_t{run.y0 - cells.y0} * cells.width() + (run.x0 - cells.x0); };
-  CellFunction(block, {value}).for_each(parts_->stepper->state(), cells, time(), [&](const Rect& run, const double* const* values) {
-    std::copy_n(values[0], run.width(), place(run));
-  });
-  if (in_solid) block.solid().for_each(cells, [&](const Rect& run) { std::fill_n(place(run), run.width(), *in_solid); });
+  const auto place = [&](const Rect& run) {
+    return result + std::ptrdiff_t{run.y0 - cells.y0} * cells.width() + (run.x0 - cells.x0);
+  };
+  CellFunction(block, {value})
+      .for_each(parts_->stepper->state(), cells, time(),
+                [&](const Rect& run, const double* const* values) {
+                  std::copy_n(values[0], run.width(), place(run));
+                });
+  if (in_solid)
+    block.solid().for_each(
+        cells, [&](const Rect& run) { std::fill_n(place(run), run.width(), *in_solid); });
 }
 
 const Plan& Simulation::plan() const { return parts_->plan; }

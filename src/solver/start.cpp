@@ -16,14 +16,17 @@ struct Assignments {
     values.push_back(value);
     targets.push_back(state.plane(slot));
   }
-  void apply(const Block& block, const StateView& state) const { CellFunction(block, values).store(state, block.grid.owned(), 0, targets); }
+  void apply(const Block& block, const StateView& state) const {
+    CellFunction(block, values).store(state, block.grid.owned(), 0, targets);
+  }
 };
 
 void check_formulas(const Block& block, const StateView& state, Faults& faults) {
   const model::Vector checks = model::start_checks(block.problem, block.system.requirements);
-  CellFunction(block, checks).for_each_fluid(state, 0, [&](const Rect& run, const double* const* values) {
-    for (std::size_t k = 0; k < checks.size(); ++k) faults.inspect(values[k], run, state, 0);
-  });
+  CellFunction(block, checks)
+      .for_each_fluid(state, 0, [&](const Rect& run, const double* const* values) {
+        for (std::size_t k = 0; k < checks.size(); ++k) faults.inspect(values[k], run, state, 0);
+      });
   faults.raise();
 }
 
@@ -35,7 +38,8 @@ std::vector<model::Divergence> equilibrium_transport(const model::System& system
       model::Vector fluxes;
       for (int axis = 0; axis < species.lattice.dimensions; ++axis) {
         using model::operator*;
-        fluxes.push_back((model::as_tensor(species.lattice.flux_matrix(axis)) * species.equilibrium)[species.stored[k]]);
+        fluxes.push_back((model::as_tensor(species.lattice.flux_matrix(axis)) *
+                          species.equilibrium)[species.stored[k]]);
       }
       divergences.push_back({species.first_slot + k, fluxes});
     }
@@ -49,7 +53,8 @@ void set_initial_state(const Block& block, const grid::Field& field, Faults& fau
   const StateView state(field);
   Assignments conserved;
   for (const model::Species& species : block.system.species) {
-    for (int k = 0; k < species.conserved; ++k) conserved.add(state, species.first_slot + k, species.initial[k]);
+    for (int k = 0; k < species.conserved; ++k)
+      conserved.add(state, species.first_slot + k, species.initial[k]);
   }
   conserved.apply(block, state);
   check_formulas(block, state, faults);
@@ -57,7 +62,8 @@ void set_initial_state(const Block& block, const grid::Field& field, Faults& fau
   // The consistent start adds -dt inverse(S) M (c.grad f_eq); otherwise these slots hold zeros.
   if (block.problem.start == model::Start::consistent) {
     grid::Halo(block.grid, field.planes(), 2).exchange(field);
-    DivergenceOperator(block, equilibrium_transport(block.system), CellFunction::Use::rarely).apply(state, 0);
+    DivergenceOperator(block, equilibrium_transport(block.system), CellFunction::Use::rarely)
+        .apply(state, 0);
   }
   Assignments others;
   for (const model::Species& species : block.system.species) {
@@ -65,10 +71,12 @@ void set_initial_state(const Block& block, const grid::Field& field, Faults& fau
     const model::Vector lag = species.relaxation_times * species.moments();
     for (int k = species.conserved; k < std::ssize(species.stored); ++k) {
       const int moment = species.stored[k];
-      others.add(state, species.first_slot + k, species.settled[moment] - species.propagation.a * lag[moment]);
+      others.add(state, species.first_slot + k,
+                 species.settled[moment] - species.propagation.a * lag[moment]);
     }
   }
-  for (const model::Memory& memory : block.system.memories) others.add(state, memory.slot, memory.value);
+  for (const model::Memory& memory : block.system.memories)
+    others.add(state, memory.slot, memory.value);
   others.apply(block, state);
   block.clear_solid(field, block.grid.owned());
 }

@@ -6,7 +6,9 @@ namespace gpmrt::solver {
 namespace {
 
 std::vector<model::Observable> watched_observables(std::vector<model::Observable> observables) {
-  std::erase_if(observables, [](const model::Observable& o) { return o.name != "phi" && !o.name.starts_with("velocity"); });
+  std::erase_if(observables, [](const model::Observable& o) {
+    return o.name != "phi" && !o.name.starts_with("velocity");
+  });
   return observables;
 }
 
@@ -34,13 +36,16 @@ double Steadiness::relative_change(const StateView& state, double time) {
   });
   const std::vector<double> totals = block_.grid.communicator().sum(squares);
   // Squares that overflow belong to a field that is exploding, not to a steady one.
-  const auto ratio = [&](int k) { return totals[k] == 0 ? 0 : std::fmin(std::sqrt(totals[k] / totals[k + 1]), HUGE_VAL); };
+  const auto ratio = [&](int k) {
+    return totals[k] == 0 ? 0 : std::fmin(std::sqrt(totals[k] / totals[k + 1]), HUGE_VAL);
+  };
   return std::max(ratio(0), ratio(2));
 }
 
 std::vector<SavedPlane> Steadiness::saved_planes() const {
   std::vector<SavedPlane> planes;
-  for (int k = 0; k < copy_.planes(); ++k) planes.push_back({"steady/" + watched_[k].name, {copy_, k, 1}});
+  for (int k = 0; k < copy_.planes(); ++k)
+    planes.push_back({"steady/" + watched_[k].name, {copy_, k, 1}});
   return planes;
 }
 

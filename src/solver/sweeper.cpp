@@ -1,15 +1,15 @@
 #include "solver/sweeper.hpp"
 
-#include <cstdlib>
-
 namespace gpmrt::solver {
 namespace {
 
 using kernel::lanes;
 using kernel::row_pitch;
 
-int env(const char* name, int value) { return getenv(name) ? atoi(getenv(name)) : value; }
-const int rows_ahead = env("AHEAD", 2);
+constexpr int plain_width = 128;
+
+/// Memory takes longer to answer than a narrow row takes to update.
+int rows_ahead(const Rect& run) { return run.width() < 200 ? 2 : 1; }
 
 }  // namespace
 
@@ -18,17 +18,19 @@ Sweeper::Sweeper(const Block& block, RowUpdate& update)
       update_(update),
       spread_(block.problem.domain.dimensions - 1),
       ring_(std::size_t{3} * update.collided_rows() * row_pitch),
-      last_column_(static_cast<std::size_t>(block.grid.owned().height() + 2 * block.grid.ghost_width()) * update.collided_rows()),
+      last_column_(
+          static_cast<std::size_t>(block.grid.owned().height() + 2 * block.grid.ghost_width()) *
+          update.collided_rows()),
       overrun_(static_cast<std::size_t>(block.system.slot_count()) * lanes) {}
-
-TileShape Sweeper::tile_shape() { static const TileShape s{.width = env("WIDTH", 120), .height = env("BAND", 32), .reach = 1}; return s; }
 
 double* Sweeper::ring_row(int y) const {
   const auto turn = static_cast<unsigned>(y + block_.grid.ghost_width()) % 3;
   return ring_.data() + std::size_t{turn} * update_.collided_rows() * row_pitch + lanes;
 }
 
-kernel::PopulationRows Sweeper::rows_around(int y) const { return {ring_row(y - spread_), ring_row(y), ring_row(y + spread_)}; }
+kernel::PopulationRows Sweeper::rows_around(int y) const {
+  return {ring_row(y - spread_), ring_row(y), ring_row(y + spread_)};
+}
 
 void Sweeper::collide(const StateView& state, Step step, const Rect& region, const Rect& run) {
   const std::ptrdiff_t rows = update_.collided_rows();
@@ -38,13 +40,15 @@ void Sweeper::collide(const StateView& state, Step step, const Rect& region, con
   if (before == 0) {
     for (std::ptrdiff_t k = 0; k < rows; ++k) collided[k * row_pitch - 1] = column[k];
   }
-  update_.collide(state, {run.x0 - before, run.x1 + 1, run.y0, run.y1}, step, rows_ahead * state.field->row_stride(), collided - before);
+  update_.collide(state, {run.x0 - before, run.x1 + 1, run.y0, run.y1}, step,
+                  rows_ahead(run) * state.field->row_stride(), collided - before);
   if (run.x1 < region.x1) {
     for (std::ptrdiff_t k = 0; k < rows; ++k) column[k] = collided[k * row_pitch + run.width() - 1];
   }
 }
 
-void Sweeper::advance(const StateView& from, const grid::Field& to, Step step, const Rect& region, const Rect& tile) {
+void Sweeper::advance(const StateView& from, const grid::Field& to, Step step, const Rect& region,
+                      const Rect& tile) {
   update_.prepare(boundary_data_, step);
   const auto row = [&](int y) { return Rect{tile.x0, tile.x1, y, y + 1}; };
   if (tile.y0 == region.y0) {
@@ -56,19 +60,22 @@ void Sweeper::advance(const StateView& from, const grid::Field& to, Step step, c
     // The kernels write whole groups, so keep the cells that follow a shorter one.
     const Rect overrun{tile.x1, tile.x0 + kernel::round_up(tile.width()), y, y + 1};
     if (!overrun.empty()) planes.pack(overrun, overrun_.data());
-    update_.propagate(rows_around(y), boundary_data_, row(y), to, (rows_ahead + 1) * to.row_stride() + lanes);
+    update_.propagate(rows_around(y), boundary_data_, row(y), to,
+                      (rows_ahead(tile) + 1) * to.row_stride() + lanes);
     if (!overrun.empty()) planes.unpack(overrun, overrun_.data());
   }
 }
 
 void Sweeper::advance(const StateView& from, const grid::Field& to, Step step, const Rect& region) {
-  for_each_tile({region}, tile_shape(), [&](int, const Rect& tile) { advance(from, to, step, region, tile); });
+  for_each_strip(region, plain_width,
+                 [&](const Rect& strip) { advance(from, to, step, region, strip); });
 }
 
 std::vector<std::vector<Uptake>> Sweeper::measure(const StateView& state, Step step) {
-  std::vector uptakes(block_.system.species.size(), std::vector<Uptake>(block_.problem.surfaces.size()));
+  std::vector uptakes(block_.system.species.size(),
+                      std::vector<Uptake>(block_.problem.surfaces.size()));
   update_.prepare(boundary_data_, step);
-  for_each_tile({block_.grid.owned()}, tile_shape(), [&](int, const Rect& strip) {
+  for_each_strip(block_.grid.owned(), plain_width, [&](const Rect& strip) {
     int next_row = strip.y0 - spread_;  // the first that is not in the ring yet
     for (int y = strip.y0; y < strip.y1; ++y) {
       const Rect run{strip.x0, strip.x1, y, y + 1};

@@ -16,10 +16,9 @@ class Sweeper {
  public:
   Sweeper(const Block& block, RowUpdate& update);
 
-  [[nodiscard]] static TileShape tile_shape();
-
-  /// One tile of `region`, in the order of `for_each_tile`. `from` has a plane for each slot.
-  void advance(const StateView& from, const grid::Field& to, Step step, const Rect& region, const Rect& tile);
+  /// One tile of `region`, in the order of `Tiling`. `from` has a plane for each slot.
+  void advance(const StateView& from, const grid::Field& to, Step step, const Rect& region,
+               const Rect& tile);
   void advance(const StateView& from, const grid::Field& to, Step step, const Rect& region);
 
   /// What the surfaces would take from the owned cells in that step: by species, then by surface.

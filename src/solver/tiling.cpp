@@ -1,29 +1,83 @@
 #include "solver/tiling.hpp"
 
+#include <chrono>
+#include <cmath>
+
 #include "gpmrt/kernel/kernels.hpp"
 
 namespace gpmrt::solver {
+namespace {
 
-void for_each_tile(const std::vector<grid::Rect>& regions, const TileShape& shape,
+constexpr int band_height = 2 * kernel::convolved_rows;
+static_assert(Tiling::widths.back() + 3 * kernel::lanes <= kernel::row_pitch);
+
+/// Whole groups, and about equal for all the strips that are left, so that none is a sliver.
+int even_width(int cells_left, int most) {
+  const int strips = (cells_left + most - 1) / most;
+  return kernel::round_up((cells_left + strips - 1) / strips);
+}
+
+}  // namespace
+
+void for_each_strip(const grid::Rect& region, int width,
+                    const std::function<void(const grid::Rect&)>& visit) {
+  for (int x = region.x0 & -kernel::lanes, next = 0; x < region.x1; x = next) {
+    next = x + even_width(region.x1 - x, width);
+    visit(grid::Rect{x, next, region.y0, region.y1} & region);
+  }
+}
+
+void Tiling::cover(std::span<const grid::Rect> regions,
                    const std::function<void(int, const grid::Rect&)>& visit) {
+  using Clock = std::chrono::steady_clock;
   const int steps = static_cast<int>(regions.size());
-  const int lag_x = kernel::round_up(shape.reach);  // whole groups, so that rows stay aligned
+  const int lag_x = kernel::round_up(reach_);  // whole groups, so that rows stay aligned
   const grid::Rect& widest = regions.front();
-  const int height = steps == 1 ? widest.height() : shape.height;
   const int end_x = std::max(widest.x1, regions.back().x1 + (steps - 1) * lag_x);
-  const int end_y = std::max(widest.y1, regions.back().y1 + (steps - 1) * shape.reach);
-  // Strips of equal width leave no narrow one at the end.
-  const int first_x = widest.x0 & -kernel::lanes;
-  const int strips = (end_x - first_x + shape.width - 1) / shape.width;
-  const int width = kernel::round_up((end_x - first_x + strips - 1) / strips);
-  for (int x = first_x; x < end_x; x += width) {
+  const int end_y = std::max(widest.y1, regions.back().y1 + (steps - 1) * reach_);
+  const bool has_choice = widest.width() > widths.front();
+  for (int x = widest.x0 & -kernel::lanes; x < end_x;) {
+    const std::size_t choice = choose();
+    const int width = even_width(end_x - x, widths[choice]);
+    const int height = steps == 1 ? widest.height() : band_height;
+    const auto began = has_choice ? Clock::now() : Clock::time_point();
+    std::size_t cells = 0;
     for (int y = widest.y0; y < end_y; y += height) {
       for (int step = 0; step < steps; ++step) {
-        const grid::Rect tile = grid::Rect{x, x + width, y, y + height}.shifted(-step * lag_x, -step * shape.reach) & regions[step];
+        const grid::Rect tile =
+            grid::Rect{x, x + width, y, y + height}.shifted(-step * lag_x, -step * reach_) &
+            regions[step];
         if (!tile.empty()) visit(step, tile);
+        cells += tile.size();
       }
     }
+    if (has_choice && cells > 0)
+      record(choice, std::chrono::duration<double>(Clock::now() - began).count() /
+                         static_cast<double>(cells));
+    x += width;
   }
+}
+
+std::size_t Tiling::choose() const { return strips_to_trial_ == 0 ? rival_ : best_; }
+
+void Tiling::record(std::size_t choice, double seconds_per_cell) {
+  if (choice == best_) {
+    best_cost_ = seconds_per_cell;
+    --strips_to_trial_;
+    return;
+  }
+  // Only neighbours in time are compared, as a shared machine's speed drifts.
+  advantage_[choice] =
+      (advantage_[choice] + std::log((best_cost_ + 1e-15) / (seconds_per_cell + 1e-15))) / 2;
+  if (const double gain = advantage_[choice]; gain > 0.01) {
+    best_ = choice;
+    for (double& advantage : advantage_) advantage -= gain;
+  }
+  do {
+    rival_ = (rival_ + 1) % widths.size();
+  } while (rival_ == best_);
+  trials_ = std::min(trials_ + 1, 24);
+  strips_to_trial_ = 1 + trials_ * trials_ / 8;
 }
 
 }  // namespace gpmrt::solver

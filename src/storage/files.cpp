@@ -33,7 +33,8 @@ void Descriptor::sync() const {
 }
 
 void Descriptor::fail() const {
-  throw file_error("cannot {} {}: {}", (flags_ & O_ACCMODE) == O_RDONLY ? "read" : "write", path_.string(), std::strerror(errno));
+  throw file_error("cannot {} {}: {}", (flags_ & O_ACCMODE) == O_RDONLY ? "read" : "write",
+                   path_.string(), std::strerror(errno));
 }
 
 std::string read_file(const std::filesystem::path& path, std::size_t most) {
@@ -41,7 +42,8 @@ std::string read_file(const std::filesystem::path& path, std::size_t most) {
   std::string content;
   std::array<char, 1 << 16> block{};
   while (content.size() < most) {
-    const ssize_t count = read(file.number(), block.data(), std::min(block.size(), most - content.size()));
+    const ssize_t count =
+        read(file.number(), block.data(), std::min(block.size(), most - content.size()));
     if (count == 0) break;
     if (count < 0 && errno != EINTR) file.fail();
     content.append(block.data(), std::max<ssize_t>(count, 0));
@@ -49,7 +51,9 @@ std::string read_file(const std::filesystem::path& path, std::size_t most) {
   return content;
 }
 
-std::filesystem::path draft_of(const std::filesystem::path& path) { return path.string() + std::string(draft_suffix); }
+std::filesystem::path draft_of(const std::filesystem::path& path) {
+  return path.string() + std::string(draft_suffix);
+}
 
 void begin_draft(const std::filesystem::path& path, std::uint64_t bytes) {
   const Descriptor draft(draft_of(path), O_WRONLY | O_CREAT | O_TRUNC);
@@ -57,18 +61,21 @@ void begin_draft(const std::filesystem::path& path, std::uint64_t bytes) {
   int problem = fallocate(draft.number(), 0, 0, static_cast<off_t>(bytes)) == 0 ? 0 : errno;
   if (problem == EOPNOTSUPP || problem == EINTR) {
     struct statvfs disk {};
-    const bool full = fstatvfs(draft.number(), &disk) == 0 && disk.f_blocks > 0 && disk.f_bavail * disk.f_frsize < bytes;
+    const bool full = fstatvfs(draft.number(), &disk) == 0 && disk.f_blocks > 0 &&
+                      disk.f_bavail * disk.f_frsize < bytes;
     problem = full ? ENOSPC : ftruncate(draft.number(), static_cast<off_t>(bytes)) == 0 ? 0 : errno;
   }
   if (problem == 0 && ftruncate(draft.number(), 0) == 0) return;
   discard_draft(path);
-  throw file_error("cannot write {}, which needs {}: {}", path.string(), format_bytes(static_cast<double>(bytes)), std::strerror(problem));
+  throw file_error("cannot write {}, which needs {}: {}", path.string(),
+                   format_bytes(static_cast<double>(bytes)), std::strerror(problem));
 }
 
 void publish_draft(const std::filesystem::path& path) {
   const Descriptor draft(draft_of(path), O_WRONLY);
   draft.sync();
-  if (rename(draft_of(path).c_str(), path.c_str()) != 0) throw file_error("cannot write {}: {}", path.string(), std::strerror(errno));
+  if (rename(draft_of(path).c_str(), path.c_str()) != 0)
+    throw file_error("cannot write {}: {}", path.string(), std::strerror(errno));
   Descriptor(path.has_parent_path() ? path.parent_path() : ".", O_RDONLY).sync();
 }
 

@@ -12,10 +12,14 @@ void start_hdf5() {
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
 }
 
-std::vector<hsize_t> shape_of(const model::Domain& domain) { return {domain.cells.rend() - domain.dimensions, domain.cells.rend()}; }
+std::vector<hsize_t> shape_of(const model::Domain& domain) {
+  return {domain.cells.rend() - domain.dimensions, domain.cells.rend()};
+}
 
 Selection::Selection(hid_t dataset, const model::Window& window) : in_file(H5Dget_space(dataset)) {
-  const auto in_file_order = [](const std::array<int, 2>& pair) { return std::vector<hsize_t>(pair.rbegin(), pair.rend()); };
+  const auto in_file_order = [](const std::array<int, 2>& pair) {
+    return std::vector<hsize_t>(pair.rbegin(), pair.rend());
+  };
   const auto first = in_file_order(window.first);
   const auto stride = in_file_order(window.stride);
   const auto count = in_file_order(window.count);
@@ -25,7 +29,8 @@ Selection::Selection(hid_t dataset, const model::Window& window) : in_file(H5Dge
     H5Sselect_none(in_file);
     H5Sselect_none(in_memory);
   } else {
-    H5Sselect_hyperslab(in_file, H5S_SELECT_SET, &first[skipped], &stride[skipped], &count[skipped], nullptr);
+    H5Sselect_hyperslab(in_file, H5S_SELECT_SET, &first[skipped], &stride[skipped], &count[skipped],
+                        nullptr);
   }
 }
 
@@ -33,7 +38,8 @@ Reader::Reader(std::filesystem::path file) : path_(std::move(file)) {
   start_hdf5();
   file_ = Handle(H5Fopen(path_.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT));
   if (file_.valid()) return;
-  if (access(path_.c_str(), R_OK) != 0) throw file_error("cannot read {}: {}", path_.string(), std::strerror(errno));
+  if (access(path_.c_str(), R_OK) != 0)
+    throw file_error("cannot read {}: {}", path_.string(), std::strerror(errno));
   throw file_error("cannot read {}: it is truncated, damaged or not an HDF5 file", path_.string());
 }
 
@@ -53,10 +59,13 @@ std::vector<std::string> Reader::dataset_names() const {
   return names;
 }
 
-bool Reader::has_dataset(const std::string& name) const { return Handle(H5Dopen2(file_, name.c_str(), H5P_DEFAULT)).valid(); }
+bool Reader::has_dataset(const std::string& name) const {
+  return Handle(H5Dopen2(file_, name.c_str(), H5P_DEFAULT)).valid();
+}
 
 std::vector<hsize_t> Reader::shape(const std::string& dataset) const {
-  const Handle opened = checked(H5Dopen2(file_, dataset.c_str(), H5P_DEFAULT), "dataset " + dataset);
+  const Handle opened =
+      checked(H5Dopen2(file_, dataset.c_str(), H5P_DEFAULT), "dataset " + dataset);
   const Handle space = checked(H5Dget_space(opened), "dataset " + dataset);
   std::vector<hsize_t> extents(std::max(0, H5Sget_simple_extent_ndims(space)));
   H5Sget_simple_extent_dims(space, extents.data(), nullptr);
@@ -64,29 +73,37 @@ std::vector<hsize_t> Reader::shape(const std::string& dataset) const {
 }
 
 void Reader::read(const std::string& dataset, const model::Window& window, double* values) const {
-  const Handle opened = checked(H5Dopen2(file_, dataset.c_str(), H5P_DEFAULT), "dataset " + dataset);
+  const Handle opened =
+      checked(H5Dopen2(file_, dataset.c_str(), H5P_DEFAULT), "dataset " + dataset);
   const H5T_class_t kind = H5Tget_class(Handle(H5Dget_type(opened)));
   if (kind != H5T_FLOAT && kind != H5T_INTEGER && kind != H5T_ENUM) {
-    throw bad_input("dataset {} of {} holds {}, not numbers", dataset, path_.string(), kind == H5T_STRING ? "text" : "records or references");
+    throw bad_input("dataset {} of {} holds {}, not numbers", dataset, path_.string(),
+                    kind == H5T_STRING ? "text" : "records or references");
   }
   const Selection selection(opened, window);
-  if (H5Dread(opened, H5T_NATIVE_DOUBLE, selection.in_memory, selection.in_file, H5P_DEFAULT, values) < 0) {
-    throw file_error("cannot read {}: dataset {} is damaged, or compressed by a filter that HDF5 lacks here", path_.string(), dataset);
+  if (H5Dread(opened, H5T_NATIVE_DOUBLE, selection.in_memory, selection.in_file, H5P_DEFAULT,
+              values) < 0) {
+    throw file_error(
+        "cannot read {}: dataset {} is damaged, or compressed by a filter that HDF5 lacks here",
+        path_.string(), dataset);
   }
 }
 
 void Reader::read_attribute(const std::string& name, hid_t type, void* value) const {
   const Handle attribute = checked(H5Aopen(file_, name.c_str(), H5P_DEFAULT), "attribute " + name);
-  if (H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute))) != 1 || H5Aread(attribute, type, value) < 0) {
+  if (H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute))) != 1 ||
+      H5Aread(attribute, type, value) < 0) {
     throw file_error("cannot read {}: attribute {} is damaged", path_.string(), name);
   }
 }
 
 std::string Reader::text(const std::string& attribute) const {
-  const Handle opened = checked(H5Aopen(file_, attribute.c_str(), H5P_DEFAULT), "attribute " + attribute);
+  const Handle opened =
+      checked(H5Aopen(file_, attribute.c_str(), H5P_DEFAULT), "attribute " + attribute);
   const Handle type(H5Aget_type(opened));
   if (H5Tget_class(type) != H5T_STRING || H5Tis_variable_str(type) != 0) {
-    throw file_error("cannot read {}: attribute {} is not a string of fixed length", path_.string(), attribute);
+    throw file_error("cannot read {}: attribute {} is not a string of fixed length", path_.string(),
+                     attribute);
   }
   std::string value(H5Tget_size(type), '\0');
   read_attribute(attribute, type, value.data());

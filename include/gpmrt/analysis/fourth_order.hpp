@@ -18,7 +18,8 @@ struct FourthOrder {
 
 /// The root with both rates in (0, 2) and w0 in (0, 1), for epsilon = kappa dt / dx^2. Of several,
 /// the one whose rates lie nearest 1.
-std::optional<FourthOrder> fourth_order_parameters(const model::Propagation& propagation, double epsilon);
+std::optional<FourthOrder> fourth_order_parameters(const model::Propagation& propagation,
+                                                   double epsilon);
 
 /// The intervals of epsilon that have such a root.
 std::vector<std::array<double, 2>> fourth_order_ranges(const model::Propagation& propagation);

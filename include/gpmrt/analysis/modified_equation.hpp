@@ -33,7 +33,8 @@ struct Equation {
   std::vector<Term> terms;  ///< by rising order
 
   /// The sum over all orders.
-  [[nodiscard]] double coefficient(const std::string& symbol, const std::array<int, 4>& derivatives) const;
+  [[nodiscard]] double coefficient(const std::string& symbol,
+                                   const std::array<int, 4>& derivatives) const;
 };
 
 // Each takes a problem from `frozen`, and leaves out terms of O(dx^order).
@@ -45,7 +46,8 @@ std::vector<Equation> modified_equations(const model::Problem& problem, Scaling 
 
 /// In the conserved quantities alone, with no time derivative on the right. A flow carries sound,
 /// so its terms always go by the acoustic scaling.
-std::vector<Equation> linearised_equations(const model::Problem& problem, Scaling scaling, int order);
+std::vector<Equation> linearised_equations(const model::Problem& problem, Scaling scaling,
+                                           int order);
 
 /// Named coefficients of the linearised equations' second derivatives: the diffusivity at rest and
 /// with the false diffusion that is left, or the viscosities and the density's own diffusivity.

@@ -23,6 +23,7 @@ std::vector<Wavenumber> all_waves(int dimensions, int intervals);
 Stability stability(const LinearScheme& scheme, int intervals = 32);
 
 /// The worst over the survey's extremes.
-Stability stability(const model::Problem& problem, const std::string& equation, const Survey& survey, int intervals = 32);
+Stability stability(const model::Problem& problem, const std::string& equation,
+                    const Survey& survey, int intervals = 32);
 
 }  // namespace gpmrt::analysis

@@ -32,6 +32,7 @@ inline constexpr double tuned_speed_margin = 1.2;
 
 /// Minimises the error of the initial waves at time `end`, against the linearised equation's own
 /// solution. Throws if it finds no stable rates.
-Tuning tune(const model::Problem& problem, const std::string& equation, const Survey& survey, double end);
+Tuning tune(const model::Problem& problem, const std::string& equation, const Survey& survey,
+            double end);
 
 }  // namespace gpmrt::analysis

@@ -20,7 +20,9 @@ class Field {
   [[nodiscard]] std::ptrdiff_t plane_stride() const { return plane_stride_; }
   [[nodiscard]] std::ptrdiff_t row_stride() const { return plane_stride_ * planes_; }
   /// The address of cell (0, y).
-  [[nodiscard]] double* row(int plane, int y) const { return origin_ + y * row_stride() + plane * plane_stride_; }
+  [[nodiscard]] double* row(int plane, int y) const {
+    return origin_ + y * row_stride() + plane * plane_stride_;
+  }
 
  private:
   int planes_ = 0;

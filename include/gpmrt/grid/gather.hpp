@@ -13,7 +13,9 @@ struct Patch {
   std::vector<double> values;
 
   explicit Patch(const Rect& rect) : cells(rect), values(rect.size()) {}
-  [[nodiscard]] double& at(int x, int y) { return values[static_cast<std::size_t>(y - cells.y0) * cells.width() + x - cells.x0]; }
+  [[nodiscard]] double& at(int x, int y) {
+    return values[static_cast<std::size_t>(y - cells.y0) * cells.width() + x - cells.x0];
+  }
 };
 
 /// The cells of `wanted`, from whichever ranks hold them. Collective.

@@ -28,7 +28,8 @@ class Grid {
   };
 
   /// Collective.
-  Grid(const Communicator& communicator, const model::Domain& domain, const Split& split, int ghost_width);
+  Grid(const Communicator& communicator, const model::Domain& domain, const Split& split,
+       int ghost_width);
 
   [[nodiscard]] const Communicator& communicator() const { return communicator_; }
   [[nodiscard]] const model::Domain& domain() const { return domain_; }
@@ -51,8 +52,11 @@ class Grid {
   /// These describe the block at any position in the split. An axis with one rank has no
   /// neighbours: if it is periodic, the rank wraps around by itself.
   [[nodiscard]] Rect block_at(const std::array<int, 2>& position) const;
-  [[nodiscard]] bool has_neighbour(const std::array<int, 2>& position, int axis, int direction) const;
-  [[nodiscard]] bool has_neighbour(int axis, int direction) const { return has_neighbour(position_, axis, direction); }
+  [[nodiscard]] bool has_neighbour(const std::array<int, 2>& position, int axis,
+                                   int direction) const;
+  [[nodiscard]] bool has_neighbour(int axis, int direction) const {
+    return has_neighbour(position_, axis, direction);
+  }
   [[nodiscard]] const std::vector<Neighbour>& neighbours() const { return neighbours_; }
 
  private:

@@ -6,7 +6,8 @@
 
 namespace gpmrt::grid {
 
-/// The cells [x0, x1) by [y0, y1). A rank counts from its own first cell, so ghosts can be negative.
+/// The cells [x0, x1) by [y0, y1). A rank counts from its own first cell, so ghosts can be
+/// negative.
 struct Rect {
   int x0 = 0;
   int x1 = 0;
@@ -16,12 +17,15 @@ struct Rect {
   [[nodiscard]] int width() const { return x1 - x0; }
   [[nodiscard]] int height() const { return y1 - y0; }
   [[nodiscard]] bool empty() const { return x1 <= x0 || y1 <= y0; }
-  [[nodiscard]] std::size_t size() const { return empty() ? 0 : static_cast<std::size_t>(width()) * height(); }
+  [[nodiscard]] std::size_t size() const {
+    return empty() ? 0 : static_cast<std::size_t>(width()) * height();
+  }
   [[nodiscard]] bool contains(int x, int y) const { return x >= x0 && x < x1 && y >= y0 && y < y1; }
   [[nodiscard]] Rect grown(int dx, int dy) const { return {x0 - dx, x1 + dx, y0 - dy, y1 + dy}; }
   [[nodiscard]] Rect shifted(int dx, int dy) const { return {x0 + dx, x1 + dx, y0 + dy, y1 + dy}; }
   [[nodiscard]] Rect operator&(const Rect& other) const {
-    return {std::max(x0, other.x0), std::min(x1, other.x1), std::max(y0, other.y0), std::min(y1, other.y1)};
+    return {std::max(x0, other.x0), std::min(x1, other.x1), std::max(y0, other.y0),
+            std::min(y1, other.y1)};
   }
   bool operator==(const Rect&) const = default;
 };

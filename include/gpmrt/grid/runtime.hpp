@@ -33,7 +33,8 @@ std::optional<int> count_option(const std::string& name);
 std::string runtime_versions();
 
 enum class Stage { setup, compute, halo, monitor, output, checkpoint };
-inline constexpr std::array stage_names{"setup", "compute", "halo", "monitor", "output", "checkpoint"};
+inline constexpr std::array stage_names{"setup",   "compute", "halo",
+                                        "monitor", "output",  "checkpoint"};
 using StageSeconds = std::array<double, stage_names.size()>;
 
 /// While it lives, time counts for its stage and not for the one around it, here and in -log_view.

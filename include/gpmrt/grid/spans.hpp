@@ -21,7 +21,8 @@ class Spans {
       }
     }
   }
-  explicit Spans(const Rect& whole) : bounds_(whole), rows_(whole.height(), {{whole.x0, whole.x1}}) {}
+  explicit Spans(const Rect& whole)
+      : bounds_(whole), rows_(whole.height(), {{whole.x0, whole.x1}}) {}
 
   /// Calls `visit(Rect)` for each run's part in `rect`, row by row.
   template <class Visit>

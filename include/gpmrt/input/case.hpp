@@ -65,13 +65,15 @@ struct Case {
 };
 
 /// Reads a file in UTF-8, UTF-16 or UTF-32, with any line ends and with Latin-1 in its comments.
-Source read_source(const std::filesystem::path& file, const std::vector<std::string>& overrides = {});
+Source read_source(const std::filesystem::path& file,
+                   const std::vector<std::string>& overrides = {});
 
 /// `inherited` stands in for the choices that the case leaves open. Throws on bad input.
 Case read_case(const Source& source, const Choices& inherited = {});
 
 /// The same on all ranks, of which only the root samples fields and tunes. Collective.
-Case read_case(const grid::Communicator& communicator, const Source& source, const Choices& inherited = {});
+Case read_case(const grid::Communicator& communicator, const Source& source,
+               const Choices& inherited = {});
 
 /// The keys of the grid, scheme and physics in which two cases differ.
 std::vector<std::string> physical_differences(const Case& first, const Case& second);

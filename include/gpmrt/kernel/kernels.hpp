@@ -17,7 +17,7 @@ namespace gpmrt::kernel {
 inline constexpr int lanes = 8;
 /// The distance between the rows of a scratch buffer, and the most cells in one call. An odd
 /// number of cache lines spreads the rows over the cache's sets.
-inline constexpr int row_pitch = 35 * lanes;
+inline constexpr int row_pitch = 261 * lanes;
 
 constexpr int round_up(int cells) { return (cells + lanes - 1) & -lanes; }
 
@@ -40,6 +40,17 @@ struct MomentRow {
   double* first = nullptr;
   std::ptrdiff_t stride = 0;
   std::ptrdiff_t ahead = 0;  ///< the offset of cells that are needed soon, for prefetching
+};
+
+/// The rows that a `ConvolveFunction` writes in one call, and its tallest column.
+inline constexpr int convolved_rows = 8;
+inline constexpr int tallest_column = 7;
+
+/// How a combination with one output lies on a grid. Its inputs come in columns, in which each is
+/// `row_stride` after the one before, so one load serves several rows of the result.
+struct Columns {
+  std::vector<int> heights;
+  std::ptrdiff_t row_stride = 0;
 };
 
 /// A D2Q9 flow collision with a diagonal relaxation matrix. Each `keep` is one minus a rate.
@@ -66,11 +77,16 @@ struct Propagation {
 using PopulationRows = std::array<const double*, 3>;
 
 using ApplyFunction = void (*)(const Operand* operands, double* result, int n);
-/// Reads input k at `inputs[k] + shift`, and writes output i at `result + i * stride`. Returns false
-/// if the first output may hold a value that is not finite, as it does if any input has one.
+/// Reads input k at `inputs[k] + shift`, and writes output i at `result + i * stride`. Returns
+/// false if the first output may hold a value that is not finite, as it does if any input has one.
 using CombineFunction = bool (*)(const Combination&, const double* const* inputs,
                                  std::ptrdiff_t shift, double* result, std::ptrdiff_t stride,
                                  int n);
+/// The same bits as a CombineFunction gives for each of `convolved_rows` rows. It prefetches the
+/// first `planes` planes of `soon`.
+using ConvolveFunction = bool (*)(const Combination&, const Columns&, const double* const* inputs,
+                                  std::ptrdiff_t shift, double* result, int n,
+                                  const MomentRow& soon, int planes);
 /// Writes population i at `populations + i * row_pitch`. Returns as a CombineFunction does.
 using CollideFlowFunction = bool (*)(const FlowCollision&, const MomentRow&, double* populations,
                                      int n);
@@ -83,7 +99,8 @@ struct Kernels {
   ApplyFunction (*apply)(Operation) = nullptr;
   CombineFunction (*combine)(const Combination&) = nullptr;
   PropagateFunction (*propagate)(const Propagation&) = nullptr;
-  /// Null in the reference set, where a flow takes the general collision.
+  /// These two are null in the reference set, where `combine` does their work.
+  ConvolveFunction convolve = nullptr;
   CollideFlowFunction (*collide_flow)(int stored, bool forced) = nullptr;
 };
 

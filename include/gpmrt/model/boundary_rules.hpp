@@ -23,7 +23,8 @@ struct LinkGeometry {
 };
 
 struct GhostValue {
-  /// A quantity at the fluid node or a neighbour: a population, or `lattice.size() + k` for extra k.
+  /// A quantity at the fluid node or a neighbour: a population, or `lattice.size() + k` for extra
+  /// k.
   struct Nearby {
     int quantity;
     Velocity offset;

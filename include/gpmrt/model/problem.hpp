@@ -36,7 +36,8 @@ struct Propagation {
   double b = 1;
 
   [[nodiscard]] double beta() const { return b / (2 * a * a); }
-  /// The shares taken from x - e, x and x + e: (a + b)/2, 1 - b and (b - a)/2, summing to exactly 1.
+  /// The shares taken from x - e, x and x + e: (a + b)/2, 1 - b and (b - a)/2, summing to
+  /// exactly 1.
   [[nodiscard]] std::array<double, 3> shares() const;
 };
 
@@ -51,7 +52,9 @@ struct Rates {
   std::map<RateKind, double> values{};  ///< 1 where absent
   bool bulk_is_shear = false;
 
-  [[nodiscard]] double operator[](RateKind kind) const { return values.contains(kind) ? values.at(kind) : 1; }
+  [[nodiscard]] double operator[](RateKind kind) const {
+    return values.contains(kind) ? values.at(kind) : 1;
+  }
 };
 
 /// The names of the free rates.
@@ -151,7 +154,8 @@ struct Problem {
   /// The positions in `surfaces` of the obstacles and the sides that are not periodic.
   [[nodiscard]] std::vector<int> real_surfaces() const;
   /// "file:line: key: message"
-  [[nodiscard]] Error error(const std::string& key, const std::string& message, Exit code = Exit::bad_input) const;
+  [[nodiscard]] Error error(const std::string& key, const std::string& message,
+                            Exit code = Exit::bad_input) const;
 };
 
 }  // namespace gpmrt::model

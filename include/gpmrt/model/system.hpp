@@ -79,7 +79,7 @@ struct Requirement {
 };
 
 struct System {
-  std::vector<Species> species;  ///< the scalar first
+  std::vector<Species> species;    ///< the scalar first
   std::vector<std::string> slots;  ///< a name for each number of the state
   std::vector<Memory> memories;
   std::vector<Divergence> divergences;

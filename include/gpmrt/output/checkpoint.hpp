@@ -25,14 +25,17 @@ struct Checkpoint {
 };
 
 /// Reads the file back before it gives it its name.
-void write_checkpoint(const std::filesystem::path& path, const solver::Simulation& simulation, const input::Case& its_case, double last_change);
+void write_checkpoint(const std::filesystem::path& path, const solver::Simulation& simulation,
+                      const input::Case& its_case, double last_change);
 
 /// Verifies every checksum. Throws `Exit::file` if the file is damaged, and `Exit::bad_input` if it
 /// is from a later version.
-Checkpoint open_checkpoint(const grid::Communicator& communicator, const std::filesystem::path& path);
+Checkpoint open_checkpoint(const grid::Communicator& communicator,
+                           const std::filesystem::path& path);
 
 /// The case must have no `physical_differences` from the checkpoint's. Throws if an input dataset
 /// has changed.
-void restore(solver::Simulation& simulation, const input::Case& its_case, const Checkpoint& checkpoint);
+void restore(solver::Simulation& simulation, const input::Case& its_case,
+             const Checkpoint& checkpoint);
 
 }  // namespace gpmrt::output

@@ -36,7 +36,9 @@ class Folder {
   Folder& operator=(const Folder&) = delete;
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
-  [[nodiscard]] std::filesystem::path file(Numbered kind, solver::Step step) const { return path_ / numbered_name(kind, step); }
+  [[nodiscard]] std::filesystem::path file(Numbered kind, solver::Step step) const {
+    return path_ / numbered_name(kind, step);
+  }
 
   /// The steps that have such a file, in rising order.
   [[nodiscard]] std::vector<solver::Step> steps(Numbered kind) const;

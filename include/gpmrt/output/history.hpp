@@ -14,7 +14,8 @@ class History {
  public:
   /// Keeps the rows that an earlier run wrote up to `step`. Its columns stay, even those that are
   /// no longer measured, and new ones follow them.
-  History(const grid::Communicator& communicator, const Folder& folder, const std::vector<std::string>& columns, solver::Step step);
+  History(const grid::Communicator& communicator, const Folder& folder,
+          const std::vector<std::string>& columns, solver::Step step);
   ~History();
   History(const History&) = delete;
   History& operator=(const History&) = delete;
@@ -27,7 +28,8 @@ class History {
  private:
   grid::Communicator communicator_;
   std::unique_ptr<storage::Descriptor> file_;
-  std::vector<std::optional<std::size_t>> sources_;  ///< for each column after the time, its value's position
+  std::vector<std::optional<std::size_t>>
+      sources_;  ///< for each column after the time, its value's position
   solver::Step last_step_ = -1;
 };
 

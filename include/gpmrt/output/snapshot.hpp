@@ -9,7 +9,8 @@
 namespace gpmrt::output {
 
 /// The observables in the user's units, and the solid cells if there are obstacles. Collective.
-void write_snapshot(const std::filesystem::path& path, const solver::Simulation& simulation, const std::string& resolved_case);
+void write_snapshot(const std::filesystem::path& path, const solver::Simulation& simulation,
+                    const std::string& resolved_case);
 
 /// The XDMF time series of the snapshots at these steps, which lie in the same folder as the index.
 std::string xdmf_index(const solver::Plan& plan, const std::vector<solver::Step>& steps);

@@ -24,7 +24,8 @@ struct Monitoring {
 };
 
 /// The names of the numbers that `Simulation::measure` gives, in its order.
-std::vector<std::string> measurement_names(const model::Problem& problem, const std::vector<Probe>& probes);
+std::vector<std::string> measurement_names(const model::Problem& problem,
+                                           const std::vector<Probe>& probes);
 
 /// A problem in motion on a group of ranks. Its results do not depend on their number.
 /// Everything is collective but the accessors and `evaluate`, and errors reach all ranks.
@@ -54,7 +55,8 @@ class Simulation {
 
   /// An expression of place, time and conserved moments on some owned cells, row by row.
   /// `in_solid`, if given, takes its place in solid cells.
-  void evaluate(formula::Expr value, const grid::Rect& cells, double* result, std::optional<double> in_solid = {}) const;
+  void evaluate(formula::Expr value, const grid::Rect& cells, double* result,
+                std::optional<double> in_solid = {}) const;
 
   [[nodiscard]] const Plan& plan() const;
   [[nodiscard]] const grid::Grid& grid() const;

@@ -1,0 +1,5 @@
+import sys
+
+from gpmrt_post.cli import main
+
+sys.exit(main())

@@ -1,0 +1,153 @@
+"""The gpmrt-post command."""
+
+import argparse
+import dataclasses
+import json
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from gpmrt_post import curves, fields, obstacle, scaling
+from gpmrt_post.errors import InputError
+from gpmrt_post.paper.report import reproduce
+from gpmrt_post.reader import Run, read_table
+
+Arguments = argparse.Namespace
+
+
+def _save(figure: Figure, given: Arguments, default: Path) -> Path:
+    path: Path = given.output or default
+    figure.savefig(path)
+    return path
+
+
+def _draw_field(given: Arguments) -> Path:
+    run = Run(given.run)
+    snapshot = run.snapshot(given.step)
+    name = given.field or snapshot.main_field
+    if given.command == "profile":
+        figure = fields.profile(snapshot, name, given.along, given.at)
+    else:
+        figure = (fields.field_map if given.command == "map" else fields.contours)(snapshot, name)
+    return _save(figure, given, run.folder / f"{name}_{given.command}.png")
+
+
+def _animate(given: Arguments) -> Path:
+    run = Run(given.run)
+    name = given.field or run.snapshot().main_field
+    path: Path = given.output or run.folder / f"{name}.gif"
+    fields.animate(run, name, path, given.fps)
+    return path
+
+
+def _history(given: Arguments) -> Path:
+    run = Run(given.run)
+    return _save(curves.history(run.history, given.columns), given, run.folder / "history.png")
+
+
+def _convergence(given: Arguments) -> Path:
+    figure = curves.convergence(json.loads(given.file.read_bytes()))
+    return _save(figure, given, given.file.with_suffix(".png"))
+
+
+def _stability(given: Arguments) -> Path:
+    return _save(curves.stability(read_table(given.file)), given, given.file.with_suffix(".png"))
+
+
+def _scaling(given: Arguments) -> Path:
+    figure = scaling.plot([read_table(file) for file in given.files])
+    return _save(figure, given, given.files[0].with_suffix(".png"))
+
+
+def _project(given: Arguments) -> Path:
+    model = scaling.fit([read_table(file) for file in given.files])
+    model = dataclasses.replace(model, message=model.message + given.latency * 1e-6)
+    figure, table = scaling.projection(model, given.side, given.block)
+    print(table)
+    return _save(figure, given, given.files[0].with_name("projection.png"))
+
+
+def _obstacle(given: Arguments) -> Path:
+    cells = (given.cells[0], given.cells[1]) if given.cells else None
+    inside = obstacle.from_image(given.image, cells, given.threshold, given.invert)
+    path: Path = given.output or given.image.with_suffix(".h5")
+    obstacle.write(inside, path)
+    print(f"cells = [{inside.shape[1]}, {inside.shape[0]}]  # {(inside < 0).mean():.1%} solid")
+    print(f'inside = {{ file = {json.dumps(path.name, ensure_ascii=False)}, dataset = "/inside" }}')
+    return path
+
+
+def _paper(given: Arguments) -> Path:
+    folder = given.output or Path("out/paper_quick" if given.quick else "out/paper")
+    return reproduce(given.gpmrt, given.inputs, folder, given.quick)
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a positive whole number")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="gpmrt-post", description="Plots the results of gpmrt.")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def add(name: str, action: Callable[[Arguments], Path], summary: str) -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=summary, description=summary)
+        command.add_argument("-o", "--output", type=Path, help="by default, beside the input")
+        command.set_defaults(action=action)
+        return command
+
+    of_fields = [
+        add("map", _draw_field, "a colour map of a field"),
+        add("contours", _draw_field, "contours over those of the exact solution"),
+        profile := add("profile", _draw_field, "a field along a line"),
+        animate := add("animate", _animate, "all snapshots as a GIF"),
+    ]
+    for command in of_fields:
+        command.add_argument("run", type=Path, help="an output folder, or a snapshot")
+        command.add_argument("--field", help="a dataset, speed or vorticity")
+        if command is not animate:
+            command.add_argument("--step", type=int, help="by default, the last")
+    profile.add_argument("--along", choices=["x", "y"])
+    profile.add_argument("--at", type=float, help="the other coordinate; by default, the middle")
+    animate.add_argument("--fps", type=_positive, default=8, help="frames a second")
+
+    command = add("history", _history, "columns of history.csv against time")
+    command.add_argument("run", type=Path)
+    command.add_argument("--columns", nargs="+", default=[])
+    command = add("convergence", _convergence, "the output of 'gpmrt converge --json'")
+    command.add_argument("file", type=Path)
+    command = add("stability", _stability, "the CSV of 'gpmrt analyze --sweep'")
+    command.add_argument("file", type=Path)
+    command = add("scaling", _scaling, "the CSV files of scaling studies")
+    command.add_argument("files", type=Path, nargs="+")
+    command = add("project", _project, "project scaling studies to 10,000 ranks")
+    command.add_argument("files", type=Path, nargs="+")
+    command.add_argument("--side", type=_positive, default=16384, help="of the strong study's grid")
+    command.add_argument("--block", type=_positive, default=1024, help="side of a weak one's blocks")
+    command.add_argument("--latency", type=float, default=0, help="microseconds more a message")
+
+    command = add("obstacle", _obstacle, "turn an image into an obstacle's field; dark is solid")
+    command.add_argument("image", type=Path)
+    command.add_argument("--cells", type=_positive, nargs=2, metavar=("NX", "NY"))
+    command.add_argument("--threshold", type=float, default=0.5, help="the brightness of the wall")
+    command.add_argument("--invert", action="store_true", help="light is solid")
+
+    command = add("paper", _paper, "run the paper's cases, and write a report")
+    command.add_argument("inputs", type=Path, help="the folder of example cases")
+    command.add_argument("--gpmrt", default="gpmrt", help="the executable")
+    command.add_argument("--quick", action="store_true", help="coarse grids only")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    given = _parser().parse_args(arguments)
+    try:
+        print(f"wrote {given.action(given)}")
+    except (InputError, ValueError, OSError) as error:
+        print(f"gpmrt-post: error: {error}", file=sys.stderr)
+        return 4 if isinstance(error, OSError) else 2
+    return 0

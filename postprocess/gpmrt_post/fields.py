@@ -1,0 +1,165 @@
+"""Pictures of fields: maps, contours, profiles and animations."""
+
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.animation import PillowWriter
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from gpmrt_post.canvas import panels
+from gpmrt_post.errors import InputError
+from gpmrt_post.reader import Array, Run, Snapshot
+
+Limits = tuple[float, float]
+
+
+def _limits(values: Array, name: str) -> Limits:
+    """Vorticity is singular at corners, so its colours leave out the extremes."""
+    low, high = np.nanpercentile(values, [0.5, 99.5] if name == "vorticity" else [0, 100])
+    return float(low), float(high)
+
+
+def _bounds(snapshot: Snapshot) -> list[float]:
+    return [end for x in snapshot.axes for end in (x[0] - snapshot.dx / 2, x[-1] + snapshot.dx / 2)]
+
+
+def _plane(snapshot: Snapshot) -> tuple[Figure, Any]:
+    """Axes of the domain's shape. A very long domain is stretched."""
+    shape = len(snapshot.axes[1]) / len(snapshot.axes[0]) if len(snapshot.axes) == 2 else 0.6
+    shown = float(np.clip(shape, 0.15, 3))
+    width = min(9.0, 4.4 / shown)
+    figure, (axes,) = panels(size=(width + 2, width * shown + 1))
+    axes.set_box_aspect(shown)
+    return figure, axes
+
+
+def _title(snapshot: Snapshot, name: str) -> str:
+    return f"{name} at t = {snapshot.time:.6g}"
+
+
+def _draw_map(axes: Any, snapshot: Snapshot, name: str, limits: Limits) -> Any:
+    low, high = limits
+    signed = min(-low, high) > 0.1 * max(-low, high)
+    if signed:
+        low, high = -max(-low, high), max(-low, high)
+    colours = matplotlib.colormaps["RdBu_r" if signed else "viridis"].with_extremes(bad="0.6")
+    axes.set(xlabel="x", ylabel="y", title=_title(snapshot, name))
+    style = {"origin": "lower", "extent": _bounds(snapshot), "aspect": "auto"}
+    return axes.imshow(snapshot.in_fluid(name), cmap=colours, vmin=low, vmax=high, **style)
+
+
+def _add_colour_bar(figure: Figure, axes: Any, image: Any, name: str) -> None:
+    width = 0.03 * min(1.5, axes.get_box_aspect()) + 0.008
+    figure.colorbar(image, cax=axes.inset_axes([1.02, 0, width, 1]), label=name)
+
+
+def field_map(snapshot: Snapshot, name: str) -> Figure:
+    """A colour map, with solid cells in grey. In one dimension it is a profile."""
+    if len(snapshot.axes) == 1:
+        return profile(snapshot, name)
+    figure, axes = _plane(snapshot)
+    image = _draw_map(axes, snapshot, name, _limits(snapshot.in_fluid(name), name))
+    _add_colour_bar(figure, axes, image, name)
+    return figure
+
+
+def draw_contours(axes: Any, snapshot: Snapshot, name: str) -> Any:
+    """Contours, over those of the exact solution if there is one, zoomed to where they are."""
+    if len(snapshot.axes) == 1 or min(map(len, snapshot.axes)) < 2:
+        raise InputError("contours need a two-dimensional field. Draw a profile")
+    values = snapshot.in_fluid(name)
+    low, high = _limits(values, name)
+    if low == high:
+        raise InputError(f"{name} is {low:g} everywhere, so it has no contours")
+    levels = np.linspace(low, high, 10)[1:-1]
+    lines = axes.contour(*snapshot.axes, values, levels, cmap="viridis", linewidths=2.5)
+    if (exact := snapshot.exact(name)) is not None:
+        exact = np.where(np.isnan(values), np.nan, exact)
+        axes.contour(*snapshot.axes, exact, levels, colors="k", linewidths=0.9, linestyles="--")
+        keys = [Line2D([], [], color="teal", lw=2.5), Line2D([], [], color="k", lw=0.9, ls="--")]
+        axes.legend(keys, ["computed", "exact"], loc="upper left", framealpha=0.9)
+    axes.set(xlabel="x", ylabel="y", title=_title(snapshot, name))
+
+    x0, x1, y0, y1 = _bounds(snapshot)
+    rows, columns = np.nonzero(values >= levels[0])
+    x, y = snapshot.axes[0][columns], snapshot.axes[1][rows]
+    share = 1.4 * max((np.ptp(x) + snapshot.dx) / (x1 - x0), (np.ptp(y) + snapshot.dx) / (y1 - y0))
+    if share < 1:
+        half = share / 2 * np.array([-1, 1])
+        axes.set_xlim((x.min() + x.max()) / 2 + half * (x1 - x0))
+        axes.set_ylim((y.min() + y.max()) / 2 + half * (y1 - y0))
+    return lines
+
+
+def contours(snapshot: Snapshot, name: str) -> Figure:
+    figure, axes = _plane(snapshot)
+    _add_colour_bar(figure, axes, draw_contours(axes, snapshot, name), name)
+    return figure
+
+
+def along_line(snapshot: Snapshot, values: Array, along: str, at: float | None = None) -> Array:
+    """The values along x or y, interpolated to `at` on the other axis, or to its middle."""
+    if len(snapshot.axes) == 1:
+        return values
+    across = snapshot.axes[1 if along == "x" else 0]
+    at = float(across.mean()) if at is None else at
+    if not across[0] - 0.501 * snapshot.dx <= at <= across[-1] + 0.501 * snapshot.dx:
+        raise InputError(f"the line at {at:g} lies outside the domain")
+    lines = values.T if along == "x" else values
+    return np.array([np.interp(at, across, line) for line in lines])
+
+
+def _draw_profile(axes: Any, snapshot: Snapshot, name: str, along: str, at: float | None) -> None:
+    position = snapshot.axes["xy".index(along)]
+    values = along_line(snapshot, snapshot.in_fluid(name), along, at)
+    exact = snapshot.exact(name)
+    if exact is None:
+        axes.plot(position, values)
+    else:
+        axes.plot(position, along_line(snapshot, exact, along, at), "k", lw=1, label="exact")
+        axes.plot(position, values, "o", ms=3.5, label="computed")
+        axes.legend()
+    title = _title(snapshot, name)
+    if len(snapshot.axes) == 2:
+        other = "xy".index(along) ^ 1
+        title += f", {'xy'[other]} = {round(snapshot.axes[other].mean(), 12) if at is None else at:g}"
+    axes.set(xlabel=along, ylabel=name, title=title)
+    axes.grid(alpha=0.3)
+
+
+def profile(
+    snapshot: Snapshot, name: str, along: str | None = None, at: float | None = None
+) -> Figure:
+    """The field on a line, by default along the axis on which it changes most."""
+    if len(snapshot.axes) == 1:
+        if along == "y":
+            raise InputError("a one-dimensional run has no y")
+        along = "x"
+    along = along or max("xy", key=lambda axis: np.ptp(along_line(snapshot, snapshot[name], axis)))
+    figure, (axes,) = panels()
+    _draw_profile(axes, snapshot, name, along, at)
+    return figure
+
+
+def animate(run: Run, name: str, path: Path, frames_per_second: int = 8) -> None:
+    """Writes all snapshots as a GIF, on one scale."""
+    if len(run.steps) < 2:
+        raise InputError("an animation needs two snapshots or more. Set output.interval")
+    snapshots = [run.snapshot(step) for step in run.steps]
+    ranges = np.array([_limits(snapshot.in_fluid(name), name) for snapshot in snapshots])
+    limits = float(ranges.min()), float(ranges.max())
+    figure, axes = _plane(snapshots[0])
+    writer = PillowWriter(fps=frames_per_second)
+    with writer.saving(figure, str(path), dpi=90):
+        for snapshot in snapshots:
+            axes.clear()
+            if len(snapshot.axes) == 1:
+                _draw_profile(axes, snapshot, name, "x", None)
+                axes.update_datalim([(snapshot.axes[0][0], limit) for limit in limits])
+            else:
+                _add_colour_bar(figure, axes, _draw_map(axes, snapshot, name, limits), name)
+            writer.grab_frame()
+            figure.set_layout_engine("none")  # later frames keep the first one's layout

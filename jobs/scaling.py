@@ -28,7 +28,11 @@ def launch(ranks: int | str, *arguments: str) -> str:
 def resized(checked: dict[str, Any], cells: list[int]) -> list[str]:
     """The options for a grid of more or fewer cells, with the same dx and dt."""
     upper = [low + n * checked["dx"] for low, n in zip(checked["lower"], cells, strict=True)]
-    return [f"--set=grid.cells={cells}", f"--set=grid.upper={upper}", f"--set=time.dt={checked['dt']}"]
+    return [
+        f"--set=grid.cells={cells}",
+        f"--set=grid.upper={upper}",
+        f"--set=time.dt={checked['dt']}",
+    ]
 
 
 def tiled(block: list[int], ranks: int) -> list[int]:

@@ -1,10 +1,11 @@
-"""Times lbmpy's vectorised D2Q9 MRT kernels, and prints million cell updates a second as JSON.
+"""Times lbmpy's vectorised D2Q9 MRT kernels. lbmpy is a peer for the benchmark, and no part of gpmrt.
 
-lbmpy is a peer for the benchmark, and no part of gpmrt.
+It prints the name of its fastest variant. Then, for each line that it reads, it times that variant
+again and prints million cell updates a second.
 """
 
 import argparse
-import json
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -71,10 +72,8 @@ def make_two_steps(variant: str, size: int, instruction_set: str) -> Callable[[]
     return two_steps
 
 
-def measure(variant: str, size: int, steps: int, instruction_set: str) -> float:
-    two_steps = make_two_steps(variant, size, instruction_set)
+def measure(two_steps: Callable[[], None], size: int, pairs: int) -> float:
     two_steps()
-    pairs = max(1, steps // 2)
     began = time.perf_counter()
     for _ in range(pairs):
         two_steps()
@@ -84,16 +83,19 @@ def measure(variant: str, size: int, steps: int, instruction_set: str) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--size", type=int, default=4096)
-    parser.add_argument("--steps", type=int, default=10)
     parser.add_argument("--avx2", action="store_true", help="use nothing wider than AVX2")
-    parser.add_argument("variants", nargs="*", default=VARIANTS)
-    arguments = parser.parse_args()
-    instruction_set = "avx" if arguments.avx2 else get_supported_instruction_sets()[-1]
-    speeds = {
-        variant: measure(variant, arguments.size, arguments.steps, instruction_set)
-        for variant in arguments.variants
-    }
-    print(json.dumps(speeds))
+    given = parser.parse_args()
+    instruction_set = "avx" if given.avx2 else get_supported_instruction_sets()[-1]
+
+    def best_speed(variant: str) -> float:
+        two_steps = make_two_steps(variant, given.size, instruction_set)
+        return max(measure(two_steps, given.size, 1) for _ in range(3))
+
+    fastest = max(VARIANTS, key=best_speed)
+    two_steps = make_two_steps(fastest, given.size, instruction_set)
+    print(f"lbmpy {lbmpy.__version__}, {fastest}, {instruction_set}", flush=True)
+    for _ in sys.stdin:
+        print(measure(two_steps, given.size, 8), flush=True)
 
 
 if __name__ == "__main__":

@@ -94,7 +94,9 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="gpmrt-post", description="Plots the results of gpmrt.")
     commands = parser.add_subparsers(dest="command", required=True)
 
-    def add(name: str, action: Callable[[Arguments], Path], summary: str) -> argparse.ArgumentParser:
+    def add(
+        name: str, action: Callable[[Arguments], Path], summary: str
+    ) -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=summary, description=summary)
         command.add_argument("-o", "--output", type=Path, help="by default, beside the input")
         command.set_defaults(action=action)
@@ -127,7 +129,9 @@ def _parser() -> argparse.ArgumentParser:
     command = add("project", _project, "project scaling studies to 10,000 ranks")
     command.add_argument("files", type=Path, nargs="+")
     command.add_argument("--side", type=_positive, default=16384, help="of the strong study's grid")
-    command.add_argument("--block", type=_positive, default=1024, help="side of a weak one's blocks")
+    command.add_argument(
+        "--block", type=_positive, default=1024, help="side of a weak one's blocks"
+    )
     command.add_argument("--latency", type=float, default=0, help="microseconds more a message")
 
     command = add("obstacle", _obstacle, "turn an image into an obstacle's field; dark is solid")

@@ -17,7 +17,9 @@ def _telling_columns(table: Table) -> list[str]:
     """Reports and forces come last in a history, and say more than its extremes do."""
     routine = ("step", "time", "_min", "_max", "_mean", "_max_error", "fluid_fraction")
     names = [name for name in table if not name.endswith(routine)][-4:]
-    return names if len(names) > 1 else [*names, "phi_max" if "phi_max" in table else "velocity_x_max"]
+    return (
+        names if len(names) > 1 else [*names, "phi_max" if "phi_max" in table else "velocity_x_max"]
+    )
 
 
 def history(table: Table, names: Sequence[str] = ()) -> Figure:

@@ -125,7 +125,9 @@ def _draw_profile(axes: Any, snapshot: Snapshot, name: str, along: str, at: floa
     title = _title(snapshot, name)
     if len(snapshot.axes) == 2:
         other = "xy".index(along) ^ 1
-        title += f", {'xy'[other]} = {round(snapshot.axes[other].mean(), 12) if at is None else at:g}"
+        title += (
+            f", {'xy'[other]} = {round(snapshot.axes[other].mean(), 12) if at is None else at:g}"
+        )
     axes.set(xlabel=along, ylabel=name, title=title)
     axes.grid(alpha=0.3)
 

@@ -29,7 +29,9 @@ def from_image(
     with Image.open(path) as image:
         brightness = _brightness(ImageOps.exif_transpose(image) or image)
     if cells:
-        resized = Image.fromarray(brightness.astype(np.float32)).resize(cells, Image.Resampling.BILINEAR)
+        resized = Image.fromarray(brightness.astype(np.float32)).resize(
+            cells, Image.Resampling.BILINEAR
+        )
         brightness = np.asarray(resized, dtype=float)
     inside: Array = (brightness[::-1] - threshold) * (-1 if invert else 1)
     if (inside < 0).all() or (inside >= 0).all():

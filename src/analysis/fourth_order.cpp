@@ -27,8 +27,7 @@ struct Conditions {
                12 * a2 * b * s * (s - 1) * (s - 1));
   }
 
-  /// A polynomial in s1 that vanishes where both hold. Leaving out w0 drops the false root s2 = w0
-  /// = 0.
+  /// A polynomial in s1 that vanishes where both hold, without the false root s2 = w0 = 0.
   [[nodiscard]] double residual() const { return pole * (p3 * q4 - p4 * q3); }
   [[nodiscard]] FourthOrder parameters() const {
     return {s1, -w0 * (p3 * q3 + p4 * q4) / (q3 * q3 + q4 * q4), w0};
@@ -82,12 +81,17 @@ std::optional<FourthOrder> fourth_order_parameters(const model::Propagation& pro
     return std::hypot(root.s1 - 1, root.s2 - 1);
   };
   // The nodes crowd towards both ends, where the roots for extreme epsilon lie.
-  const auto node = [](int k) { return 1 - std::cos(M_PI * k / intervals); };
+  static const std::vector<double> nodes = [] {
+    std::vector<double> all(intervals);
+    for (int k = 0; k < intervals; ++k) all[k] = 1 - std::cos(M_PI * (k + 1) / intervals);
+    return all;
+  }();
   std::optional<FourthOrder> best;
+  bool sign = negative(nodes[0]);
   for (int k = 1; k < intervals; ++k) {
-    const bool sign = negative(node(k));
-    if (sign == negative(node(k + 1))) continue;
-    const double s1 = bisect(node(k), node(k + 1), [&](double s) { return negative(s) == sign; });
+    if (sign == negative(nodes[k])) continue;
+    sign = !sign;
+    const double s1 = bisect(nodes[k], nodes[k - 1], [&](double s) { return negative(s) == sign; });
     const FourthOrder root = Conditions(propagation, epsilon, s1).parameters();
     if (within(root.s1, 2) && within(root.s2, 2) && within(root.w0, 1) &&
         (!best || distance(root) < distance(*best)))
@@ -101,9 +105,12 @@ std::vector<std::array<double, 2>> fourth_order_ranges(const model::Propagation&
     return fourth_order_parameters(propagation, epsilon).has_value();
   };
   const auto node = [](int k) { return 1e-4 * std::pow(1.03, k); };
-  std::vector<std::array<double, 2>> ranges;
+  // A stability map asks for the same ranges at each of its points that has no root.
+  static std::map<std::array<double, 2>, std::vector<std::array<double, 2>>> known;
+  const auto [entry, is_new] = known.try_emplace({propagation.a, propagation.b});
+  std::vector<std::array<double, 2>>& ranges = entry->second;
   bool inside = false;
-  for (int k = 0; node(k) < 20; ++k) {
+  for (int k = 0; is_new && node(k) < 20; ++k) {
     if (admissible(node(k)) == inside) continue;
     inside = !inside;
     if (inside) {

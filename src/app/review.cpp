@@ -55,8 +55,9 @@ Json review_on_root(const input::Case& its_case, const solver::Plan& plan) {
   const int ranks = plan.split[0] * plan.split[1];
   Json json{{"method", plan.stencils.empty() ? "lb" : "fd"},
             {"cells", along_axes(problem.domain.cells)},
-            {"lower", std::vector(problem.domain.lower.begin(), problem.domain.lower.begin() + problem.domain.dimensions)},
-{"dx", problem.domain.dx},
+            {"lower", std::vector(problem.domain.lower.begin(),
+                                  problem.domain.lower.begin() + problem.domain.dimensions)},
+            {"dx", problem.domain.dx},
             {"dt", problem.dt},
             {"dt_is_automatic", its_case.choices.contains("time.dt")},
             {"steps", its_case.steps ? Json(*its_case.steps) : Json()},

@@ -61,7 +61,7 @@ const Kernels& reference_kernels() {
   static const Kernels kernels{
       .name = "reference",
       .apply = &variant_for<PlainApply>,
-      .combine = [](const Combination&) -> CombineFunction { return &plain_combine; },
+      .combine = &plain_combine,
       .propagate = [](const Propagation&) -> PropagateFunction { return &plain_propagate; }};
   return kernels;
 }

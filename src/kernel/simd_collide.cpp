@@ -1,4 +1,4 @@
-// From a flow's stored moments to its post-collision populations.
+// From stored moments to post-collision populations: a flow, a linear scalar, and all else.
 #include "kernel/targets.hpp"
 
 #include "kernel/variants.hpp"
@@ -113,7 +113,85 @@ CollideFlowFunction choose_collide_flow(int stored, bool forced) {
   return forced ? &collide_flow<9, true> : &collide_flow<9, false>;
 }
 
-void add_collisions(Kernels& kernels) { kernels.collide_flow = &choose_collide_flow; }
+bool collide_scalar(const ScalarCollision& collision, const MomentRow& moments,
+                    double* HWY_RESTRICT populations, int n) {
+  const MomentRow row = moments;
+  const std::array weights = collision.weights;
+  const auto kept = [&](int a, int b) HWY_ATTR { return all(collision.keep[a][b] / 6); };
+  const std::array keep{kept(0, 0), kept(0, 1), kept(1, 0), kept(1, 1)};
+  Vec alarm = all(0);
+  for (int x = 0; x < n; x += width) {
+    const Vec phi = load(row.first + x);
+    const Vec jx = load(row.first + row.stride + x);
+    const Vec jy = load(row.first + 2 * row.stride + x);
+    const auto put_pair = [&](std::ptrdiff_t i, std::ptrdiff_t opposite, Vec odd) HWY_ATTR {
+      store(hn::MulAdd(all(weights[i]), phi, odd), populations + i * row_pitch + x);
+      store(hn::MulSub(all(weights[opposite]), phi, odd), populations + opposite * row_pitch + x);
+    };
+    const Vec along_x = hn::MulAdd(keep[0], jx, keep[1] * jy);
+    const Vec along_y = hn::MulAdd(keep[2], jx, keep[3] * jy);
+    const Vec rest = all(weights[0]) * phi;
+    alarm += rest + along_x;
+    store(rest, populations + x);
+    put_pair(1, 3, along_x);
+    put_pair(2, 4, along_y);
+    put_pair(5, 7, along_y + along_x);
+    put_pair(6, 8, along_y - along_x);
+  }
+  return all_finite(alarm);
+}
+
+/// Two vectors share each weight, if they fit in a group.
+constexpr int paired_vectors = width < lanes ? 2 : 1;
+
+template <int count>
+HWY_INLINE auto sum_terms(const std::array<double, 5>& bias,
+                          const std::vector<PairedCollision::Term>& terms,
+                          const double* const* inputs, int x) {
+  std::array<Vec, std::size_t{count} * paired_vectors> sums;
+#pragma GCC unroll 10
+  for (int s = 0; s < count * paired_vectors; ++s) sums[s] = all(bias[s / paired_vectors]);
+  for (const PairedCollision::Term& term : terms) {
+    const double* input = inputs[term.input] + x;
+#pragma GCC unroll 10
+    for (int s = 0; s < count * paired_vectors; ++s) {
+      sums[s] = hn::MulAdd(all(term.weights[s / paired_vectors]),
+                           load(input + s % paired_vectors * width), sums[s]);
+    }
+  }
+  return sums;
+}
+
+template <int pairs>
+bool collide_pairs(const PairedCollision& collision, const double* const* inputs,
+                   double* HWY_RESTRICT populations, int n) {
+  Vec alarm = all(0);
+  for (int x = 0; x < n; x += paired_vectors * width) {
+    const auto odd = sum_terms<pairs>(collision.odd_bias, collision.odd, inputs, x);
+    const auto even = sum_terms<pairs + 1>(collision.even_bias, collision.even, inputs, x);
+#pragma GCC unroll 10
+    for (int s = 0; s < pairs * paired_vectors; ++s) {
+      double* cells = populations + x + s % paired_vectors * width;
+      const auto [along, against] = collision.pairs[s / paired_vectors];
+      store(even[s + paired_vectors] + odd[s], cells + along * row_pitch);
+      store(even[s + paired_vectors] - odd[s], cells + against * row_pitch);
+      if (s >= paired_vectors) continue;
+      store(even[s], cells);
+      alarm += even[s] + odd[s];
+    }
+  }
+  return all_finite(alarm);
+}
+
+CollidePairsFunction choose_collide_pairs(int pairs) {
+  return pairs == 1 ? &collide_pairs<1> : pairs == 2 ? &collide_pairs<2> : &collide_pairs<4>;
+}
+
+void add_collisions(Kernels& kernels) {
+  kernels.collide_pairs = &choose_collide_pairs;
+  kernels.collide_flow = &choose_collide_flow;
+  kernels.collide_scalar = &collide_scalar;
+}
 
 }  // namespace gpmrt::kernel::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -1,4 +1,4 @@
-// Linear combinations of rows: a scalar's collision, and the finite-difference stencils.
+// Linear combinations of rows, which is what the finite-difference stencils are.
 #include "kernel/targets.hpp"
 
 #include "kernel/variants.hpp"
@@ -70,119 +70,74 @@ bool combine(const Combination& combination, const double* const* inputs, std::p
   return all_finite(alarm);
 }
 
-/// Few inputs and many outputs, as in a collision: the inputs stay in registers.
-template <int count, int vectors>
-HWY_INLINE Vec expand_block(const Combination& combination,
-                            const std::array<const double*, count>& inputs, int x,
-                            double* HWY_RESTRICT result, std::ptrdiff_t stride) {
-  std::array<Vec, static_cast<std::size_t>(count) * vectors> values;
-#pragma GCC unroll 32
-  for (int s = 0; s < count * vectors; ++s)
-    values[s] = load(inputs[s / vectors] + x + s % vectors * width);
-  constexpr int outputs = 9;
-  const double* weights = combination.weights.data();
-  const double* bias = combination.bias.data();
-  Vec total = all(0);
-#pragma GCC unroll 9
-  for (int i = 0; i < outputs; ++i) {
-    std::array<Vec, vectors> sums;
-    sums.fill(all(bias[i]));
-#pragma GCC unroll 32
-    for (int s = 0; s < count * vectors; ++s) {
-      sums[s % vectors] =
-          hn::MulAdd(all(weights[s / vectors * outputs + i]), values[s], sums[s % vectors]);
-    }
+/// The terms of one column of a stencil, for `vectors` vectors of cells in each row.
+template <int height, int vectors>
+HWY_INLINE void add_column(const double* weights, const double* input, std::ptrdiff_t row_stride,
+                           std::array<Vec, std::size_t{convolved_rows} * vectors>& sums) {
+#pragma GCC unroll 16
+  for (int k = 0; k < convolved_rows + height - 1; ++k, input += row_stride) {
 #pragma GCC unroll 4
     for (int v = 0; v < vectors; ++v) {
-      store(sums[v], result + i * stride + x + v * width);
-      if (i == 0) total += sums[v];
+      const Vec value = load(input + v * width);
+#pragma GCC unroll 8
+      for (int y = 0; y < convolved_rows; ++y) {
+        Vec& sum = sums[y * vectors + v];
+        if (k >= y && k < y + height) sum = hn::MulAdd(all(weights[k - y]), value, sum);
+      }
     }
+  }
+}
+
+template <int vectors>
+HWY_INLINE Vec convolve_block(const Combination& combination, const Columns& columns,
+                              const double* const* inputs, std::ptrdiff_t shift, double* result) {
+  const std::ptrdiff_t stride = columns.row_stride;
+  std::array<Vec, std::size_t{convolved_rows} * vectors> sums;
+#pragma GCC unroll 16
+  for (Vec& sum : sums) sum = all(combination.bias[0]);
+  const double* weights = combination.weights.data();
+  for (const int height : columns.heights) {
+    const double* input = *inputs + shift;
+    switch (height) {
+      case 1: add_column<1, vectors>(weights, input, stride, sums); break;
+      case 2: add_column<2, vectors>(weights, input, stride, sums); break;
+      case 3: add_column<3, vectors>(weights, input, stride, sums); break;
+      case 4: add_column<4, vectors>(weights, input, stride, sums); break;
+      case 5: add_column<5, vectors>(weights, input, stride, sums); break;
+      case 6: add_column<6, vectors>(weights, input, stride, sums); break;
+      default: add_column<tallest_column, vectors>(weights, input, stride, sums);
+    }
+    weights += height;
+    inputs += height;
+  }
+  Vec total = all(0);
+#pragma GCC unroll 16
+  for (int s = 0; s < convolved_rows * vectors; ++s) {
+    store(sums[s], result + s / vectors * stride + s % vectors * width);
+    total += sums[s];
   }
   return total;
 }
 
-template <int count>
-bool expand(const Combination& combination, const double* const* inputs, std::ptrdiff_t shift,
-            double* result, std::ptrdiff_t stride, int n) {
-  std::array<const double*, count> rows{};
-  for (int k = 0; k < count; ++k) rows[k] = inputs[k] + shift;
-  Vec alarm = all(0);
-  int x = 0;
-  for (; x + width < n; x += 2 * width)
-    alarm += expand_block<count, 2>(combination, rows, x, result, stride);
-  if (x < n) alarm += expand_block<count, 1>(combination, rows, x, result, stride);
-  return all_finite(alarm);
-}
-
-CombineFunction choose_combine(const Combination& combination) {
-  if (combination.outputs != 9) return &combine;
-  switch (combination.inputs) {
-    case 3: return &expand<3>;
-    case 4: return &expand<4>;
-    case 5: return &expand<5>;
-    default: return &combine;
-  }
-}
-
-using RowSums = std::array<Vec, convolved_rows>;
-
-template <int height>
-HWY_INLINE void add_column(const double* weights, const double* input, std::ptrdiff_t row_stride,
-                           RowSums& sums) {
-#pragma GCC unroll 16
-  for (int k = 0; k < convolved_rows + height - 1; ++k, input += row_stride) {
-    const Vec value = load(input);
-#pragma GCC unroll 8
-    for (int j = 0; j < height; ++j) {
-      if (k - j >= 0 && k - j < convolved_rows)
-        sums[k - j] = hn::MulAdd(all(weights[j]), value, sums[k - j]);
-    }
-  }
-}
-
 bool convolve(const Combination& combination, const Columns& columns, const double* const* inputs,
               std::ptrdiff_t shift, double* result, int n, const MomentRow& soon, int planes) {
-  const std::ptrdiff_t row_stride = columns.row_stride;
-  const int per_column =
-      (planes - 1) / (static_cast<int>(columns.heights.size()) * lanes / width) + 1;
-  int prefetched = 0;
+  constexpr int vectors = width == lanes ? 4 : 2;  // as many sums as the registers hold
   Vec alarm = all(0);
-  for (int x = 0; x < n; x += width) {
-    RowSums sums;
-#pragma GCC unroll 8
-    for (Vec& sum : sums) sum = all(combination.bias[0]);
-    if (x % lanes == 0) prefetched = 0;
-    int term = 0;
-    for (const int height : columns.heights) {
-      const double* weights = combination.weights.data() + term;
-      const double* input = inputs[term] + shift + x;
-      switch (height) {
-        case 1: add_column<1>(weights, input, row_stride, sums); break;
-        case 2: add_column<2>(weights, input, row_stride, sums); break;
-        case 3: add_column<3>(weights, input, row_stride, sums); break;
-        case 4: add_column<4>(weights, input, row_stride, sums); break;
-        case 5: add_column<5>(weights, input, row_stride, sums); break;
-        case 6: add_column<6>(weights, input, row_stride, sums); break;
-        default: add_column<tallest_column>(weights, input, row_stride, sums);
-      }
-      term += height;
-      // A few at a time, so that waiting for memory overlaps with the arithmetic.
-      for (const int end = std::min(planes, prefetched + per_column); prefetched < end;
-           ++prefetched) {
-        __builtin_prefetch(soon.first + soon.ahead + prefetched * soon.stride + x, 0, 2);
-      }
+  int x = 0;
+  for (; x + (vectors - 1) * width < n; x += vectors * width) {
+    for (int at = round_up(x); at < x + vectors * width; at += lanes) {
+      for (int k = 0; k < planes; ++k)
+        __builtin_prefetch(soon.first + soon.ahead + k * soon.stride + at, 0, 2);
     }
-#pragma GCC unroll 8
-    for (int j = 0; j < convolved_rows; ++j) {
-      store(sums[j], result + j * row_stride + x);
-      alarm += sums[j];
-    }
+    alarm += convolve_block<vectors>(combination, columns, inputs, shift + x, result + x);
   }
+  for (; x < n; x += width)
+    alarm += convolve_block<1>(combination, columns, inputs, shift + x, result + x);
   return all_finite(alarm);
 }
 
 void add_combinations(Kernels& kernels) {
-  kernels.combine = &choose_combine;
+  kernels.combine = &combine;
   kernels.convolve = &convolve;
 }
 

@@ -81,11 +81,18 @@ HWY_INLINE Vec compute(Vec a, Vec b, Vec c) {
 template <Operation operation>
 struct SimdApply {
   static void run(const Operand* operands, double* result, int n) {
-    const Operand a = operands[0];
-    const Operand b = operands[arity(operation) > 1 ? 1 : 0];
-    const Operand c = operands[arity(operation) - 1];
-    for (int x = 0; x < round_up(n); x += width) {
-      store(compute<operation>(load(a, x), load(b, x), load(c, x)), result + x);
+    Operand a = operands[0];
+    Operand b = operands[arity(operation) > 1 ? 1 : 0];
+    Operand c = operands[arity(operation) - 1];
+    const auto step = [](const Operand& operand) { return operand.uniform ? 0 : lanes; };
+    for (const double* end = result + n; result < end; result += lanes) {
+#pragma GCC unroll 2
+      for (int x = 0; x < lanes; x += width)
+        store(compute<operation>(load(a.values + x), load(b.values + x), load(c.values + x)),
+              result + x);
+      a.values += step(a);
+      b.values += step(b);
+      c.values += step(c);
     }
   }
 };

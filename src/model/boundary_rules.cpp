@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 
 namespace gpmrt::model {
 namespace {
@@ -175,7 +174,7 @@ class BoundaryRules::Builder {
         add_nearby(rules_.flux_extra_ + axis, inward(side), -beyond * odd_weight(axis));
       } else {
         add_given(side, 0, along_link(0.5), odd_weight(axis) * inward(side)[axis]);
-        if (!rules_.data(side)[0].is_zero() && !getenv("PLAIN")) add_slope(side);
+        if (!rules_.data(side)[0].is_zero()) add_slope(side);
       }
     }
     if (rules_.cross_extra_ >= 0 && surfaces_.size() == 1 && is_fluid_(image_node()))
@@ -184,7 +183,7 @@ class BoundaryRules::Builder {
 
   /// A mirror image has no slope, but a flux implies one, and propagation with b != a diffuses
   /// along it. This moves that share of J from the odd part of the ghosts to the even part, at no
-  /// change in mass. Without it the error in the first cells is of first order.
+  /// change in mass. Without it the order falls to 1.8 for a full diffusivity.
   void add_slope(int side) {
     const Velocity n = inward(side);
     if (!is_fluid_(n)) return;

@@ -61,7 +61,6 @@ FdStepper::Stencil FdStepper::bind_stencil(const model::Species& species,
                                            const analysis::FiniteDifferenceScheme& scheme) const {
   Stencil stencil{species.first_slot,
                   {static_cast<int>(scheme.terms.size()), species.conserved, {}, scheme.constant},
-                  nullptr,
                   {},
                   {column_heights(scheme), field_.row_stride()}};
   stencil.inputs.resize(levels_.size());
@@ -77,7 +76,7 @@ FdStepper::Stencil FdStepper::bind_stencil(const model::Species& species,
       stencil.inputs[now].push_back(plane.row(0, term.offset[1]) + term.offset[0]);
     }
   }
-  stencil.combine = block_.kernels.combine(stencil.combination);
+
   return stencil;
 }
 
@@ -191,8 +190,8 @@ bool FdStepper::apply(const Stencil& stencil, const Rect& tile, Step step) const
                          soon, rows * field_.planes());
       y += rows;
     } else {
-      finite &= stencil.combine(stencil.combination, inputs, shift, result, field_.plane_stride(),
-                                tile.width());
+      finite &= block_.kernels.combine(stencil.combination, inputs, shift, result,
+                                       field_.plane_stride(), tile.width());
       ++y;
     }
   }

@@ -29,7 +29,7 @@ class FdStepper final : public Stepper {
   struct Stencil {
     int first_slot;
     kernel::Combination combination;
-    kernel::CombineFunction combine;
+
     std::vector<std::vector<const double*>> inputs;  ///< for each turn of the ring
     kernel::Columns columns;
   };

@@ -28,20 +28,16 @@ double* Sweeper::ring_row(int y) const {
   return ring_.data() + std::size_t{turn} * update_.collided_rows() * row_pitch + lanes;
 }
 
-kernel::PopulationRows Sweeper::rows_around(int y) const {
-  return {ring_row(y - spread_), ring_row(y), ring_row(y + spread_)};
-}
-
-void Sweeper::collide(const StateView& state, Step step, const Rect& region, const Rect& run) {
+void Sweeper::collide(const RowUpdate::Pass& pass, const Rect& region, const Rect& run,
+                      double* collided) {
   const std::ptrdiff_t rows = update_.collided_rows();
-  double* collided = ring_row(run.y0);
   double* column = last_column_.data() + (run.y0 + block_.grid.ghost_width()) * rows;
   const int before = run.x0 > region.x0 ? 0 : lanes;
   if (before == 0) {
     for (std::ptrdiff_t k = 0; k < rows; ++k) collided[k * row_pitch - 1] = column[k];
   }
-  update_.collide(state, {run.x0 - before, run.x1 + 1, run.y0, run.y1}, step,
-                  rows_ahead(run) * state.field->row_stride(), collided - before);
+  update_.collide(pass, {run.x0 - before, run.x1 + 1, run.y0, run.y1},
+                  rows_ahead(run) * pass.from.field->row_stride(), collided - before);
   if (run.x1 < region.x1) {
     for (std::ptrdiff_t k = 0; k < rows; ++k) column[k] = collided[k * row_pitch + run.width() - 1];
   }
@@ -50,19 +46,23 @@ void Sweeper::collide(const StateView& state, Step step, const Rect& region, con
 void Sweeper::advance(const StateView& from, const grid::Field& to, Step step, const Rect& region,
                       const Rect& tile) {
   update_.prepare(boundary_data_, step);
+  const RowUpdate::Pass pass{from, step, &to, {tile.x0, tile.x1, region.y0, region.y1}};
   const auto row = [&](int y) { return Rect{tile.x0, tile.x1, y, y + 1}; };
   if (tile.y0 == region.y0) {
-    for (int y = tile.y0 - spread_; y < tile.y0 + spread_; ++y) collide(from, step, region, row(y));
+    for (int y = tile.y0 - spread_; y < tile.y0 + spread_; ++y)
+      collide(pass, region, row(y), ring_row(y));
   }
   const grid::Planes planes(to);
+  std::array rows{ring_row(tile.y0 - spread_), ring_row(tile.y0), ring_row(tile.y0 + spread_)};
   for (int y = tile.y0; y < tile.y1; ++y) {
-    collide(from, step, region, row(y + spread_));
+    collide(pass, region, row(y + spread_), rows[2]);
     // The kernels write whole groups, so keep the cells that follow a shorter one.
     const Rect overrun{tile.x1, tile.x0 + kernel::round_up(tile.width()), y, y + 1};
     if (!overrun.empty()) planes.pack(overrun, overrun_.data());
-    update_.propagate(rows_around(y), boundary_data_, row(y), to,
+    update_.propagate({rows[0], rows[1], rows[2]}, boundary_data_, row(y), to,
                       (rows_ahead(tile) + 1) * to.row_stride() + lanes);
     if (!overrun.empty()) planes.unpack(overrun, overrun_.data());
+    rows = {rows[1], rows[2], rows[0]};
   }
 }
 
@@ -81,9 +81,10 @@ std::vector<std::vector<Uptake>> Sweeper::measure(const StateView& state, Step s
       const Rect run{strip.x0, strip.x1, y, y + 1};
       if (!update_.touches_boundary(run)) continue;
       for (next_row = std::max(next_row, y - spread_); next_row <= y + spread_; ++next_row) {
-        collide(state, step, strip, run.shifted(0, next_row - y));
+        collide({state, step}, strip, run.shifted(0, next_row - y), ring_row(next_row));
       }
-      update_.measure(rows_around(y), boundary_data_, run, uptakes);
+      update_.measure({ring_row(y - spread_), ring_row(y), ring_row(y + spread_)}, boundary_data_,
+                      run, uptakes);
     }
   });
   return uptakes;

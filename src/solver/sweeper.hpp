@@ -27,8 +27,8 @@ class Sweeper {
  private:
   /// The ring's collided rows for row y, at a strip's first cell.
   [[nodiscard]] double* ring_row(int y) const;
-  [[nodiscard]] kernel::PopulationRows rows_around(int y) const;
-  void collide(const StateView& state, Step step, const Rect& region, const Rect& run);
+
+  void collide(const RowUpdate::Pass& pass, const Rect& region, const Rect& run, double* collided);
 
   const Block& block_;
   RowUpdate& update_;

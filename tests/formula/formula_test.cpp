@@ -29,25 +29,45 @@ std::string complaint_about(const std::string& text) {
 /// Smooth and bounded for x, y and t in [0, 1].
 std::string random_formula(Random& random, int depth) {
   if (depth == 0) return Sets{"x", "y", "t", "0.7", "2"}[random.below(5)];
-  const Sets forms{"({} + {})", "({} - {})", "{} * {}", "{} / (2 + cos({}))", "-sin({})^2 * {}", "exp(-({})^2) + {}",
-                   "sqrt(1 + ({})^2) * tanh({})", "log(2 + sin({})) - atan({})", "(2 + cos({}))^sin({})"};
+  const Sets forms{"({} + {})",
+                   "({} - {})",
+                   "{} * {}",
+                   "{} / (2 + cos({}))",
+                   "-sin({})^2 * {}",
+                   "exp(-({})^2) + {}",
+                   "sqrt(1 + ({})^2) * tanh({})",
+                   "log(2 + sin({})) - atan({})",
+                   "(2 + cos({}))^sin({})"};
   const std::string left = random_formula(random, depth - 1);
   const std::string right = random_formula(random, random.below(depth));
   return fmt::format(fmt::runtime(forms[random.below(forms.size())]), left, right);
 }
 
 TEST(FormulaParser, FollowsMathematicalPrecedence) {
-  const std::map<std::string, double> values{{"-x^2", -9},  {"2^3^2", 512},    {"1/50", 0.02},         {"2^-1", 0.5},         {"8 / 4 / 2", 1},
-                                             {"1 - 2 - x", -4}, {"2 * -x", -6}, {"x**2 + 1e1", 19},     {"if(x > 2, 1, 5)", 1}, {"min(4, x, 5)", 3},
-                                             {"mod(-x, 2)", 1}, {"(x - 4)^3", -1}, {"1 + 1 < x", 1}, {"hypot(x, 4)", 5}, {"ceil(x / 2)", 2}};
-  for (const auto& [text, value] : values) EXPECT_DOUBLE_EQ(evaluate(parsed(text), {.x = 3}), value) << text;
+  const std::map<std::string, double> values{
+      {"-x^2", -9},           {"2^3^2", 512},      {"1/50", 0.02},    {"2^-1", 0.5},
+      {"8 / 4 / 2", 1},       {"1 - 2 - x", -4},   {"2 * -x", -6},    {"x**2 + 1e1", 19},
+      {"if(x > 2, 1, 5)", 1}, {"min(4, x, 5)", 3}, {"mod(-x, 2)", 1}, {"(x - 4)^3", -1},
+      {"1 + 1 < x", 1},       {"hypot(x, 4)", 5},  {"ceil(x / 2)", 2}};
+  for (const auto& [text, value] : values)
+    EXPECT_DOUBLE_EQ(evaluate(parsed(text), {.x = 3}), value) << text;
 }
 
 TEST(FormulaParser, NamesWhatIsWrong) {
-  const std::map<std::string, std::string> causes{{"", "ends"}, {"1 +", "ends"}, {"(x", "')'"}, {"2 x", "operator"}, {"0,5", "decimal comma"},
-                                                  {"sni(x)", "'sin'"}, {"sin(x, y)", "argument"}, {"1e999", "range"}, {"x²", "ASCII"},
-                                                  {std::string(5000, '('), "nesting"}, {std::string(5000, '-'), "nesting"}, {std::string(20000, '1'), "too long"}};
-  for (const auto& [text, cause] : causes) EXPECT_NE(complaint_about(text).find(cause), std::string::npos) << complaint_about(text);
+  const std::map<std::string, std::string> causes{{"", "ends"},
+                                                  {"1 +", "ends"},
+                                                  {"(x", "')'"},
+                                                  {"2 x", "operator"},
+                                                  {"0,5", "decimal comma"},
+                                                  {"sni(x)", "'sin'"},
+                                                  {"sin(x, y)", "argument"},
+                                                  {"1e999", "range"},
+                                                  {"x²", "ASCII"},
+                                                  {std::string(5000, '('), "nesting"},
+                                                  {std::string(5000, '-'), "nesting"},
+                                                  {std::string(20000, '1'), "too long"}};
+  for (const auto& [text, cause] : causes)
+    EXPECT_NE(complaint_about(text).find(cause), std::string::npos) << complaint_about(text);
 }
 
 TEST(FormulaFuzz, DamagedTextParsesOrIsRefused) {
@@ -68,8 +88,11 @@ TEST(FormulaFuzz, DamagedTextParsesOrIsRefused) {
     const Expr value = parsed(text);
     const double direct = evaluate(value, {0.3, 0.6, 0.9});
     const std::string printed = to_text(value, {});
-    if (!std::isfinite(direct) || printed.find("inf") != std::string::npos || printed.find("nan") != std::string::npos) continue;
-    ASSERT_NEAR(evaluate(parsed(printed), {0.3, 0.6, 0.9}), direct, 1e-6 * (1 + std::abs(direct))) << text << " as " << printed;
+    if (!std::isfinite(direct) || printed.find("inf") != std::string::npos ||
+        printed.find("nan") != std::string::npos)
+      continue;
+    ASSERT_NEAR(evaluate(parsed(printed), {0.3, 0.6, 0.9}), direct, 1e-6 * (1 + std::abs(direct)))
+        << text << " as " << printed;
   }
   EXPECT_GT(accepted, attempts / 50);
   EXPECT_LT(accepted, attempts / 2);
@@ -87,9 +110,12 @@ TEST(FormulaFuzz, RowsAndDerivativesMatchPlainEvaluation) {
     const std::string text = random_formula(random, 4);
     const Expr value = parsed(text);
     const std::array outputs{value, derivative(value, formula::x())};
-    const std::vector<double> rows = formula::PointFunction(outputs, kernel::find_kernels("auto"))(points);
+    const std::vector<double> rows =
+        formula::PointFunction(outputs, kernel::find_kernels("auto"))(points);
     for (std::size_t k = 0; k < points.size(); ++k) {
-      const auto beside = [&](double shift) { return evaluate(value, {points.x[k] + shift, points.y[k], points.time}); };
+      const auto beside = [&](double shift) {
+        return evaluate(value, {points.x[k] + shift, points.y[k], points.time});
+      };
       ASSERT_NEAR(rows[k], beside(0), 1e-12) << text;
       ASSERT_NEAR(rows[points.size() + k], (beside(1e-6) - beside(-1e-6)) / 2e-6, 1e-6) << text;
     }

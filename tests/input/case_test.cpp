@@ -8,7 +8,9 @@ namespace gpmrt::test {
 namespace {
 
 TEST(InputErrors, NameTheFileTheLineAndTheRemedy) {
-  const auto refused = [](const std::string& lines, const Sets& words) { return fails_with(Exit::bad_input, words, [&] { make_case(unit_grid + lines); }); };
+  const auto refused = [](const std::string& lines, const Sets& words) {
+    return fails_with(Exit::bad_input, words, [&] { make_case(unit_grid + lines); });
+  };
   EXPECT_TRUE(refused("[scalar]\ndifusivity = 1", {"case.toml:14", "'diffusivity'"}));
   EXPECT_TRUE(refused("[Scalar]\ndiffusivity = 1", {"case.toml:13", "'scalar'"}));
   EXPECT_TRUE(refused("[scalar]\ndiffusivity = true", {"case.toml:14", "expected a number"}));
@@ -18,12 +20,16 @@ TEST(InputErrors, NameTheFileTheLineAndTheRemedy) {
   EXPECT_TRUE(refused("[scalar]\ndiffusivity = −1", {"case.toml:14", "Unicode minus"}));
   EXPECT_TRUE(refused("[scalar]\ndiffusivity = 1\nrates.bulk = 2", {"case.toml:15", "(0, 2)"}));
   EXPECT_TRUE(refused("[flow]\nviscosity = 'x'", {"case.toml:14", "cannot depend on x"}));
-  EXPECT_TRUE(refused("[flow]\nviscosity = 1\n[boundary]\nleft.flow = 'wall'", {"boundary.right.flow", "missing"}));
+  EXPECT_TRUE(refused("[flow]\nviscosity = 1\n[boundary]\nleft.flow = 'wall'",
+                      {"boundary.right.flow", "missing"}));
   EXPECT_TRUE(refused("", {"nothing to solve"}));
 }
 
 TEST(InputErrors, CoverOverridesAndLimits) {
-  const auto refused = [](const Sets& sets, const Sets& words) { return fails_with(Exit::bad_input, words, [&] { make_case(unit_grid, drifting_scalar + sets); }); };
+  const auto refused = [](const Sets& sets, const Sets& words) {
+    return fails_with(Exit::bad_input, words,
+                      [&] { make_case(unit_grid, drifting_scalar + sets); });
+  };
   EXPECT_TRUE(refused({"grid.upper=[23, 20]"}, {"square"}));
   EXPECT_TRUE(refused({"constants.nx=2.5"}, {"whole number"}));
   EXPECT_TRUE(refused({"constants.nx=2 * nx"}, {"circular"}));
@@ -34,33 +40,43 @@ TEST(InputErrors, CoverOverridesAndLimits) {
 }
 
 TEST(InputResolvedCase, ReadsBackAsTheSameProblem) {
-  const input::Case first = make_case(unit_grid, everything + Sets{"probe=[{ name = 'a \"b\"', at = [1, 2] }]"});
+  const input::Case first =
+      make_case(unit_grid, everything + Sets{"probe=[{ name = 'a \"b\"', at = [1, 2] }]"});
   const input::Case second = make_case(first.resolved);
   EXPECT_EQ(second.resolved, first.resolved);
   EXPECT_TRUE(same_bits(solve(first), solve(second)));
-  EXPECT_EQ(physical_differences(first, make_case(first.resolved, {"time.steps=99", "output.interval=2"})), Sets{});
-  EXPECT_EQ(physical_differences(first, make_case(first.resolved, {"flow.viscosity=0.06", "scheme.method=fd"})), (Sets{"flow.viscosity", "scheme.method"}));
+  EXPECT_EQ(physical_differences(first,
+                                 make_case(first.resolved, {"time.steps=99", "output.interval=2"})),
+            Sets{});
+  EXPECT_EQ(physical_differences(
+                first, make_case(first.resolved, {"flow.viscosity=0.06", "scheme.method=fd"})),
+            (Sets{"flow.viscosity", "scheme.method"}));
 }
 
 TEST(InputTimeStep, IsChosenStableAndAccurateWhenLeftOut) {
   for (const std::string name : {"burgers", "taylor_green"}) {
     const input::Case its_case = make_case(example(name), {"time={ end = 0.5 }"});
     EXPECT_NEAR(its_case.end_time(), 0.5, 1e-12);
-    EXPECT_LT(Experiment(its_case).finish().measured(its_case.problem.flow ? "velocity_x_rmse" : "phi_rmse"), 1e-3) << name;
+    EXPECT_LT(Experiment(its_case).finish().measured(its_case.problem.flow ? "velocity_x_rmse"
+                                                                           : "phi_rmse"),
+              1e-3)
+        << name;
   }
 }
 
 // The reference has a table row for each key, with SIDE for the four sides.
 TEST(InputReference, ListsExactlyTheKeysThatAreAccepted) {
   std::set<std::string> accepted;
-  for (const std::string& key : input::known_keys()) accepted.insert(std::regex_replace(key, std::regex("left|right|bottom|top"), "SIDE"));
+  for (const std::string& key : input::known_keys())
+    accepted.insert(std::regex_replace(key, std::regex("left|right|bottom|top"), "SIDE"));
   std::set<std::string> documented;
   std::ifstream page(GPMRT_SOURCE_DIR "/docs/case-file.md");
   for (std::string line; std::getline(page, line);) {
     if (!line.starts_with("| `")) continue;
     const std::string key = line.substr(3, line.find('`', 3) - 3);
     const auto holds = [&](const std::string& other) { return other.starts_with(key + "."); };
-    if (key.find('.') != std::string::npos && std::ranges::none_of(accepted, holds)) documented.insert(key);
+    if (key.find('.') != std::string::npos && std::ranges::none_of(accepted, holds))
+      documented.insert(key);
   }
   EXPECT_EQ(documented, accepted);
 }

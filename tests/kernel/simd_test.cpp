@@ -9,7 +9,9 @@ namespace {
 
 using kernel::Kernels;
 
-std::span<const Kernels> vector_kernels() { return std::span(kernel::available_kernels()).first(kernel::available_kernels().size() - 1); }
+std::span<const Kernels> vector_kernels() {
+  return std::span(kernel::available_kernels()).first(kernel::available_kernels().size() - 1);
+}
 
 std::vector<double> noise(Random& random, int count, double size = 1) {
   std::vector<double> values(count);
@@ -21,18 +23,21 @@ TEST(KernelDispatch, NamesItsTargets) {
   ASSERT_FALSE(vector_kernels().empty());
   EXPECT_EQ(kernel::find_kernels("auto").name, vector_kernels().front().name);
   EXPECT_EQ(kernel::find_kernels("Reference").name, "reference");
-  EXPECT_TRUE(fails_with(Exit::bad_input, {"MMX", "reference"}, [] { kernel::find_kernels("MMX"); }));
+  EXPECT_TRUE(
+      fails_with(Exit::bad_input, {"MMX", "reference"}, [] { kernel::find_kernels("MMX"); }));
 }
 
 TEST(KernelOperations, MatchTheCLibraryOnOrdinaryAndExtremeValues) {
   Random random(1);
   std::array<std::vector<double>, 3> rows;
-  const std::array extremes{0.0, 1.0, -1.0, 1e-300, 700.0, -745.0, -800.0, 1e5, -1e300, HUGE_VAL, -HUGE_VAL, std::nan("")};
+  const std::array extremes{0.0,    1.0, -1.0,   1e-300,   700.0,     -745.0,
+                            -800.0, 1e5, -1e300, HUGE_VAL, -HUGE_VAL, std::nan("")};
   for (auto& row : rows) {
     row = noise(random, 512, 6);
     for (int k = 0; k < 200; ++k) row[k] = extremes[random.below(extremes.size())];
   }
-  const std::array<kernel::Operand, 3> operands{{{rows[0].data()}, {rows[1].data()}, {rows[2].data()}}};
+  const std::array<kernel::Operand, 3> operands{
+      {{rows[0].data()}, {rows[1].data()}, {rows[2].data()}}};
   for (const Kernels& kernels : vector_kernels()) {
     for (int code = 0; code <= static_cast<int>(kernel::Operation::select); ++code) {
       const auto operation = static_cast<kernel::Operation>(code);
@@ -40,8 +45,12 @@ TEST(KernelOperations, MatchTheCLibraryOnOrdinaryAndExtremeValues) {
       kernels.apply(operation)(operands.data(), result.data(), 512);
       for (int k = 0; k < 512; ++k) {
         const double expected = apply(operation, rows[0][k], rows[1][k], rows[2][k]);
-        const bool agrees = std::isnan(expected) ? std::isnan(result[k]) : result[k] == expected || std::abs(result[k] - expected) <= 2e-15 * std::abs(expected);
-        ASSERT_TRUE(agrees) << kernels.name << ", operation " << code << " of " << rows[0][k] << ", " << rows[1][k] << ": " << result[k];
+        const bool agrees = std::isnan(expected)
+                                ? std::isnan(result[k])
+                                : result[k] == expected ||
+                                      std::abs(result[k] - expected) <= 2e-15 * std::abs(expected);
+        ASSERT_TRUE(agrees) << kernels.name << ", operation " << code << " of " << rows[0][k]
+                            << ", " << rows[1][k] << ": " << result[k];
       }
     }
   }
@@ -50,18 +59,22 @@ TEST(KernelOperations, MatchTheCLibraryOnOrdinaryAndExtremeValues) {
 TEST(KernelCombination, MatchesTheReferenceAtAllLengths) {
   Random random(2);
   const std::vector<double> source = noise(random, 400);
-  for (const auto& [count, outputs] : {std::pair(3, 9), {4, 9}, {5, 9}, {11, 9}, {20, 1}, {7, 5}, {30, 3}}) {
-    const kernel::Combination combination{count, outputs, noise(random, count * outputs), noise(random, outputs)};
+  for (const auto& [count, outputs] :
+       {std::pair(3, 9), {4, 9}, {5, 9}, {11, 9}, {20, 1}, {7, 5}, {30, 3}}) {
+    const kernel::Combination combination{count, outputs, noise(random, count * outputs),
+                                          noise(random, outputs)};
     std::vector<const double*> inputs(count);
     for (const double*& input : inputs) input = source.data() + random.below(200);
     for (int n = 1; n <= 140; ++n) {
       std::vector<double> expected(std::size_t{9} * 160);
-      kernel::reference_kernels().combine(combination)(combination, inputs.data(), 3, expected.data(), 160, n);
+      kernel::reference_kernels().combine(combination, inputs.data(), 3, expected.data(), 160, n);
       for (const Kernels& kernels : vector_kernels()) {
         std::vector<double> result(expected.size());
-        ASSERT_TRUE(kernels.combine(combination)(combination, inputs.data(), 3, result.data(), 160, n));
+        ASSERT_TRUE(kernels.combine(combination, inputs.data(), 3, result.data(), 160, n));
         double gap = 0;
-        for (int k = 0; k < outputs * n; ++k) gap = std::max(gap, std::abs(result[k / n * 160 + k % n] - expected[k / n * 160 + k % n]));
+        for (int k = 0; k < outputs * n; ++k)
+          gap =
+              std::max(gap, std::abs(result[k / n * 160 + k % n] - expected[k / n * 160 + k % n]));
         ASSERT_LT(gap, 1e-14) << kernels.name << ", " << count << " inputs, length " << n;
       }
     }
@@ -82,8 +95,10 @@ TEST(KernelConvolution, GivesTheBitsOfOneRowAtATime) {
     for (int n = 1; n <= 40; ++n) {
       std::vector<double> together(kernel::convolved_rows * stride);
       std::vector<double> singly(together.size());
-      kernels.convolve(combination, columns, inputs.data(), 0, together.data(), n, {source.data(), stride, 0}, 8);
-      for (int y = 0; y < kernel::convolved_rows; ++y) kernels.combine(combination)(combination, inputs.data(), y * stride, &singly[y * stride], 0, n);
+      kernels.convolve(combination, columns, inputs.data(), 0, together.data(), n,
+                       {source.data(), stride, 0}, 8);
+      for (int y = 0; y < kernel::convolved_rows; ++y)
+        kernels.combine(combination, inputs.data(), y * stride, &singly[y * stride], 0, n);
       ASSERT_EQ(together, singly) << kernels.name << ", length " << n;
     }
   }
@@ -92,20 +107,32 @@ TEST(KernelConvolution, GivesTheBitsOfOneRowAtATime) {
 TEST(KernelSteps, EveryVariantMatchesTheReferenceAtAllRowLengths) {
   const Sets unforced{"flow.acceleration=[0, 0]"};
   const Sets all_rates{"flow.rates={ bulk = 1.2, third = 1.4, fourth = 0.8 }"};
-  const std::vector<Sets> variants{stirred_flow, stirred_flow + unforced, stirred_flow + Sets{"flow.rates.bulk=shear"},
-                                   stirred_flow + unforced + Sets{"flow.rates.bulk=1.3"}, stirred_flow + all_rates, stirred_flow + all_rates + unforced,
-                                   drifting_scalar, drifting_scalar + Sets{"scalar.rates.shear=1.3"}, drifting_scalar + Sets{"scalar.rates.bulk=0.8"},
-                                   drifting_scalar + Sets{"scalar.rates.third=1.3"}, drifting_scalar + Sets{"scalar.lattice=D2Q5"},
-                                   drifting_scalar + Sets{"scalar.lattice=D2Q5", "scalar.rates.bulk=1.3"}, nonlinear_scalar, drifting_scalar + finite_differences};
+  const std::vector<Sets> variants{
+      stirred_flow,
+      stirred_flow + unforced,
+      stirred_flow + Sets{"flow.rates.bulk=shear"},
+      stirred_flow + unforced + Sets{"flow.rates.bulk=1.3"},
+      stirred_flow + all_rates,
+      stirred_flow + all_rates + unforced,
+      drifting_scalar,
+      drifting_scalar + Sets{"scalar.rates.shear=1.3"},
+      drifting_scalar + Sets{"scalar.rates.bulk=0.8"},
+      drifting_scalar + Sets{"scalar.rates.third=1.3"},
+      drifting_scalar + Sets{"scalar.lattice=D2Q5"},
+      drifting_scalar + Sets{"scalar.lattice=D2Q5", "scalar.rates.bulk=1.3"},
+      nonlinear_scalar,
+      drifting_scalar + finite_differences};
   for (std::size_t variant = 0; variant < variants.size(); ++variant) {
     for (int nx = 1; nx <= 18; ++nx) {
       // Lengths that differ by a group take the same path, so the propagations take turns.
-      input::Case its_case = make_case(unit_grid, variants[variant] + both_propagations[nx / 8 % 2] + cells(nx, 9) + steps(4));
+      input::Case its_case = make_case(
+          unit_grid, variants[variant] + both_propagations[nx / 8 % 2] + cells(nx, 9) + steps(4));
       its_case.options.simd = "reference";
       const Fields expected = solve(its_case);
       for (const Kernels& kernels : vector_kernels()) {
         its_case.options.simd = kernels.name;
-        ASSERT_LT(difference(expected, solve(its_case)), 1e-13) << kernels.name << ", variant " << variant << ", length " << nx;
+        ASSERT_LT(difference(expected, solve(its_case)), 1e-13)
+            << kernels.name << ", variant " << variant << ", length " << nx;
       }
     }
   }
@@ -114,7 +141,9 @@ TEST(KernelSteps, EveryVariantMatchesTheReferenceAtAllRowLengths) {
 TEST(KernelSteps, RowsOfManyStripsMatchTheReference) {
   for (const Sets& equation : {stirred_flow, nonlinear_scalar}) {
     const Sets sets = equation + cells(4999, 3) + steps(12);
-    EXPECT_LT(difference(solve(make_case(unit_grid, sets + Sets{"parallel.simd=reference"})), solve(make_case(unit_grid, sets))), 1e-13);
+    EXPECT_LT(difference(solve(make_case(unit_grid, sets + Sets{"parallel.simd=reference"})),
+                         solve(make_case(unit_grid, sets))),
+              1e-13);
   }
 }
 

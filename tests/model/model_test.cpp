@@ -14,7 +14,8 @@ TEST(ModelLattice, EquilibriaHaveTheirRawMoments) {
       const model::Velocity& e = lattice.velocities[i];
       raw(0, i) = 1;
       for (int a = 0; a < d; ++a) raw(1 + a, i) = e[a];
-      for (int k = 0; k < std::ssize(entries); ++k) raw(1 + d + k, i) = e[entries[k][0]] * e[entries[k][1]];
+      for (int k = 0; k < std::ssize(entries); ++k)
+        raw(1 + d + k, i) = e[entries[k][0]] * e[entries[k][1]];
     }
     model::Matrix expected = model::Matrix::Identity(raw.rows(), raw.rows());
     if (lattice.name == "D2Q5") expected(4, 4) = 0;  // no diagonal links
@@ -23,7 +24,9 @@ TEST(ModelLattice, EquilibriaHaveTheirRawMoments) {
 }
 
 TEST(ModelState, HoldsOnlyTheMomentsThatSurviveACollision) {
-  const auto slots = [](const Sets& sets) { return model::discretise(make_case(unit_grid, sets).problem).slot_count(); };
+  const auto slots = [](const Sets& sets) {
+    return model::discretise(make_case(unit_grid, sets).problem).slot_count();
+  };
   EXPECT_EQ(slots(drifting_scalar), 3);
   EXPECT_EQ(slots(stirred_flow), 5);
   EXPECT_EQ(slots(stirred_flow + Sets{"flow.rates.bulk=shear"}), 6);
@@ -31,12 +34,19 @@ TEST(ModelState, HoldsOnlyTheMomentsThatSurviveACollision) {
 }
 
 TEST(ModelRelaxation, RefusesWhatCannotBeRun) {
-  const auto refused = [](const Sets& words, const Sets& sets) { return fails_with(Exit::bad_input, words, [&] { make_case(example("sine_wave"), Sets{"scalar.rates={}"} + sets); }); };
-  EXPECT_TRUE(refused({"moment_matrix", "singular"}, {"scalar.moment_matrix=[[1, 1, 1], [0, 1, -1], [1, 2, 0]]"}));
-  EXPECT_TRUE(refused({"conservation"}, {"scalar.relaxation_matrix=[[1, 0.1, 0], [0, 1, 0], [0, 0, 1]]"}));
-  EXPECT_TRUE(refused({"outside (0, 2)"}, {"scalar.relaxation_matrix=[[1, 0, 0], [0, 2.1, 0], [0, 0, 1]]"}));
+  const auto refused = [](const Sets& words, const Sets& sets) {
+    return fails_with(Exit::bad_input, words,
+                      [&] { make_case(example("sine_wave"), Sets{"scalar.rates={}"} + sets); });
+  };
+  EXPECT_TRUE(refused({"moment_matrix", "singular"},
+                      {"scalar.moment_matrix=[[1, 1, 1], [0, 1, -1], [1, 2, 0]]"}));
+  EXPECT_TRUE(
+      refused({"conservation"}, {"scalar.relaxation_matrix=[[1, 0.1, 0], [0, 1, 0], [0, 0, 1]]"}));
+  EXPECT_TRUE(refused({"outside (0, 2)"},
+                      {"scalar.relaxation_matrix=[[1, 0, 0], [0, 2.1, 0], [0, 0, 1]]"}));
   EXPECT_TRUE(refused({"positive definite"}, {"scalar.diffusivity=-1"}));
-  EXPECT_TRUE(refused({"too small for b", "scheme.b"}, {"scalar.diffusivity=1e-4", "scheme.a=0.5", "scheme.b=0.9"}));
+  EXPECT_TRUE(refused({"too small for b", "scheme.b"},
+                      {"scalar.diffusivity=1e-4", "scheme.a=0.5", "scheme.b=0.9"}));
   EXPECT_TRUE(refused({"\"lb\""}, {"scalar.diffusivity=0.1 + 0.01 * x", "scheme.method=fd"}));
 }
 

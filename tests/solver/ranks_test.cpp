@@ -11,7 +11,8 @@ void expect_same_bits_on_any_ranks(const Sets& sets, const std::string& text = u
     on_ranks(count, [&](const grid::Communicator& ranks) {
       const Fields fields = solve(its_case, ranks);
       if (!ranks.is_root()) return;
-      EXPECT_TRUE(same_bits(expected, fields)) << count << " ranks, " << testing::PrintToString(sets);
+      EXPECT_TRUE(same_bits(expected, fields))
+          << count << " ranks, " << testing::PrintToString(sets);
     });
   }
 }
@@ -19,8 +20,10 @@ void expect_same_bits_on_any_ranks(const Sets& sets, const std::string& text = u
 TEST(ParallelBits, PrimeSidesPeriodicOrNot) {
   for (const Sets& method : {Sets{}, finite_differences}) {
     for (const std::string closed : {"", "lr", "bt", "lrbt"}) {
-      const Sets scheme = method + both_propagations[closed.size() / 2 % 2] + cells(61, 17) + steps(12);
-      expect_same_bits_on_any_ranks(scheme + drifting_scalar + on_sides(closed, "scalar", "no-flux"));
+      const Sets scheme =
+          method + both_propagations[closed.size() / 2 % 2] + cells(61, 17) + steps(12);
+      expect_same_bits_on_any_ranks(scheme + drifting_scalar +
+                                    on_sides(closed, "scalar", "no-flux"));
       expect_same_bits_on_any_ranks(scheme + stirred_flow + on_sides(closed, "flow", "wall"));
     }
   }
@@ -30,22 +33,29 @@ TEST(ParallelBits, PrimeSidesPeriodicOrNot) {
 TEST(ParallelBits, AllKindsOfSideAndAnObstacleAcrossACorner) {
   const Sets sets = everything + general_propagation + cells(101, 29) + steps(14);
   ASSERT_EQ(solver::Plan(make_case(unit_grid, sets).problem, {}, 4).split, (grid::Split{2, 2}));
-  for (const Sets& scheme : {Sets{}, finite_differences, Sets{"parallel.steps_per_exchange=5"}, finite_differences + Sets{"parallel.steps_per_exchange=2"}}) {
+  for (const Sets& scheme : {Sets{}, finite_differences, Sets{"parallel.steps_per_exchange=5"},
+                             finite_differences + Sets{"parallel.steps_per_exchange=2"}}) {
     expect_same_bits_on_any_ranks(sets + scheme);
   }
 }
 
 TEST(ParallelBits, NonlinearLawsAndOneDimension) {
   const Sets auxiliary{"scalar.auxiliary=1e-3 * phi^2"};
-  expect_same_bits_on_any_ranks(nonlinear_scalar + auxiliary + Sets{"scalar.diffusivity=0.1 + 0.02 * sin(kx * x) * phi"} + cells(61, 17) + steps(12));
-  expect_same_bits_on_any_ranks(nonlinear_scalar + auxiliary + finite_differences + cells(61, 17) + steps(12));
-  for (const Sets& method : {Sets{}, finite_differences}) expect_same_bits_on_any_ranks(method + steps(20) + Sets{"grid.cells=[239]"}, example("fisher_kpp"));
+  expect_same_bits_on_any_ranks(nonlinear_scalar + auxiliary +
+                                Sets{"scalar.diffusivity=0.1 + 0.02 * sin(kx * x) * phi"} +
+                                cells(61, 17) + steps(12));
+  expect_same_bits_on_any_ranks(nonlinear_scalar + auxiliary + finite_differences + cells(61, 17) +
+                                steps(12));
+  for (const Sets& method : {Sets{}, finite_differences})
+    expect_same_bits_on_any_ranks(method + steps(20) + Sets{"grid.cells=[239]"},
+                                  example("fisher_kpp"));
 }
 
 // The rim ends inside blocks here, and the strips have widths to choose from.
 TEST(ParallelBits, AGridLargerThanItsRim) {
   const Sets rod{"scalar.diffusivity=0.16", "obstacle=[{ inside = 'hypot(x - 3, y - 80) - 9' }]"};
-  expect_same_bits_on_any_ranks(drifting_scalar + rod + finite_differences + cells(601, 157) + steps(12));
+  expect_same_bits_on_any_ranks(drifting_scalar + rod + finite_differences + cells(601, 157) +
+                                steps(12));
 }
 
 }  // namespace

@@ -13,12 +13,17 @@ Sets operator+(Sets first, const Sets& second) {
   return first;
 }
 
-input::Case make_case(const std::string& text, const Sets& sets) { return input::read_case({text, "case.toml", sets}); }
+input::Case make_case(const std::string& text, const Sets& sets) {
+  return input::read_case({text, "case.toml", sets});
+}
 
-std::string example(const std::string& name) { return input::read_source(GPMRT_SOURCE_DIR "/inputs/" + name + ".toml").text; }
+std::string example(const std::string& name) {
+  return input::read_source(GPMRT_SOURCE_DIR "/inputs/" + name + ".toml").text;
+}
 
 Experiment::Experiment(const input::Case& its_case, const grid::Communicator& ranks)
-    : Simulation({its_case.problem, its_case.options, ranks.size()}, ranks, its_case.monitoring), case_(its_case) {
+    : Simulation({its_case.problem, its_case.options, ranks.size()}, ranks, its_case.monitoring),
+      case_(its_case) {
   start();
 }
 
@@ -49,7 +54,9 @@ Fields fields_of(const solver::Simulation& simulation) {
   return fields;
 }
 
-Fields solve(const input::Case& its_case, const grid::Communicator& ranks) { return fields_of(Experiment(its_case, ranks).finish()); }
+Fields solve(const input::Case& its_case, const grid::Communicator& ranks) {
+  return fields_of(Experiment(its_case, ranks).finish());
+}
 
 double difference(const Fields& first, const Fields& second) {
   std::map<char, std::array<double, 2>> gap_and_size;  // the velocity's components go together
@@ -64,25 +71,31 @@ double difference(const Fields& first, const Fields& second) {
     }
   }
   double largest = 0;
-  for (const auto& [letter, pair] : gap_and_size) largest = std::max(largest, pair[1] > 0 ? pair[0] / pair[1] : HUGE_VAL);
+  for (const auto& [letter, pair] : gap_and_size)
+    largest = std::max(largest, pair[1] > 0 ? pair[0] / pair[1] : HUGE_VAL);
   return largest;
 }
 
 testing::AssertionResult same_bits(const Fields& first, const Fields& second) {
   for (const auto& [name, values] : first) {
-    if (std::memcmp(values.data(), second.at(name).data(), values.size() * sizeof(double)) == 0) continue;
+    if (std::memcmp(values.data(), second.at(name).data(), values.size() * sizeof(double)) == 0)
+      continue;
     return testing::AssertionFailure() << name << " differs, by " << difference(first, second);
   }
   return testing::AssertionResult(!first.empty());
 }
 
-testing::AssertionResult fails_with(Exit code, const Sets& words, const std::function<void()>& work) {
+testing::AssertionResult fails_with(Exit code, const Sets& words,
+                                    const std::function<void()>& work) {
   try {
     work();
   } catch (const Error& error) {
     const std::string message = error.what();
-    const auto found = [&](const std::string& word) { return message.find(word) != std::string::npos; };
-    return testing::AssertionResult(error.code() == code && std::ranges::all_of(words, found)) << "exit " << static_cast<int>(error.code()) << ": " << message;
+    const auto found = [&](const std::string& word) {
+      return message.find(word) != std::string::npos;
+    };
+    return testing::AssertionResult(error.code() == code && std::ranges::all_of(words, found))
+           << "exit " << static_cast<int>(error.code()) << ": " << message;
   }
   return testing::AssertionFailure() << "nothing was thrown";
 }

@@ -43,7 +43,7 @@ struct MomentRow {
 };
 
 /// The rows that a `ConvolveFunction` writes in one call, and its tallest column.
-inline constexpr int convolved_rows = 8;
+inline constexpr int convolved_rows = 4;
 inline constexpr int tallest_column = 7;
 
 /// How a combination with one output lies on a grid. Its inputs come in columns, in which each is
@@ -60,6 +60,27 @@ struct FlowCollision {
   double keep_third = 0;
   double keep_fourth = 0;
   std::array<Operand, 2> acceleration;
+};
+
+/// A linear D2Q9 scalar collision that stores phi and its flux j, and whose free rates are 1:
+/// f*_i = weights[i] phi + e_i . (keep j) / 6
+struct ScalarCollision {
+  std::array<double, 9> weights{};
+  std::array<std::array<double, 2>, 2> keep{};
+};
+
+/// Any collision, as sums of inputs. Population 0 is even sum 0, and the opposite populations of
+/// pair p are even sum p + 1 plus and minus odd sum p. Most inputs feed one kind of sum only.
+struct PairedCollision {
+  struct Term {
+    int input;
+    std::array<double, 5> weights;
+  };
+  std::array<double, 5> even_bias{};
+  std::array<double, 5> odd_bias{};
+  std::vector<Term> even;
+  std::vector<Term> odd;
+  std::vector<std::array<int, 2>> pairs;
 };
 
 /// f_i(x) = behind * f*_i(x - e_i) + here * f*_i(x) + beyond * f*_i(x + e_i), then m = M f.
@@ -90,17 +111,23 @@ using ConvolveFunction = bool (*)(const Combination&, const Columns&, const doub
 /// Writes population i at `populations + i * row_pitch`. Returns as a CombineFunction does.
 using CollideFlowFunction = bool (*)(const FlowCollision&, const MomentRow&, double* populations,
                                      int n);
+using CollideScalarFunction = bool (*)(const ScalarCollision&, const MomentRow&,
+                                       double* populations, int n);
+using CollidePairsFunction = bool (*)(const PairedCollision&, const double* const* inputs,
+                                      double* populations, int n);
 using PropagateFunction = void (*)(const Propagation&, const PopulationRows&, const MomentRow&,
                                    int n);
 
-/// The kernels for one instruction set. Each member picks a variant, once, outside the cell loop.
+/// The kernels for one instruction set. Some pick a variant, once, outside the cell loop.
 struct Kernels {
   std::string name;
   ApplyFunction (*apply)(Operation) = nullptr;
-  CombineFunction (*combine)(const Combination&) = nullptr;
+  CombineFunction combine = nullptr;
   PropagateFunction (*propagate)(const Propagation&) = nullptr;
-  /// These two are null in the reference set, where `combine` does their work.
+  /// These are null in the reference set, where `combine` does their work.
   ConvolveFunction convolve = nullptr;
+  CollideScalarFunction collide_scalar = nullptr;
+  CollidePairsFunction (*collide_pairs)(int pairs) = nullptr;
   CollideFlowFunction (*collide_flow)(int stored, bool forced) = nullptr;
 };
 

@@ -44,7 +44,9 @@ def parameters(solver: Solver, quick: bool) -> Plate:
 
 def stability_regions(solver: Solver, quick: bool) -> Plate:
     count = 10 if quick else 60
-    jobs = _sine_wave_maps(f"constants.epsilon=0.005:0.5:{count}", f"constants.courant=0:1.2:{count}")
+    jobs = _sine_wave_maps(
+        f"constants.epsilon=0.005:0.5:{count}", f"constants.courant=0:1.2:{count}"
+    )
     figure, all_axes = panels(2, 2, size=(5.2, 4.2))
     paths = solver.results("stability regions", jobs)
     for axes, (a, b), path in zip(all_axes, _FOURTH_ORDER, paths, strict=True):
@@ -58,7 +60,10 @@ def hill_contours(solver: Solver, quick: bool) -> Plate:
     cases = list(itertools.product(_METHODS, _TENSORS))
     jobs = []
     for method, name in cases:
-        tensor = [f"constants.k{entry}={k} * k" for entry, k in zip(("xy", "yy"), _TENSORS[name], strict=True)]
+        tensor = [
+            f"constants.k{entry}={k} * k"
+            for entry, k in zip(("xy", "yy"), _TENSORS[name], strict=True)
+        ]
         scheme = (f"scheme.method={method}", "scheme.a=0.5", "scheme.b=0.25")
         jobs.append(Job("gauss_hill", (*grid, *scheme, *tensor)))
     figure, all_axes = panels(2, 3, size=(4, 3.5))
@@ -75,7 +80,12 @@ def channel_profiles(solver: Solver, quick: bool) -> Plate:
     channels = _CHANNELS[:2] if quick else _CHANNELS
     figure, all_axes = panels(2, 2, size=(4.8, 3.5))
     for axes, (nu, method) in zip(all_axes, itertools.product((0.02, 0.1), _METHODS), strict=True):
-        sets = (*grid, f"constants.nu={nu}", f"scheme.method={method}", "time.steady_tolerance=1e-7")
+        sets = (
+            *grid,
+            f"constants.nu={nu}",
+            f"scheme.method={method}",
+            "time.steady_tolerance=1e-7",
+        )
         jobs = [Job("poiseuille", (*sets, f"scheme.a={a}", f"scheme.b={b}")) for a, b in channels]
         paths = solver.results(f"Poiseuille profiles, ν = {nu}, {method}", jobs)
         for k, ((a, b), path) in enumerate(zip(channels, paths, strict=True)):

@@ -59,7 +59,9 @@ def reproduce(executable: str, inputs: Path, folder: Path, quick: bool) -> Path:
     parts = [_HEAD, f"<p><b>{verdict}.</b>{scope}</p>\n", *map(_table, tables)]
     parts += [_plate(draw(solver, quick)) for draw in PLATES]
     path = folder / "report.html"
-    path.write_text("".join(parts) + f"<pre>{escape(solver.version)}</pre></body></html>\n", "utf-8")
+    path.write_text(
+        "".join(parts) + f"<pre>{escape(solver.version)}</pre></body></html>\n", "utf-8"
+    )
     if not all(checks):
         raise InputError(f"only {verdict}: see {path}")
     print(verdict)

@@ -1,0 +1,55 @@
+"""What a run writes and prints."""
+
+import numpy as np
+import pytest
+from commands import GPMRT, call, gpmrt, run
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
+from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
+
+from gpmrt_post import Run
+
+
+def test_vtk_reads_a_moved_time_series(tmp_path):
+    grid = "grid={ lower = [1, -2], upper = [4.5, 0.5], cells = [7, 5] }"
+    sets = "time={ dt = 0.5, end = 2 }", "output.interval=1", "scalar.initial=x + 10 * y"
+    run(tmp_path / "first", "gauss_hill", grid, *sets, ranks=2)
+    moved = Run((tmp_path / "first").rename(tmp_path / "moved here"))
+
+    reader = vtkXdmfReader()
+    reader.SetFileName(str(moved.folder / "fields.xdmf"))
+    reader.UpdateInformation()
+    times = reader.GetOutputInformation(0).Get(vtkStreamingDemandDrivenPipeline.TIME_STEPS())
+    assert times == (0, 1, 2)
+    for time, step in zip(times, moved.steps, strict=True):
+        reader.UpdateTimeStep(time)
+        image = reader.GetOutputDataObject(0)
+        values = vtk_to_numpy(image.GetPointData().GetArray("phi"))
+        x, y, _ = np.array([image.GetPoint(k) for k in range(35)]).T
+        assert np.array_equal(values, moved.snapshot(step)["phi"].ravel())
+        assert time > 0 or np.array_equal(values, x + 10 * y)
+
+
+def test_the_summary_and_history_describe_the_fields(tmp_path):
+    result = run(tmp_path, "taylor_green", "flow.density=2", ranks=2)
+    summary, last = result.summary, result.snapshot()
+    assert (summary["status"], summary["steps"], summary["ranks"]) == ("finished", 128, 2)
+    assert summary["mlups"] == pytest.approx(32 * 32 * 128 / summary["seconds"]["stepping"] / 1e6)
+    error = last["velocity_x"] - last.exact("velocity_x")
+    expected = {"rmse": np.sqrt(np.mean(error**2)), "max": np.abs(error).max()}
+    assert summary["errors"]["velocity_x"] == pytest.approx(expected, rel=1e-8)
+    assert list(result.history["step"]) == [0, 100, 128]
+    assert result.history["mass"] == pytest.approx(2, rel=1e-13)
+    assert result.history["pressure_max"][-1] == last["pressure"].max()
+
+
+def test_petsc_options_pass_through(tmp_path):
+    options = ["--output", tmp_path, "-log_view", "-da_processors_x", "2"]
+    printed = gpmrt("run", "taylor_green", options=options, ranks=2).stdout
+    assert all(f" {stage}:" in printed for stage in ("setup", "compute", "halo", "output"))
+    assert Run(tmp_path).summary["split"] == [2, 1]
+
+
+def test_version_names_the_libraries():
+    printed = call(GPMRT, "--version").stdout
+    assert all(name in printed for name in ("gpmrt 1.", "MPI", "PETSc", "HDF5", "Highway"))

@@ -1,0 +1,66 @@
+"""The job scripts, under a real SLURM and under plain mpirun."""
+
+import contextlib
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from commands import INPUTS, ROOT, bits, call, run, wait_for
+
+from gpmrt_post import Run, read_table, scaling
+
+WITH_SLURM = ROOT / "tests/jobs/with_slurm.sh"
+
+
+@pytest.mark.parametrize("launcher", ["mpirun", "srun"])
+def test_the_job_is_signalled_requeued_and_finished(tmp_path, launcher):
+    """The case has no end until the signal has come, however fast the machine is."""
+    case, log, folder = tmp_path / "my $case.toml", tmp_path / "job.log", tmp_path / "it's out"
+    text = (INPUTS / "sine_wave.toml").read_text() + "[output]\nhistory_every = 10000\n"
+    text = text.replace("kappa = 0.08", "kappa = 1e-6").replace('rates = "fourth-order"', "")
+    case.write_text(text.replace("end = 2", "steps = 1e12"))
+    command = [WITH_SLURM, ROOT / "tests/jobs/follow_job.sh", log, case, "--output", folder]
+    with ThreadPoolExecutor() as pool:
+        job = pool.submit(call, *command, env={"GPMRT_LAUNCHER": launcher}, timeout=300)
+        wait_for(lambda: job.done() or (folder / "summary.json").exists(), 300, pause=0.1)
+        stopped = Run(folder).summary["steps"] if folder.exists() else 0
+        case.write_text(text.replace("end = 2", f"steps = {stopped + 1000}"))
+        record = job.result().stdout
+
+    assert "Stopped by signal USR1" in log.read_text()
+    assert "JobState=COMPLETED" in record
+    assert "Restarts=1" in record
+    assert Run(folder).summary["steps_taken"] == 1000
+    assert bits(Run(folder)) == bits(run(tmp_path / "whole", case))
+
+
+def test_a_scaling_study_as_a_job(tmp_path):
+    submit = [ROOT / "jobs/submit.sh", "--wait", "--ntasks=2", f"--output={tmp_path}/log"]
+    study = [ROOT / "jobs/scaling.sh", "weak", "--size", "64", "--output", tmp_path]
+    config = call(WITH_SLURM, "sh", "-c", '"$@" >&2 && echo "$SLURM_CONF"', "-", *submit, *study)
+    table = read_table(tmp_path / "weak.csv")
+    assert list(table["cells_x"] * table["cells_y"]) == [64 * 64, 2 * 64 * 64]
+    for process in Path("/proc").glob("[0-9]*"):  # none of this SLURM's daemons is left
+        with contextlib.suppress(OSError):
+            assert config.stdout.strip().encode() not in (process / "environ").read_bytes()
+
+
+def test_a_scaling_study_under_mpirun(tmp_path):
+    study = ["strong", "--ranks", "1", "2", "4", "--case", INPUTS / "taylor_green.toml"]
+    call(ROOT / "jobs/scaling.sh", *study, "--output", tmp_path)
+    table = read_table(tmp_path / "strong.csv")
+    assert table["efficiency"] == pytest.approx(table["mlups"] / table["mlups"][0] / [1, 2, 4])
+    assert min(table[f"{stage}_seconds"].min() for stage in ("compute", "halo", "io")) > 0
+    assert len(scaling.plot([table]).axes) == 3
+
+
+def test_the_cost_model_recovers_known_costs():
+    side = np.array([64.0, 256, 1024])
+    table = {name: np.full(3, 2.0) for name in ("split_x", "split_y", "steps")}
+    table |= {"ranks": np.full(3, 4), "steps_per_exchange": np.ones(3)}
+    table |= {"cells_x": 2 * side, "cells_y": 2 * side, "compute_seconds": 2 * 5e-9 * side**2}
+    table["halo_seconds"] = 2 * (8 * 3e-6 + 4 * side * 2e-8)
+    model = scaling.fit([table])
+    assert (model.cell, model.message, model.ghost) == pytest.approx((5e-9, 3e-6, 2e-8), rel=1e-9)
+    assert model.efficiency(np.array(100.0)) == pytest.approx(50 / (50 + 24 + 8.08))

@@ -17,8 +17,10 @@ trap 'signalled=true; [[ -z $launcher ]] || kill -USR1 "$launcher" 2>/dev/null' 
 
 # SLURM runs a copy of this script, so ask it where the original is.
 jobs=${GPMRT_JOBS:-$(dirname "${BASH_SOURCE[0]}")}
-[[ -f $jobs/site.sh ]] ||
-  jobs=$(dirname "$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%o)")
+if [[ ! -f $jobs/site.sh ]]; then
+  submitted=$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%o)
+  jobs=${submitted%%/run.sbatch*}
+fi
 # shellcheck source=jobs/site.sh
 source "$jobs/site.sh" || exit 2
 

@@ -11,6 +11,8 @@ set -eo pipefail
 
 # SLURM runs a copy of this script, so ask it where the original is.
 jobs=${GPMRT_JOBS:-$(dirname "${BASH_SOURCE[0]}")}
-[[ -f $jobs/site.sh ]] ||
-  jobs=$(dirname "$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%o)")
+if [[ ! -f $jobs/site.sh ]]; then
+  submitted=$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%o)
+  jobs=${submitted%%/scaling.sh*}
+fi
 exec python3 "$jobs/scaling.py" "$@"

@@ -1,4 +1,4 @@
-"""Times lbmpy's vectorised D2Q9 MRT kernels. lbmpy is a peer for the benchmark, and no part of gpmrt.
+"""Times lbmpy's vectorised D2Q9 MRT kernels. lbmpy is a peer, and no part of gpmrt.
 
 It prints the name of its fastest variant. Then, for each line that it reads, it times that variant
 again and prints million cell updates a second.

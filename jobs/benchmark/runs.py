@@ -44,7 +44,7 @@ class Case:
         return self.but(*sets, "output.history_every=1e6")
 
     def command(self, name: str) -> list[str | Path]:
-        launch = [HERE.parent / "launch.sh", "serial" if self.ranks == 1 else str(self.ranks)]
+        launch = [str(HERE.parent / "launch.sh"), "serial" if self.ranks == 1 else str(self.ranks)]
         return [*launch, name, self.file, *(f"--set={setting}" for setting in self.sets)]
 
     def summary(self) -> dict[str, Any]:
@@ -74,14 +74,15 @@ class Lbmpy:
     def __init__(self, size: int, avx2: bool) -> None:
         python = os.environ.get("LBMPY_PYTHON", sys.executable)
         command = [python, str(HERE / "lbmpy_peer.py"), f"--size={size}", *["--avx2"] * avx2]
-        self._process: Any = subprocess.Popen(
+        process: Any = subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
         )
-        self.name: str = self._process.stdout.readline().strip()
+        self._process = process
+        self.name: str = process.stdout.readline().strip()
         if not self.name:
             print("lbmpy is left out:", self._process.communicate()[1].strip().rpartition("\n")[2])
 

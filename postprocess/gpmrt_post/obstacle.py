@@ -17,7 +17,8 @@ def _brightness(image: Image.Image) -> Array:
         result: Array = (values - values.min()) / (np.ptp(values) or 1)
         return result
     flat = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
-    return np.asarray(flat.convert("L"), dtype=float) / 255
+    grey: Array = np.asarray(flat.convert("L"), dtype=float) / 255
+    return grey
 
 
 def from_image(
@@ -33,7 +34,7 @@ def from_image(
             cells, Image.Resampling.BILINEAR
         )
         brightness = np.asarray(resized, dtype=float)
-    inside: Array = (brightness[::-1] - threshold) * (-1 if invert else 1)
+    inside: Array = (brightness[::-1] - threshold) * (-1.0 if invert else 1.0)
     if (inside < 0).all() or (inside >= 0).all():
         kind = "solid" if inside[0, 0] < 0 else "fluid"
         raise InputError(f"all of {path} would be {kind}. Change --threshold")

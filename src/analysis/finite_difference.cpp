@@ -25,8 +25,9 @@ void add_at(StencilMatrix& stencils, const model::Velocity& offset, const Precis
 StencilMatrix product(const StencilMatrix& left, const StencilMatrix& right) {
   StencilMatrix result;
   for (const auto& [p, a] : left) {
-    for (const auto& [q, b] : right)
+    for (const auto& [q, b] : right) {
       add_at(result, {p[0] + q[0], p[1] + q[1], p[2] + q[2]}, a.lazyProduct(b));
+    }
   }
   return result;
 }
@@ -45,8 +46,9 @@ StencilMatrix propagation_stencil(const model::Species& species) {
   for (int i = 0; i < lattice.size(); ++i) {
     const auto [x, y, z] = lattice.velocities[i];
     const Precise projection = m.col(i).lazyProduct(inverse.row(i));
-    for (int k = -1; k <= 1; ++k)
+    for (int k = -1; k <= 1; ++k) {
       add_at(w, {k * x, k * y, k * z}, projection * static_cast<long double>(shares[k + 1]));
+    }
   }
   return w;
 }
@@ -72,8 +74,9 @@ void append_level(FiniteDifferenceScheme& scheme, const StencilMatrix& level,
   for (int j = 0; j < conserved; ++j) {
     long double sum = 0;
     for (const auto& entry : level) sum += entry.second(j, inputs);
-    if (std::abs(sum) > negligible * forcing.col(inputs).cwiseAbs().maxCoeff())
+    if (std::abs(sum) > negligible * forcing.col(inputs).cwiseAbs().maxCoeff()) {
       scheme.constant[j] += static_cast<double>(sum);
+    }
   }
   scheme.radii.push_back(radius);
 }

@@ -94,8 +94,9 @@ std::optional<FourthOrder> fourth_order_parameters(const model::Propagation& pro
     const double s1 = bisect(nodes[k], nodes[k - 1], [&](double s) { return negative(s) == sign; });
     const FourthOrder root = Conditions(propagation, epsilon, s1).parameters();
     if (within(root.s1, 2) && within(root.s2, 2) && within(root.w0, 1) &&
-        (!best || distance(root) < distance(*best)))
+        (!best || distance(root) < distance(*best))) {
       best = root;
+    }
   }
   return best;
 }
@@ -134,8 +135,9 @@ void make_fourth_order(model::Problem& problem) {
     return;
   }
   std::vector<std::string> ranges;
-  for (const auto [low, high] : fourth_order_ranges(problem.propagation))
+  for (const auto [low, high] : fourth_order_ranges(problem.propagation)) {
     ranges.push_back(fmt::format("between {:.5g} and {:.5g}", low * unit, high * unit));
+  }
   throw problem.error(
       "time.dt",
       fmt::format("the fourth-order conditions have no admissible root at dt = {:.6g}, where kappa "

@@ -13,8 +13,9 @@ Matrix jacobian(const model::Vector& values, int first_slot, int slots,
                 const formula::Point& point) {
   Matrix result(values.size(), slots);
   for (int i = 0; i < result.rows(); ++i) {
-    for (int j = 0; j < slots; ++j)
+    for (int j = 0; j < slots; ++j) {
       result(i, j) = evaluate(derivative(values[i], formula::state(first_slot + j)), point);
+    }
   }
   return result;
 }
@@ -22,8 +23,9 @@ Matrix jacobian(const model::Vector& values, int first_slot, int slots,
 Eigen::MatrixXcd with_slopes(const Matrix& value, const std::vector<Matrix>& slopes,
                              const Wavenumber& k) {
   Eigen::MatrixXcd result = value;
-  for (std::size_t axis = 0; axis < slopes.size(); ++axis)
+  for (std::size_t axis = 0; axis < slopes.size(); ++axis) {
     result.imag() += std::sin(k[axis]) * slopes[axis];
+  }
   return result;
 }
 
@@ -53,8 +55,9 @@ model::Problem frozen(const model::Problem& problem, const std::string& equation
   result.flow.reset();
   model::ScalarEquation& scalar = *result.scalar;
   model::Vector velocity = scalar.flux.value_or(scalar.velocity.value_or(flow_velocity));
-  for (formula::Expr& entry : velocity)
+  for (formula::Expr& entry : velocity) {
     entry = scalar.flux ? slope(entry) : evaluate(entry, at.point);
+  }
   scalar.velocity = velocity;
   scalar.flux.reset();
   scalar.diffusivity = model::as_tensor(model::as_matrix(scalar.diffusivity, at.point));
@@ -88,11 +91,13 @@ LinearScheme::LinearScheme(model::Problem frozen_problem) {
   collision_slopes_.assign(lattice.dimensions, collision_);
   collision_.leftCols(stored) =
       lattice.to_populations * jacobian(species_.collided, 0, stored, point);
-  for (const model::Memory& memory : system.memories)
+  for (const model::Memory& memory : system.memories) {
     collision_.rightCols(conserved) += through(memory.slot, memory.value);
+  }
   for (const model::Divergence& divergence : system.divergences) {
-    for (int axis = 0; axis < lattice.dimensions; ++axis)
+    for (int axis = 0; axis < lattice.dimensions; ++axis) {
       collision_slopes_[axis].leftCols(conserved) += through(divergence.slot, divergence.of[axis]);
+    }
   }
   stored_rows_ = lattice.to_moments(species_.stored, Eigen::all);
 

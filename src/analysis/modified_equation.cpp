@@ -57,11 +57,13 @@ class Expansion {
     std::vector<Equation> result(conserved());
     for (const Symbol& symbol : symbols_) {
       Series sum = iterated * symbol.in_equilibrium;
-      if (symbol.in_source.size() > 0)
+      if (symbol.in_source.size() > 0) {
         sum += source_in_time() * Matrix(symbol.in_source.topRows(conserved()));
+      }
       for (const auto& [monomial, column] : sum.terms()) {
-        for (int j = 0; j < conserved(); ++j)
+        for (int j = 0; j < conserved(); ++j) {
           add_term(result[j], j, symbol, monomial, column(j, 0));
+        }
       }
     }
     for (int j = 0; j < conserved(); ++j) {
@@ -86,14 +88,16 @@ class Expansion {
   /// W = I - a sinh(z) + b (cosh(z) - 1), with z = M diag(e.grad) inverse(M).
   [[nodiscard]] Series gamma() const {
     Series z(last_);
-    for (int axis = 0; axis < lattice_.dimensions; ++axis)
+    for (int axis = 0; axis < lattice_.dimensions; ++axis) {
       z += along(axis, lattice_.flux_matrix(axis));
+    }
     const model::Propagation& p = species_.propagation;
     std::vector<double> inverse{1};
     for (int n = 1; n <= last_; ++n) {
       inverse.push_back(0);
-      for (int k = 1; k <= n; ++k)
+      for (int k = 1; k <= n; ++k) {
         inverse[n] -= (k % 2 == 1 ? -p.a : p.b) * inverse_factorial(k) * inverse[n - k];
+      }
     }
     const Series step =
         time_.function(inverse_factorial) * z.function([&](int n) { return inverse[n]; });
@@ -137,8 +141,9 @@ class Expansion {
   /// M w
   [[nodiscard]] Matrix weights() const {
     Matrix column = lattice_.from_raw.col(0);
-    for (int a = 0; a < lattice_.dimensions; ++a)
+    for (int a = 0; a < lattice_.dimensions; ++a) {
       column += lattice_.sound_speed_squared * second(a, a);
+    }
     return column;
   }
 
@@ -211,9 +216,10 @@ class Expansion {
       return slopes;
     };
     symbols_.push_back({"rho", 1, 2 * slow, constant(weights()), {}, unit(0)});
-    for (int a = 0; a < d; ++a)
+    for (int a = 0; a < d; ++a) {
       symbols_.push_back(
           {"rho*u_" + axis_name(a), 1 / c, slow, constant(first(a)), {}, unit(1 + a)});
+    }
     for (const auto [a, b] : model::tensor_entries(d)) {
       std::vector<double> slopes(1 + d);
       slopes[0] = -u(a) * u(b);
@@ -278,8 +284,9 @@ std::vector<Series> by_time_derivative(const Expansion& expansion, int order) {
 double Equation::coefficient(const std::string& symbol,
                              const std::array<int, 4>& derivatives) const {
   double sum = 0;
-  for (const Term& term : terms)
+  for (const Term& term : terms) {
     sum += term.symbol == symbol && term.derivatives == derivatives ? term.coefficient : 0;
+  }
   return sum;
 }
 
@@ -305,8 +312,9 @@ std::vector<Equation> linearised_equations(const model::Problem& problem, Scalin
   };
   std::vector<Series> magnitudes(powers.size(), Series(order - 1));
   for (std::size_t n = 0; n < powers.size(); ++n) {
-    for (const auto& [monomial, coefficient] : powers[n].terms())
+    for (const auto& [monomial, coefficient] : powers[n].terms()) {
       magnitudes[n].add(monomial, coefficient.cwiseAbs());
+    }
   }
   const Series rate = eliminate(powers);
   const Series sizes = eliminate(magnitudes);

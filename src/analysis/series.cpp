@@ -19,8 +19,9 @@ Series operator*(const Series& left, const Series& right) {
     for (const auto& [q, b] : right.terms_) {
       Series::Monomial sum{p.order + q.order};
       if (sum.order > product.last_order_) break;
-      for (std::size_t k = 0; k < sum.derivatives.size(); ++k)
+      for (std::size_t k = 0; k < sum.derivatives.size(); ++k) {
         sum.derivatives[k] = p.derivatives[k] + q.derivatives[k];
+      }
       product.add(sum, a.lazyProduct(b));
     }
   }

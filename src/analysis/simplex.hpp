@@ -17,13 +17,15 @@ Vertex minimise(const Cost& cost, const Eigen::VectorXd& start, double stride, i
   const auto vertex = [&](const Eigen::VectorXd& point) { return Vertex{point, cost(point)}; };
   const auto n = start.size();
   std::vector<Vertex> simplex{vertex(start)};
-  for (int k = 0; k < n; ++k)
+  for (int k = 0; k < n; ++k) {
     simplex.push_back(vertex(start + stride * Eigen::VectorXd::Unit(n, k)));
+  }
   for (;; --iterations) {
     std::ranges::stable_sort(simplex, {}, &Vertex::cost);
     Vertex& worst = simplex.back();
-    if (iterations == 0 || (worst.point - simplex.front().point).norm() < 1e-4)
+    if (iterations == 0 || (worst.point - simplex.front().point).norm() < 1e-4) {
       return simplex.front();
+    }
     Eigen::VectorXd centre = Eigen::VectorXd::Zero(n);
     for (int k = 0; k < n; ++k) centre += simplex[k].point / static_cast<double>(n);
     const auto moved = [&](double share) {
@@ -39,8 +41,9 @@ Vertex minimise(const Cost& cost, const Eigen::VectorXd& start, double stride, i
     if (trial.cost < worst.cost) {
       worst = trial;
     } else {
-      for (int k = 1; k <= n; ++k)
+      for (int k = 1; k <= n; ++k) {
         simplex[k] = vertex((simplex[k].point + simplex.front().point) / 2);
+      }
     }
   }
 }

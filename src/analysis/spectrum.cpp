@@ -18,8 +18,9 @@ Eigen::MatrixXcd transform_columns(const Eigen::MatrixXcd& values, bool mirror) 
   std::vector<std::complex<double>> line(length);
   std::vector<std::complex<double>> waves(length);
   for (int j = 0; j < values.cols(); ++j) {
-    for (int i = 0; i < length; ++i)
+    for (int i = 0; i < length; ++i) {
       line[i] = values(i < values.rows() ? i : length - 1 - i, j) / static_cast<double>(length);
+    }
     if (length > 1) fft.fwd(waves, line);
     for (int i = 0; i < length; ++i) result(j, i) = length > 1 ? waves[i] : line[i];
   }
@@ -44,9 +45,10 @@ class Bands {
   [[nodiscard]] std::vector<Mode> modes() const {
     std::vector<Mode> result;
     for (const auto& [key, band] : bands_) {
-      if (band.power > 1e-16 * total_)
+      if (band.power > 1e-16 * total_) {
         result.push_back(
             {{band.wavenumber[0] / band.power, band.wavenumber[1] / band.power}, band.power});
+      }
     }
     return result;
   }
@@ -81,9 +83,10 @@ std::vector<Mode> initial_spectrum(const model::Problem& problem, const std::str
              window.stride[axis];
     };
     for (int j = 0; j < waves.cols(); ++j) {
-      for (int i = 0; i < waves.rows(); ++i)
+      for (int i = 0; i < waves.rows(); ++i) {
         bands.add(wavenumber(0, i, waves.rows()), wavenumber(1, j, waves.cols()),
                   std::norm(waves(i, j)));
+      }
     }
     mean_square += waves.squaredNorm();
   }
@@ -92,8 +95,9 @@ std::vector<Mode> initial_spectrum(const model::Problem& problem, const std::str
   Bands longest;
   const double lowest = pi / std::max({domain.cells[0], domain.cells[1], 8});
   for (int j = 0; j <= 4 * (domain.dimensions - 1); ++j) {
-    for (int i = -4; i <= 4; ++i)
+    for (int i = -4; i <= 4; ++i) {
       longest.add(i * lowest, j * lowest, 0.1 / std::pow(i * i + j * j, 2));
+    }
   }
   return longest.modes();
 }

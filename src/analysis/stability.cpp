@@ -21,8 +21,9 @@ Stability climb(const LinearScheme& scheme, Stability best, double stride) {
         Wavenumber k = best.wavenumber;
         k[axis] = std::remainder(k[axis] + move, 2 * pi);
         if (const Stability trial = at_wave(scheme, k);
-            trial.amplification > best.amplification + 1e-13)
+            trial.amplification > best.amplification + 1e-13) {
           best = trial;
+        }
       }
     }
     if (best.amplification == before) stride /= 2;
@@ -51,8 +52,9 @@ Stability stability(const LinearScheme& scheme, int intervals) {
   const int dimensions = scheme.species().lattice.dimensions;
   if (dimensions == 1) intervals *= 8;
   std::vector<Stability> scanned;
-  for (const Wavenumber& k : all_waves(dimensions, intervals))
+  for (const Wavenumber& k : all_waves(dimensions, intervals)) {
     scanned.push_back(at_wave(scheme, k));
+  }
   // Long waves all lie just below 1, and would hide a narrow peak elsewhere; so each ring of
   // wavenumbers gives one start.
   std::array<Stability, 6> starts{};

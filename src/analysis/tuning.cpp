@@ -28,19 +28,22 @@ class Tuner {
         typical_(frozen(problem, equation, typical_point(problem, survey))) {
     for (const auto& [kind, name] : model::rate_names()) {
       if (collision(typical_).lattice.has_rate(kind) &&
-          !(typical_.flow && kind == model::RateKind::shear))
+          !(typical_.flow && kind == model::RateKind::shear)) {
         kinds_.push_back(kind);
+      }
     }
     for (const OperatingPoint& at : survey.extremes) {
       model::Problem& extreme = extremes_.emplace_back(frozen(problem, equation, at));
       for (formula::Expr& u :
-           extreme.flow ? extreme.flow->initial_velocity : *extreme.scalar->velocity)
+           extreme.flow ? extreme.flow->initial_velocity : *extreme.scalar->velocity) {
         u = tuned_speed_margin * u;
+      }
     }
     // Once the slowest wave has died there is nothing left to get right.
     double slowest = HUGE_VAL;
-    for (const Mode& mode : modes_)
+    for (const Mode& mode : modes_) {
       slowest = std::min(slowest, -exact_rate(mode.wavenumber).real());
+    }
     steps_ = std::llround(std::clamp(std::min(end / problem.dt, 3 / slowest), 1.0, 1e12));
   }
 
@@ -69,16 +72,18 @@ class Tuner {
 
   /// The error where the rates are allowed. Elsewhere it is huge, and falls towards stability.
   [[nodiscard]] double cost(const Eigen::VectorXd& rates) const {
-    if (rates.minCoeff() < tuned_rate_range[0] || rates.maxCoeff() > tuned_rate_range[1])
+    if (rates.minCoeff() < tuned_rate_range[0] || rates.maxCoeff() > tuned_rate_range[1]) {
       return HUGE_VAL;
+    }
     Stability worst;
     for (const model::Problem& extreme : extremes_) {
       const LinearScheme scheme = with_rates(extreme, rates);
       for (const Wavenumber& k : waves_) {
         const Eigen::MatrixXcd step = scheme.amplification(k);
         // A high power that is small proves stability, at less cost than the eigenvalues.
-        if (after(step, 64, Eigen::MatrixXcd::Identity(step.rows(), step.cols())).norm() < 1)
+        if (after(step, 64, Eigen::MatrixXcd::Identity(step.rows(), step.cols())).norm() < 1) {
           continue;
+        }
         worst.amplification = std::max(worst.amplification, model::spectral_radius(step));
       }
     }
@@ -108,8 +113,9 @@ class Tuner {
     const std::vector<double> values =
         formula::PointFunction(problem.flow->initial_velocity, kernel::reference_kernels())(cells);
     std::ranges::fill(at.flow_velocity, 0);
-    for (std::size_t k = 0; k < values.size(); ++k)
+    for (std::size_t k = 0; k < values.size(); ++k) {
       at.flow_velocity[k / cells.size()] += values[k] / static_cast<double>(cells.size());
+    }
     return at;
   }
 
@@ -128,9 +134,10 @@ class Tuner {
         typical_.flow ? typical_.flow->initial_velocity : *typical_.scalar->velocity;
     model::Matrix spreading =
         model::Matrix::Identity(d, d) * (typical_.flow ? typical_.flow->viscosity : 1);
-    if (typical_.scalar)
+    if (typical_.scalar) {
       spreading = model::as_matrix(typical_.scalar->diffusivity) *
                   model::as_matrix(typical_.scalar->diffused, {.state = {1}});
+    }
     return -typical_.dt * Complex(k.dot(spreading * k), (model::as_matrix({velocity}) * k)(0));
   }
 

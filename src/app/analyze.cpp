@@ -42,8 +42,9 @@ Findings examine(const model::Problem& problem, const std::string& name,
 /// For example "txx".
 std::string derivative_letters(const Equation::Term& term) {
   std::string letters;
-  for (std::size_t k = 0; k < term.derivatives.size(); ++k)
+  for (std::size_t k = 0; k < term.derivatives.size(); ++k) {
     letters.append(term.derivatives[k], "txyz"[k]);
+  }
   return letters;
 }
 
@@ -78,8 +79,9 @@ std::string equations_as_text(const std::vector<Equation>& equations, int order)
 }
 
 std::string symbol_as_latex(const std::string& symbol) {
-  if (symbol.size() == 4 && symbol[1] == '_')
+  if (symbol.size() == 4 && symbol[1] == '_') {
     return fmt::format("{}_{{{}}}", symbol[0], symbol.substr(2));
+  }
   if (!symbol.starts_with("phi") && !symbol.starts_with("rho")) return symbol;
   std::string spaced = "\\" + symbol;
   std::ranges::replace(spaced, '*', ' ');
@@ -113,8 +115,9 @@ std::string findings_as_text(const Findings& found, const AnalyzeRequest& reques
   text += fmt::format("\n{}Linearised about {}{}\n", note, found.frozen_at,
                       found.name == "flow" ? ", with orders by the acoustic scaling" : "");
   text += equations(found.linearised, request.order) + '\n';
-  for (const auto& [name, value] : found.transport)
+  for (const auto& [name, value] : found.transport) {
     text += fmt::format("{}{:26} {:.10g}\n", note, name, value);
+  }
   return text +
          fmt::format("\n{}The scheme is linearly {}\n\n", note, describe(found.stability, domain));
 }
@@ -135,9 +138,10 @@ void analyze(const Context& context, const AnalyzeRequest& request) {
               {"stable", true}};
     for (const std::string& name : analysis::equations(problem)) {
       const Findings found = examine(problem, name, survey, request);
-      if (context.format != Format::json)
+      if (context.format != Format::json) {
         context.print(
             findings_as_text(found, request, problem.domain, context.format == Format::latex));
+      }
       if (!found.stability.stable()) json["stable"] = false;
       json[name] = {{"frozen_at", found.frozen_at},
                     {"rates", found.rates},

@@ -119,8 +119,9 @@ class CommandLine {
       context.print(versions());
       return Exit::finished;
     }
-    if (app_.get_subcommands().empty())
+    if (app_.get_subcommands().empty()) {
       throw bad_input("no command was given. Try 'gpmrt run CASE', or see 'gpmrt --help'");
+    }
     context.format = json_ ? Format::json : latex_ ? Format::latex : Format::text;
     context.source = {context.world.on_root([&] { return input::read_source(case_file_).text; }),
                       case_file_, overrides_};

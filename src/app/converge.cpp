@@ -21,9 +21,10 @@ std::vector<std::string> refined(const input::Case& base, int level, analysis::S
   std::vector overrides{
       fmt::format("grid.cells=[{}]", fmt::join(cells, ", ")),
       fmt::format("time.dt={:.17e}", base.problem.dt / static_cast<double>(split))};
-  if (base.steps)
+  if (base.steps) {
     overrides.push_back(fmt::format("time.steps={:.17e}",
                                     static_cast<double>(*base.steps) * static_cast<double>(split)));
+  }
   return overrides;
 }
 
@@ -33,8 +34,9 @@ void run_to_end(solver::Simulation& simulation, const input::Case& its_case) {
     simulation.advance(std::min(
         steady_period, its_case.steps ? *its_case.steps - simulation.step() : steady_period));
     if (its_case.steady_tolerance && simulation.step() % steady_period == 0 &&
-        simulation.relative_change() < *its_case.steady_tolerance)
+        simulation.relative_change() < *its_case.steady_tolerance) {
       break;
+    }
   }
   simulation.verify();
 }
@@ -46,8 +48,9 @@ struct Midpoint {
       : first(std::max(0, std::min(2 * index - 1, fine_cells - 4))),
         weights(std::min(4, fine_cells), 1.0) {
     for (int k = 0; k < std::ssize(weights); ++k) {
-      for (int other = 0; other < std::ssize(weights); ++other)
+      for (int other = 0; other < std::ssize(weights); ++other) {
         weights[k] *= other == k ? 1 : (2 * index + 0.5 - first - other) / (k - other);
+      }
     }
   }
   int first;
@@ -68,8 +71,9 @@ double difference(const grid::Grid& fine_grid, const Patch& fine_block, Patch co
       const Midpoint along(x, nx);
       double gap = -coarse.at(x, y);
       for (int j = 0; j < std::ssize(across.weights); ++j) {
-        for (int i = 0; i < std::ssize(along.weights); ++i)
+        for (int i = 0; i < std::ssize(along.weights); ++i) {
           gap += across.weights[j] * along.weights[i] * fine.at(along.first + i, across.first + j);
+        }
       }
       if (std::isnan(gap)) continue;
       sums[0].add(gap * gap);
@@ -100,16 +104,18 @@ class Study {
     const std::vector<std::string> names = solver::measurement_names(problem, {});
     const std::vector<double> measured = simulation.measure();
     for (const model::Observable& observable : simulation.plan().system.observables) {
-      if (observable.exact)
+      if (observable.exact) {
         errors_[observable.name].push_back(
             measured[std::ranges::find(names, observable.name + "_rmse") - names.begin()]);
+      }
       if (exact_ || observable.name == "density") continue;
       Patch block(simulation.grid().owned_globally());
       simulation.evaluate(observable.value, simulation.grid().owned(), block.values.data(),
                           std::numeric_limits<double>::quiet_NaN());
-      if (coarser_.contains(observable.name))
+      if (coarser_.contains(observable.name)) {
         errors_[observable.name].push_back(
             difference(simulation.grid(), block, coarser_.at(observable.name)));
+      }
       coarser_.insert_or_assign(observable.name, std::move(block));
     }
   }
@@ -122,8 +128,9 @@ class Study {
     Json fields;
     for (const auto& [name, values] : errors) {
       std::vector<double> orders;
-      for (std::size_t k = 1; k < values.size(); ++k)
+      for (std::size_t k = 1; k < values.size(); ++k) {
         orders.push_back(std::log2(values[k - 1] / values[k]));
+      }
       fields[name] = {{"errors", values}, {"orders", orders}};
     }
     const char* main = errors.contains("phi")        ? "phi"
@@ -150,8 +157,9 @@ std::string as_table(const Json& result) {
       fmt::format("Root-mean-square errors against the {}, at the {} scaling\n{:>13} {:>11} {:>11}",
                   result["reference"] == "exact" ? "exact solution" : "next finer grid",
                   result["scaling"].get<std::string>(), "cells", "dx", "dt");
-  for (const auto& field : result["fields"].items())
+  for (const auto& field : result["fields"].items()) {
     text += fmt::format(" {:>12} {:>5}", field.key(), "order");
+  }
   for (std::size_t k = 0; k < result["errors"].size(); ++k) {
     const Json& level = result["levels"][k];
     text += fmt::format("\n{:>13} {:11.5g} {:11.5g}",
@@ -170,14 +178,16 @@ std::string as_table(const Json& result) {
 
 void converge(const Context& context, int levels, analysis::Scaling scaling) {
   const input::Case base = input::read_case(context.world, context.source);
-  if (!base.map_keys.empty())
+  if (!base.map_keys.empty()) {
     throw base.problem.error(
         base.map_keys.front(),
         "a dataset fits one grid only, so it cannot be refined. Use a formula");
+  }
   Study study(model::discretise(base.problem));
-  if (!study.has_exact() && levels < 3)
+  if (!study.has_exact() && levels < 3) {
     throw bad_input(
         "without an exact solution, an order needs three grids. Give --levels 3 or more");
+  }
 
   // Refuse a bad fine grid before any time goes into the coarse ones.
   std::vector<std::pair<input::Case, solver::Plan>> grids;

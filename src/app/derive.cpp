@@ -48,8 +48,9 @@ Json scheme_as_json(const NamedScheme& named) {
             {"radius", scheme.radius()},
             {"radii", scheme.radii},
             {"start_steps", scheme.start_steps}};
-  for (std::size_t k = 0; k < named.names.size(); ++k)
+  for (std::size_t k = 0; k < named.names.size(); ++k) {
     json["inputs"][named.names[k]] = named.formulas[k];
+  }
   for (int j = 0; j < named.outputs(); ++j) {
     json["constant"][named.names[j]] = scheme.constant[j];
     for (const Scheme::Term& term : scheme.terms) {
@@ -72,9 +73,10 @@ std::string stencil_as_text(const std::map<model::Velocity, double>& weights, in
   for (int x = -radius; x <= radius; ++x) text += fmt::format(" {:>16}", fmt::format("i{:+}", x));
   for (int y = radius * (dimensions - 1); y >= -radius * (dimensions - 1); --y) {
     text += dimensions == 1 ? "\n       " : fmt::format("\n    j{:+}", y);
-    for (int x = -radius; x <= radius; ++x)
+    for (int x = -radius; x <= radius; ++x) {
       text += weights.contains({x, y}) ? fmt::format(" {:16.9e}", weights.at({x, y}))
                                        : fmt::format(" {:>16}", ".");
+    }
   }
   return text + '\n';
 }
@@ -85,8 +87,9 @@ std::string scheme_as_text(const NamedScheme& named) {
       fmt::format("Finite-difference scheme of the {}: {} past levels, with radii {}\n",
                   named.equation, scheme.levels(), fmt::join(scheme.radii, ", "));
   if (named.outputs() > 1) text += std::string(flow_units) + '\n';
-  for (std::size_t k = named.outputs(); k < named.names.size(); ++k)
+  for (std::size_t k = named.outputs(); k < named.names.size(); ++k) {
     text += fmt::format("{} = {}\n", named.names[k], named.formulas[k]);
+  }
   for (int j = 0; j < named.outputs(); ++j) {
     text +=
         fmt::format("\n{} at step n+1 is {}the sum of these stencils:\n", named.names[j],
@@ -121,13 +124,15 @@ std::string scheme_as_latex(const NamedScheme& named) {
       fmt::format("% Finite-difference scheme of the {}. Needs amsmath.\n\\allowdisplaybreaks\n",
                   named.equation);
   if (named.outputs() > 1) text += fmt::format("% {}\n", flow_units);
-  for (std::size_t k = named.outputs(); k < named.names.size(); ++k)
+  for (std::size_t k = named.outputs(); k < named.names.size(); ++k) {
     text += fmt::format("% {} = {}\n", named.names[k], named.formulas[k]);
+  }
   for (int j = 0; j < named.outputs(); ++j) {
     std::vector<std::string> terms;
     for (const Scheme::Term& term : named.scheme.terms) {
-      if (term.weights[j] != 0)
+      if (term.weights[j] != 0) {
         terms.push_back(latex_term(term.weights[j], symbol(term.input, -term.level, term.offset)));
+      }
     }
     if (named.scheme.constant[j] != 0) terms.push_back(latex_term(named.scheme.constant[j], ""));
     text += latex_equation(symbol(j, 1, {}), terms);
@@ -145,10 +150,11 @@ void derive(const Context& context) {
   Json schemes;
   for (const model::Species& species : system.species) {
     const NamedScheme scheme = named(system, species, its_case);
-    if (context.format != Format::json)
+    if (context.format != Format::json) {
       context.print(
           (context.format == Format::latex ? scheme_as_latex(scheme) : scheme_as_text(scheme)) +
           '\n');
+    }
     schemes[species.name] = scheme_as_json(scheme);
     radii.resize(std::max(radii.size(), scheme.scheme.radii.size()));
     std::ranges::transform(scheme.scheme.radii, radii, radii.begin(), std::ranges::max);

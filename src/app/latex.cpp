@@ -21,8 +21,9 @@ std::string latex_term(double coefficient, const std::string& factor) {
 std::string latex_equation(const std::string& left, const std::vector<std::string>& terms) {
   constexpr std::size_t terms_per_line = 2;
   std::string text = "\\begin{align*}\n" + left + " ={}&" + (terms.empty() ? " 0" : "");
-  for (std::size_t k = 0; k < terms.size(); ++k)
+  for (std::size_t k = 0; k < terms.size(); ++k) {
     text += (k > 0 && k % terms_per_line == 0 ? " \\\\\n  & " : " ") + terms[k];
+  }
   return text + "\n\\end{align*}\n";
 }
 

@@ -30,8 +30,9 @@ double control_group_limit() {
 double available_on_node() {
   std::ifstream file("/proc/meminfo");
   for (std::string word; file >> word;) {
-    if (double kibibytes = 0; word == "MemAvailable:" && file >> kibibytes)
+    if (double kibibytes = 0; word == "MemAvailable:" && file >> kibibytes) {
       return std::min(1024 * kibibytes, control_group_limit());
+    }
   }
   return control_group_limit();
 }
@@ -56,8 +57,9 @@ void require_memory(const grid::Communicator& communicator, const input::Case& i
                                            format_bytes(needed), where, format_bytes(available)));
     };
     require(on_node, available_on_node(), "on a node");
-    if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0)
+    if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0) {
       require(own, static_cast<double>(limit.rlim_cur), "in each process (see ulimit -v)");
+    }
   });
 }
 

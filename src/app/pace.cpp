@@ -50,10 +50,11 @@ void Pace::report_progress(double last_change) {
   if (last_step_) line += fmt::format(" of {} ({}%)", *last_step_, 100 * step / *last_step_);
   line += fmt::format(", t = {:.6g}, {:.1f} MLUPS", simulation_.time(), mlups());
   if (std::isfinite(last_change)) line += fmt::format(", change {:.2e}", last_change);
-  if (last_step_)
+  if (last_step_) {
     line += fmt::format(", {} left",
                         format_duration((now - began_) * static_cast<double>(*last_step_ - step) /
                                         static_cast<double>(steps_taken())));
+  }
   context_.print(line + '\n');
 }
 

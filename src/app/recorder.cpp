@@ -35,8 +35,9 @@ Recorder::Recorder(const Context& context, const Beginning& beginning, const out
       checkpoint_clock_(wall_seconds()) {
   std::erase_if(snapshots_, [&](Step step) { return step > simulation.step(); });
   if (beginning.checkpoint &&
-      beginning.checkpoint->path == folder.file(Numbered::checkpoint, simulation.step()))
+      beginning.checkpoint->path == folder.file(Numbered::checkpoint, simulation.step())) {
     checkpoint_step_ = simulation.step();
+  }
   folder.write(output::case_name, case_.resolved);
   if (!folder.steps(Numbered::snapshot).empty()) write_index();
 
@@ -68,8 +69,9 @@ Step Recorder::next_due() const {
 const Json& Recorder::measurements() {
   if (measured_step_ == simulation_.step()) return measurements_;
   formula::Point row{.time = simulation_.time(), .state = simulation_.measure()};
-  for (const input::Report& report : case_.reports)
+  for (const input::Report& report : case_.reports) {
     row.state.push_back(evaluate(report.value, row));
+  }
   values_ = row.state;
   for (std::size_t k = 0; k < columns_.size(); ++k) measurements_[columns_[k]] = values_[k];
   measured_step_ = simulation_.step();
@@ -121,8 +123,9 @@ void Recorder::checkpoint(double last_change) {
 
   std::vector<Step> steps = folder_.steps(Numbered::checkpoint);
   std::erase_if(steps, [&](Step other) { return other > step || damaged_.contains(other); });
-  for (int k = 0; k + case_.checkpointing.keep < std::ssize(steps); ++k)
+  for (int k = 0; k + case_.checkpointing.keep < std::ssize(steps); ++k) {
     folder_.remove(numbered_name(Numbered::checkpoint, steps[k]));
+  }
   checkpoint_step_ = step;
   checkpoint_clock_ = wall_seconds();
   checkpoint_seconds_ = checkpoint_clock_ - began;

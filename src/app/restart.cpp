@@ -70,8 +70,9 @@ Beginning find_beginning(const Context& context, const RunRequest& request,
                 ? 1
                 : 0) > 0;
   }
-  if (beginning.checkpoint)
+  if (beginning.checkpoint) {
     require_same_problem(context, *beginning.checkpoint, beginning.its_case);
+  }
   if (checkpoint_is_here || !folder.holds_results()) return beginning;
 
   beginning.clears_folder = request.overwrite || !beginning.checkpoint;

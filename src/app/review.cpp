@@ -79,8 +79,9 @@ Json review_on_root(const input::Case& its_case, const solver::Plan& plan) {
                    "scalar.auxiliary needs an exchange in every step, so 1 is used")
             .what());
   }
-  for (const std::string& equation : analysis::equations(problem))
+  for (const std::string& equation : analysis::equations(problem)) {
     json[equation] = review_equation(problem, equation, survey, warnings);
+  }
   json["warnings"] = warnings;
   return json;
 }
@@ -118,8 +119,9 @@ std::string describe(const Json& review) {
         "     rates:",
         equation, its["lattice"].get<std::string>(), number(its["mach"]),
         number(its["cell_peclet"]), number(its["stability"]["amplification"]));
-    for (const auto& [name, rate] : its["rates"].items())
+    for (const auto& [name, rate] : its["rates"].items()) {
       text += fmt::format(" {} {:.6g}", name, number(rate));
+    }
     text += '\n';
   }
   text += fmt::format("ranks    {} as {}, {} kernels, {} step(s) for each exchange\n",
@@ -133,13 +135,16 @@ std::string describe(const Json& review) {
 Json rates_of(const model::Problem& frozen_problem) {
   const model::Species species = model::discretise(frozen_problem).species.front();
   const model::Matrix& s = species.relaxation.value();
-  if (species.lattice.dimensions == 1)
+  if (species.lattice.dimensions == 1) {
     return {{"s1", s(1, 1)}, {"s2", s(2, 2)}, {"w0", species.lattice.weights[0]}};
+  }
   Json rates = Json::object();
-  if (!species.is_flow())
+  if (!species.is_flow()) {
     rates = {{"flux_xx", s(1, 1)}, {"flux_xy", s(1, 2)}, {"flux_yy", s(2, 2)}};
-  for (int k = 3; k < species.lattice.size(); ++k)
+  }
+  for (int k = 3; k < species.lattice.size(); ++k) {
     rates[model::rate_names().at(species.lattice.moments[k].rate)] = s(k, k);
+  }
   return rates;
 }
 

@@ -34,9 +34,10 @@ class Run {
         pace_.report_progress(last_change_);
         take_steps();
         if (ended()) break;
-        if (const auto reason =
-                stop_requests.reason(2 * (pace_.batch_seconds() + recorder_.checkpoint_seconds())))
+        if (const auto reason = stop_requests.reason(
+                2 * (pace_.batch_seconds() + recorder_.checkpoint_seconds()))) {
           return stop_early(*reason);
+        }
       }
       recorder_.record(true);
       if (ends_with_checkpoint) recorder_.checkpoint(last_change_);
@@ -57,11 +58,13 @@ class Run {
 
   void take_steps() {
     Step limit = std::min(recorder_.next_due(), case_.steps.value_or(recorder_.next_due()));
-    if (case_.steady_tolerance)
+    if (case_.steady_tolerance) {
       limit = std::min(limit, next_multiple(simulation_.step(), steady_period));
+    }
     pace_.advance(limit);
-    if (case_.steady_tolerance && simulation_.step() % steady_period == 0)
+    if (case_.steady_tolerance && simulation_.step() % steady_period == 0) {
       last_change_ = simulation_.relative_change();
+    }
   }
 
   Exit stop_early(const std::string& reason) {
@@ -87,8 +90,9 @@ class Run {
       errors[observable.name] = {{"rmse", rmse}, {"max", largest}};
       text += fmt::format("error of {}: rmse {:.6e}, max {:.6e}\n", observable.name, rmse, largest);
     }
-    for (const input::Report& report : case_.reports)
+    for (const input::Report& report : case_.reports) {
       text += fmt::format("{} = {:.7g}\n", report.name, measured[report.name].get<double>());
+    }
     write_summary(status, {{"errors", errors}, {"measurements", measured}});
     context_.print(text + fmt::format("results  {}\n", folder_.path().string()));
   }
@@ -98,8 +102,9 @@ class Run {
     const solver::Plan& plan = simulation_.plan();
     Json seconds{{"total", world.max(wall_seconds())}, {"stepping", pace_.stepping_seconds()}};
     const grid::StageSeconds own = grid::StageTimer::seconds();
-    for (std::size_t k = 0; k < own.size(); ++k)
+    for (std::size_t k = 0; k < own.size(); ++k) {
       seconds[grid::stage_names[k]] = world.sum(own[k]) / world.size();
+    }
     rusage usage{};
     getrusage(RUSAGE_SELF, &usage);
     const double peak = 1024.0 * static_cast<double>(usage.ru_maxrss);
@@ -161,9 +166,10 @@ Exit run(const Context& context, const RunRequest& request) {
     simulation.start();
   }
   context.print(describe(reviewed));
-  if (beginning.checkpoint)
+  if (beginning.checkpoint) {
     context.print(fmt::format("restart  from {} at step {}\n", beginning.checkpoint->path.string(),
                               simulation.step()));
+  }
 
   // Only now that the new run is sure to begin do old files go.
   if (beginning.clears_folder) folder.remove_results();

@@ -48,8 +48,9 @@ double parse_wall_time(const std::string& text) {
   }
   constexpr std::array units{86400, 3600, 60, 1};
   double seconds = 0;
-  for (std::size_t k = 0; k < parts.size(); ++k)
+  for (std::size_t k = 0; k < parts.size(); ++k) {
     seconds += parts[k] * units[forms.at(separators) + k];
+  }
   return seconds > 0 ? seconds : HUGE_VAL;
 }
 

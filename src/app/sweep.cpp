@@ -19,8 +19,9 @@ Axis parse_axis(const std::string& text) {
     return bad_input("--sweep {}: {}. Write KEY=FROM:TO:COUNT, as in scheme.a=0.2:1:41", text, why);
   };
   const std::size_t equals = text.find('=');
-  if (equals == std::string::npos || std::ranges::count(text, ':') != 2)
+  if (equals == std::string::npos || std::ranges::count(text, ':') != 2) {
     throw refuse("it is incomplete");
+  }
   std::array<double, 3> numbers{};
   std::size_t at = equals + 1;
   for (double& number : numbers) {
@@ -36,8 +37,9 @@ Axis parse_axis(const std::string& text) {
     at = end + 1;
   }
   const auto [from, to, count] = numbers;
-  if (!(count >= 2 && count <= 1000) || count != std::floor(count))
+  if (!(count >= 2 && count <= 1000) || count != std::floor(count)) {
     throw refuse("the count must be a whole number from 2 to 1000");
+  }
   Axis axis{text.substr(0, equals), {}};
   for (int k = 0; k < count; ++k) axis.values.push_back(std::lerp(from, to, k / (count - 1)));
   return axis;
@@ -54,13 +56,15 @@ Json examine_point(const input::Source& source) {
     const analysis::Stability found = analysis::stability(problem, equation, survey, 12);
     if (found.amplification > worst.amplification) worst = found;
     const Json its_rates = rates_of(analysis::frozen(problem, equation, survey.extremes.front()));
-    for (const auto& [name, rate] : its_rates.items())
+    for (const auto& [name, rate] : its_rates.items()) {
       rates[fmt::format("{}_{}", equation, name)] = rate;
+    }
   }
   Json row{{"status", worst.stable() ? "stable" : "unstable"},
            {"amplification", worst.amplification}};
-  for (int axis = 0; axis < problem.domain.dimensions; ++axis)
+  for (int axis = 0; axis < problem.domain.dimensions; ++axis) {
     row[fmt::format("wavenumber_dx_{}", "xy"[axis])] = worst.wavenumber[axis];
+  }
   row.update(rates);
   return row;
 }
@@ -84,8 +88,9 @@ std::string as_csv(const Json& rows) {
 }  // namespace
 
 void sweep(const Context& context, const AnalyzeRequest& request) {
-  if (request.sweeps.size() > 2)
+  if (request.sweeps.size() > 2) {
     throw bad_input("--sweep takes one key or two, not {}", request.sweeps.size());
+  }
   std::vector<Json> rows{Json::object()};
   for (const std::string& text : request.sweeps) {
     const Axis axis = parse_axis(text);

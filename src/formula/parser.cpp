@@ -126,8 +126,9 @@ class Parser {
     if (!is_letter(peek())) unexpected("a number, a name or '('");
     const std::size_t start = at_;
     while (at_ < text_.size() &&
-           (is_letter(text_[at_]) || is_digit(text_[at_]) || text_[at_] == '.'))
+           (is_letter(text_[at_]) || is_digit(text_[at_]) || text_[at_] == '.')) {
       ++at_;
+    }
     const std::string name(text_.substr(start, at_ - start));
     return accept("(") ? call(name) : resolve_(name);
   }
@@ -179,8 +180,9 @@ class Parser {
   }
 
   [[nodiscard]] Expr limited(Expr e) const {
-    if (e.depth() > max_depth)
+    if (e.depth() > max_depth) {
       fail(fmt::format("more than {} operations in a chain, the limit", max_depth));
+    }
     return e;
   }
 
@@ -193,8 +195,9 @@ class Parser {
     if (at_ == text_.size()) fail(fmt::format("the formula ends where {} should follow", wanted));
     if (decimal_comma_at(at_)) fail("a decimal comma; write numbers with a point, as in 0.5");
     std::size_t end = at_ + 1;
-    while (end < text_.size() && (text_[end] & 0xC0) == 0x80)
+    while (end < text_.size() && (text_[end] & 0xC0) == 0x80) {
       ++end;  // the rest of a UTF-8 character
+    }
     fail(fmt::format("found '{}' where {} should be{}", text_.substr(at_, end - at_), wanted,
                      end > at_ + 1 ? "; formulas use ASCII only, as in pi * x^2" : ""));
   }

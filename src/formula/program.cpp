@@ -9,8 +9,9 @@ Program::Program(std::span<const Expr> outputs, const kernel::Kernels& kernels,
                  const std::function<bool(Expr)>& uniform)
     : output_rows_(outputs.size()) {
   std::vector<Expr> order = parts(outputs);
-  const auto others = std::ranges::stable_partition(order, &Expr::is_variable);
-  inputs_.assign(order.begin(), others.begin());
+  const auto others =
+      std::stable_partition(order.begin(), order.end(), std::mem_fn(&Expr::is_variable));
+  inputs_.assign(order.begin(), others);
 
   std::map<Expr, int> readers;
   for (const Expr e : order) {
@@ -36,8 +37,9 @@ Program::Program(std::span<const Expr> outputs, const kernel::Kernels& kernels,
         const Expr operand = e.operand(k);
         operands[k] = slot_of[operand];
         is_uniform = is_uniform && slots_[operands[k]].uniform;
-        if (--readers[operand] == 0 && row_of.contains(operand))
+        if (--readers[operand] == 0 && row_of.contains(operand)) {
           free_rows.push_back(row_of[operand]);
+        }
       }
       if (!is_uniform) {
         if (free_rows.empty()) free_rows.push_back(new_row());
@@ -77,8 +79,9 @@ const double* const* Program::run(int n) {
     instruction.function(operands.data(), instruction.result,
                          instruction.uniform ? kernel::lanes : n);
   }
-  for (std::size_t k = 0; k < output_slots_.size(); ++k)
+  for (std::size_t k = 0; k < output_slots_.size(); ++k) {
     output_rows_[k] = slots_[output_slots_[k]].values;
+  }
   return output_rows_.data();
 }
 
@@ -113,8 +116,9 @@ void PointFunction::evaluate(const Points& points, double* results) {
       program_.bind(k, row);
     }
     const double* const* rows = program_.run(n);
-    for (std::size_t k = 0; k < outputs_; ++k)
+    for (std::size_t k = 0; k < outputs_; ++k) {
       std::copy_n(rows[k], n, results + k * points.size() + first);
+    }
   }
 }
 

@@ -33,16 +33,18 @@ Field::Field(const Grid& grid, int planes, Pages pages) : planes_(planes) {
 
 double* Planes::pack(const Rect& rect, double* to) const {
   for (int y = rect.y0; y < rect.y1; ++y) {
-    for (int k = 0; k < count; ++k, to += rect.width())
+    for (int k = 0; k < count; ++k, to += rect.width()) {
       copy_cells(row(k, y) + rect.x0, rect.width(), to);
+    }
   }
   return to;
 }
 
 const double* Planes::unpack(const Rect& rect, const double* from) const {
   for (int y = rect.y0; y < rect.y1; ++y) {
-    for (int k = 0; k < count; ++k, from += rect.width())
+    for (int k = 0; k < count; ++k, from += rect.width()) {
       copy_cells(from, rect.width(), row(k, y) + rect.x0);
+    }
   }
   return from;
 }
@@ -50,8 +52,9 @@ const double* Planes::unpack(const Rect& rect, const double* from) const {
 void Planes::copy_from(const Planes& source, const Rect& rect) const {
   if (rect.empty()) return;
   for (int y = rect.y0; y < rect.y1; ++y) {
-    for (int k = 0; k < count; ++k)
+    for (int k = 0; k < count; ++k) {
       copy_cells(source.row(k, y) + rect.x0, rect.width(), row(k, y) + rect.x0);
+    }
   }
 }
 

@@ -90,8 +90,9 @@ Grid::Grid(const Communicator& communicator, const model::Domain& domain, const 
   for (int k = 0; k < 9; ++k) {
     const int dx = k % 3 - 1;
     const int dy = k / 3 - 1;
-    if (k == 4 || (dx != 0 && !has_neighbour(0, dx)) || (dy != 0 && !has_neighbour(1, dy)))
+    if (k == 4 || (dx != 0 && !has_neighbour(0, dx)) || (dy != 0 && !has_neighbour(1, dy))) {
       continue;
+    }
     neighbours_.push_back(
         {ranks[k],
          {dx, dy},

@@ -27,8 +27,9 @@ std::size_t cells_before_ours(const Grid& grid, const Grid::Neighbour& neighbour
     const auto open = [&](int axis) {
       return direction[axis] == 0 || grid.has_neighbour(neighbour.position, axis, direction[axis]);
     };
-    if (k != 4 && open(0) && open(1))
+    if (k != 4 && open(0) && open(1)) {
       cells += edge(grid.block_at(neighbour.position), direction, depth).size();
+    }
   }
 }
 

@@ -54,8 +54,9 @@ Runtime::Runtime(const std::vector<std::string>& options) : words_{"gpmrt", "-no
   PetscPushErrorHandler(PetscReturnErrorHandler, nullptr);
   check(PetscInitializeNoPointers(static_cast<int>(words_.size()), arguments_.data(), nullptr,
                                   nullptr));
-  for (std::size_t k = 0; k < stage_names.size(); ++k)
+  for (std::size_t k = 0; k < stage_names.size(); ++k) {
     check(PetscLogStageRegister(stage_names[k], &stage_clock.petsc_stages[k]));
+  }
 }
 
 Runtime::~Runtime() {
@@ -70,8 +71,10 @@ void Runtime::refuse_unused_options() const {
                                     "-citations",    "-log_view"};
   for (std::size_t k = 2; k < words_.size(); ++k) {
     const std::string& word = words_[k];
-    if (word.size() < 2 || word[0] != '-' || std::isalpha(static_cast<unsigned char>(word[1])) == 0)
+    if (word.size() < 2 || word[0] != '-' ||
+        std::isalpha(static_cast<unsigned char>(word[1])) == 0) {
       continue;
+    }
     PetscBool used = PETSC_FALSE;
     check(PetscOptionsUsed(nullptr, word.c_str() + 1, &used));
     if (used == PETSC_FALSE && std::ranges::find(read_at_exit, word) == read_at_exit.end()) {

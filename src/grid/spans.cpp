@@ -36,8 +36,9 @@ std::vector<Rect> Spans::rects() const {
   std::vector<Rect> result;
   for (int first = 0, next = 0; first < bounds_.height(); first = next) {
     while (next < bounds_.height() && rows_[next] == rows_[first]) ++next;
-    for (const Run& run : rows_[first])
+    for (const Run& run : rows_[first]) {
       result.push_back({run.begin, run.end, bounds_.y0 + first, bounds_.y0 + next});
+    }
   }
   return result;
 }

@@ -15,8 +15,9 @@ void read_grid(Reading& reading) {
   model::Domain& domain = reading.result.problem.domain;
   const Entry cells = table["cells"];
   domain.dimensions = cells.is_list() ? static_cast<int>(cells.entries().size()) : 1;
-  if (domain.dimensions < 1 || domain.dimensions > 2)
+  if (domain.dimensions < 1 || domain.dimensions > 2) {
     cells.fail("give one entry or two: a grid has one or two dimensions");
+  }
   const std::vector<Entry> counts = cells.entries(domain.dimensions);
   const std::vector<Entry> lower =
       table["lower"].or_default(std::vector<int>(domain.dimensions)).entries(domain.dimensions);
@@ -26,8 +27,9 @@ void read_grid(Reading& reading) {
     domain.cells[axis] = static_cast<int>(counts[axis].count(1, std::numeric_limits<int>::max()));
     domain.lower[axis] = lower[axis].number();
     sides[axis] = (upper[axis].number() - domain.lower[axis]) / domain.cells[axis];
-    if (!(sides[axis] > 1e-100 && sides[axis] < 1e100))
+    if (!(sides[axis] > 1e-100 && sides[axis] < 1e100)) {
       upper[axis].fail("it must be greater than grid.lower, by a sensible amount");
+    }
   }
   if (domain.dimensions == 2 && std::abs(sides[1] / sides[0] - 1) > 1e-9) {
     cells.fail(
@@ -58,16 +60,18 @@ void read_scheme(Reading& reading) {
           .choice<Start>({{"consistent", Start::consistent}, {"equilibrium", Start::equilibrium}});
   const auto share = [](const Entry& entry) {
     const double value = entry.number();
-    if (value <= 0 || value > 1)
+    if (value <= 0 || value > 1) {
       entry.fail(
           fmt::format("{:.6g} is outside (0, 1]. Choose 0 < a <= 1 and a^2 <= b <= 1", value));
+    }
     return value;
   };
   const double a = share(table["a"].or_default(1));
   const double b = share(table["b"].or_default(a * a));
-  if (b < a * a * (1 - 1e-12))
+  if (b < a * a * (1 - 1e-12)) {
     table["b"].warn(
         fmt::format("b < a^2 ({:.6g} < {:.6g}), so the scheme may be unstable", b, a * a));
+  }
   problem.propagation = {a, b};
 }
 
@@ -94,36 +98,42 @@ void settle_time_step(Reading& reading, const Choices& inherited) {
                     ? inherited.at(entry.key())
                     : analysis::choose_time_step(problem, analysis::survey(problem, end));
     if (!std::isfinite(dt)) dt = 1;  // no diffusivity is positive, which `discretise` reports
-    if (!inherited.contains(entry.key()) && end > 0 && std::isfinite(end))
+    if (!inherited.contains(entry.key()) && end > 0 && std::isfinite(end)) {
       dt = end / std::ceil(end / dt - 1e-9);
+    }
     entry.set(dt);
     reading.dt = reading.result.choices[entry.key()] = dt;
   }
   problem.dt = *reading.dt;
-  if (!(problem.particle_speed() > 1e-100 && problem.particle_speed() < 1e100))
+  if (!(problem.particle_speed() > 1e-100 && problem.particle_speed() < 1e100)) {
     entry.fail("dx / dt is too extreme to compute with. Choose other units");
+  }
 }
 
 void read_duration(Reading& reading) {
   const Entry table = reading["time"];
   Case& result = reading.result;
-  if (table["steady_tolerance"].present())
+  if (table["steady_tolerance"].present()) {
     result.steady_tolerance = table["steady_tolerance"].positive();
+  }
   result.monitoring.steadiness = result.steady_tolerance.has_value();
-  if (table["steps"].present() && table["end"].present())
+  if (table["steps"].present() && table["end"].present()) {
     table["steps"].fail("give time.end or time.steps, not both");
+  }
   if (table["steps"].present()) {
     result.steps = table["steps"].count(0);
   } else if (table["end"].present()) {
     const double steps = given_end(reading) / result.problem.dt;
-    if (steps > 1e15)
+    if (steps > 1e15) {
       table["end"].fail(
           fmt::format("it takes {:.3g} steps, and the limit is 1e15. Use a larger time.dt", steps));
+    }
     const bool whole = std::abs(steps - std::round(steps)) < 1e-6 + 1e-12 * steps;
     result.steps = static_cast<Step>(whole ? std::round(steps) : std::ceil(steps));
-    if (!whole && !result.steady_tolerance)
+    if (!whole && !result.steady_tolerance) {
       table["end"].warn(fmt::format("it is not a multiple of dt, so the run ends at t = {:.9g}",
                                     result.end_time()));
+    }
   } else if (!result.steady_tolerance) {
     table["end"].fail("this key is missing. Give time.end, time.steps or time.steady_tolerance");
   }
@@ -157,17 +167,21 @@ void settle_collisions(Reading& reading, const Choices& inherited) {
   model::Problem& problem = reading.result.problem;
   if (problem.scalar && problem.scalar->rates.choice == model::Rates::Choice::fourth_order) {
     analysis::make_fourth_order(problem);
-    if (problem.start != model::Start::consistent)
+    if (problem.start != model::Start::consistent) {
       reading["scheme"]["start"].warn(
           "from this start, the fourth-order scheme is of second order");
-    if (!problem.real_surfaces().empty())
+    }
+    if (!problem.real_surfaces().empty()) {
       reading["scalar"]["rates"].warn("boundaries are of second order, and so will the error be");
+    }
   }
   const model::System system = model::discretise(problem);
-  if (problem.scalar && problem.scalar->relaxation_matrix)
+  if (problem.scalar && problem.scalar->relaxation_matrix) {
     problem.scalar->diffusivity = model::diffusivity(problem, system.species.front());
-  if (problem.flow && problem.flow->relaxation_matrix)
+  }
+  if (problem.flow && problem.flow->relaxation_matrix) {
     problem.flow->viscosity = model::viscosity(problem, system.species.back());
+  }
   if (problem.scalar) tune_rates(reading, "scalar", *problem.scalar, inherited);
   if (problem.flow) tune_rates(reading, "flow", *problem.flow, inherited);
 }
@@ -183,10 +197,12 @@ void read_run_settings(Reading& reading, const std::string& name) {
       output["history_every"].or_default(result.output.history_every).count(1);
 
   const Entry checkpoint = reading["checkpoint"];
-  if (checkpoint["every_steps"].present())
+  if (checkpoint["every_steps"].present()) {
     result.checkpointing.every_steps = checkpoint["every_steps"].count(1);
-  if (checkpoint["every_minutes"].present())
+  }
+  if (checkpoint["every_minutes"].present()) {
     result.checkpointing.every_minutes = checkpoint["every_minutes"].positive();
+  }
   result.checkpointing.keep = static_cast<int>(
       checkpoint["keep"].or_default(result.checkpointing.keep).count(1, 1'000'000'000));
 

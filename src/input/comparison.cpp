@@ -36,11 +36,13 @@ std::vector<std::string> physical_differences(const Case& first, const Case& sec
   std::set<std::string> constants;
   for (const Case* one : {&first, &second}) {
     for (const auto& [key, value] : one->settings) {
-      if (comparable(first, key, first.map_keys) == comparable(second, key, first.map_keys))
+      if (comparable(first, key, first.map_keys) == comparable(second, key, first.map_keys)) {
         continue;
+      }
       if (key.starts_with("constants.")) constants.insert(key);
-      if (is_physical(key))
+      if (is_physical(key)) {
         physical.insert(key.ends_with(']') ? key.substr(0, key.find('[', key.rfind('.'))) : key);
+      }
     }
   }
   // A constant counts only through the keys that use it, but it is what the user changed.

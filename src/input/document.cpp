@@ -23,18 +23,21 @@ std::string syntax_hint(std::string_view line) {
     return std::ranges::any_of(
         marks, [&](std::string_view mark) { return line.find(mark) != std::string_view::npos; });
   };
-  if (has({"“", "”", "„", "‘", "’", "«"}))
+  if (has({"“", "”", "„", "‘", "’", "«"})) {
     return "This line has curly quotes: use straight ones, \"";
+  }
   if (has({"−", "–", "—"})) return "This line has a Unicode minus or dash: use the ASCII minus, -";
-  if (has({"\u00A0", "\u202F", "\u200B", "\uFEFF"}))
+  if (has({"\u00A0", "\u202F", "\u200B", "\uFEFF"})) {
     return "This line has a non-breaking or invisible space: use a plain one";
+  }
   if (has({"True", "False", "TRUE", "FALSE"})) return "Write true and false in lower case";
   const auto digit = [&](std::size_t k) {
     return k < line.size() && line[k] >= '0' && line[k] <= '9';
   };
   for (std::size_t k = 1; k < line.size(); ++k) {
-    if (line[k] == ',' && digit(k - 1) && digit(k + 1))
+    if (line[k] == ',' && digit(k - 1) && digit(k + 1)) {
       return "If that is a decimal comma, write a point, as in 0.5";
+    }
   }
   if (has({"\\"})) return "Write a path with / or in 'single quotes'";
   return "Check the TOML syntax: formulas and words need quotes, and a number needs digits on both "
@@ -42,8 +45,9 @@ std::string syntax_hint(std::string_view line) {
 }
 
 std::string_view line_of(std::string_view text, std::size_t number) {
-  for (; number > 1 && text.find('\n') != std::string_view::npos; --number)
+  for (; number > 1 && text.find('\n') != std::string_view::npos; --number) {
     text.remove_prefix(text.find('\n') + 1);
+  }
   return text.substr(0, text.find('\n'));
 }
 
@@ -71,20 +75,23 @@ class Builder {
     const std::string place =
         by_line && !key.empty() ? fmt::format("{}:{}", origin, node.source().begin.line) : origin;
     document.origins[key] = place;
-    if (depth > max_nesting)
+    if (depth > max_nesting) {
       throw bad_input("{}: values are nested deeper than the limit of {}", place, max_nesting);
+    }
     if (const auto* table = node.as_table()) {
       Tree object = Tree::object();
-      for (const auto& [name, value] : *table)
+      for (const auto& [name, value] : *table) {
         object[std::string(name.str())] =
             convert(value, joined(key, name.str()), origin, by_line, depth + 1);
+      }
       return object;
     }
     if (const auto* array = node.as_array()) {
       Tree list = Tree::array();
-      for (const toml::node& value : *array)
+      for (const toml::node& value : *array) {
         list.push_back(
             convert(value, fmt::format("{}[{}]", key, list.size()), origin, by_line, depth + 1));
+      }
       return list;
     }
     if (node.is_string()) return node.as_string()->get();
@@ -111,8 +118,9 @@ class Builder {
   void apply_override(const std::string& assignment) {
     const std::string origin = "--set " + assignment.substr(0, 80);
     const std::size_t equals = assignment.find('=');
-    if (equals == std::string::npos)
+    if (equals == std::string::npos) {
       throw bad_input("{}: write it as KEY=VALUE, as in --set time.end=2", origin);
+    }
     refuse_deep_keys(assignment, origin);
     std::string key = assignment.substr(0, equals);
     std::erase(key, ' ');
@@ -133,8 +141,9 @@ class Builder {
   /// `pattern` is `key` with its indices left out.
   void refuse_unknown_keys(const Tree& node, const std::string& key,
                            const std::string& pattern) const {
-    for (std::size_t k = 0; node.is_array() && k < node.size(); ++k)
+    for (std::size_t k = 0; node.is_array() && k < node.size(); ++k) {
       refuse_unknown_keys(node[k], fmt::format("{}[{}]", key, k), pattern + "[]");
+    }
     const std::vector<std::string> names = names_under(pattern);
     if (!node.is_object() || names.empty() || names.front() == "*") return;
     for (const auto& [name, value] : node.items()) {
@@ -152,9 +161,10 @@ class Builder {
   static std::string without_comment_lines(const std::string& text) {
     std::istringstream lines(text);
     std::string kept;
-    for (std::string line; std::getline(lines, line); kept += '\n')
+    for (std::string line; std::getline(lines, line); kept += '\n') {
       kept +=
           line.substr(0, line.find_first_of("\"'") < line.find('#') ? line.size() : line.find('#'));
+    }
     return kept;
   }
 
@@ -164,8 +174,9 @@ class Builder {
       toml::table parsed = toml::parse("value = " + text);
       if (parsed.size() == 1 && !parsed["value"].is_date()) return parsed;
     } catch (const toml::parse_error& error) {
-      if (text.empty() || text.find_first_of("[{\"'") == 0)
+      if (text.empty() || text.find_first_of("[{\"'") == 0) {
         throw bad_input("{}: {}. {}", origin, error.description(), syntax_hint(text));
+      }
     }
     return toml::table{{"value", text}};
   }
@@ -188,8 +199,9 @@ class Builder {
         node = &(*node)[index];
         at = after + 1 - key.data();
       }
-      if (at < key.size() && key[at] != '.')
+      if (at < key.size() && key[at] != '.') {
         throw bad_input("{}: '{}' is not a dotted key", origin, key);
+      }
       ++at;
     }
     return *node;
@@ -251,8 +263,9 @@ std::string to_toml(const Tree& tree) {
   std::string text;
   for (const auto& [name, value] : tree.items()) {
     if (value.is_object()) text += "[" + name + "]\n" + inline_toml(value, "\n");
-    for (std::size_t k = 0; value.is_array() && k < value.size(); ++k)
+    for (std::size_t k = 0; value.is_array() && k < value.size(); ++k) {
       text += "[[" + name + "]]\n" + inline_toml(value[k], "\n");
+    }
   }
   return text;
 }

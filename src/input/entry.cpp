@@ -21,9 +21,10 @@ std::string description(const Tree& node) {
 std::string with_ascii_signs(std::string text) {
   for (const auto& [sign, plain] :
        {std::pair<std::string, const char*>{"−", "-"}, {"–", "-"}, {"\u00A0", " "}}) {
-    for (std::size_t at = 0;
-         text.size() <= 3 * formula::max_length && (at = text.find(sign, at)) != std::string::npos;)
+    for (std::size_t at = 0; text.size() <= 3 * formula::max_length &&
+                             (at = text.find(sign, at)) != std::string::npos;) {
       text.replace(at, sign.size(), plain);
+    }
   }
   return text;
 }
@@ -57,10 +58,12 @@ Entry Entry::operator[](const std::string& name) const {
 std::vector<Entry> Entry::entries() const {
   std::vector<Entry> list;
   if (!present()) return list;
-  if (!is_list())
+  if (!is_list()) {
     fail_type(node().is_object() ? fmt::format("a list, written [[{}]]", key_) : "a list");
-  for (std::size_t k = 0; k < node().size(); ++k)
+  }
+  for (std::size_t k = 0; k < node().size(); ++k) {
     list.emplace_back(*reading_, pointer_ / k, fmt::format("{}[{}]", key_, k));
+  }
   return list;
 }
 
@@ -109,9 +112,10 @@ double Entry::positive() const {
 
 double Entry::between(double low, double high) const {
   const double value = number();
-  if (value <= low || value >= high)
+  if (value <= low || value >= high) {
     fail(fmt::format("{:.6g} is outside ({}, {}). Choose a value strictly between them", value, low,
                      high));
+  }
   return value;
 }
 
@@ -184,9 +188,10 @@ Expr Entry::value_of_kind(Kind kind) const {
                                            : "x, y, t, "));
   }
   if (!value.is_constant()) return reading_->formulas_[key_] = value;
-  if (!std::isfinite(value.value()))
+  if (!std::isfinite(value.value())) {
     fail(fmt::format("it is not finite ({}). Give a finite number",
                      std::isnan(value.value()) ? "nan" : "inf"));
+  }
   if (!node().is_number()) set(value.value());
   return value;
 }
@@ -194,8 +199,9 @@ Expr Entry::value_of_kind(Kind kind) const {
 Expr Entry::dataset() const {
   const std::vector<std::string> names{"file", "dataset"};
   for (const auto& item : node().items()) {
-    if (std::ranges::find(names, item.key()) == names.end())
+    if (std::ranges::find(names, item.key()) == names.end()) {
       (*this)[item.key()].fail("unknown key. " + suggest(item.key(), names));
+    }
   }
   const std::filesystem::path file = absolute(reading_->folder_ / (*this)["file"].text());
   (*this)["file"].set(file.string());
@@ -216,8 +222,9 @@ Expr Entry::formula(Kind kind, Use use) const {
 
 model::Vector Entry::vector(Kind kind, Use use) const {
   model::Vector components;
-  for (const Entry& entry : entries(reading_->result.problem.domain.dimensions))
+  for (const Entry& entry : entries(reading_->result.problem.domain.dimensions)) {
     components.push_back(entry.formula(kind, use));
+  }
   return components;
 }
 
@@ -225,8 +232,9 @@ model::Tensor Entry::tensor() const {
   const int dimensions = reading_->result.problem.domain.dimensions;
   if (!is_list()) return model::isotropic(formula(Kind::law, Use::every_step), dimensions);
   model::Tensor rows;
-  for (const Entry& row : entries(dimensions))
+  for (const Entry& row : entries(dimensions)) {
     rows.push_back(row.vector(Kind::law, Use::every_step));
+  }
   return rows;
 }
 

@@ -22,8 +22,9 @@ model::Rates read_rates(const Entry& entry, const model::Lattice& lattice, bool 
   }
   for (const auto& [kind, name] : model::rate_names()) {
     const Entry rate = entry[name];
-    if (!lattice.has_rate(kind) && rate.present())
+    if (!lattice.has_rate(kind) && rate.present()) {
       rate.fail(fmt::format("{} has no such moment. Remove the key", lattice.name));
+    }
     if (!lattice.has_rate(kind) || (is_flow && kind == model::RateKind::shear)) continue;
     if (is_flow && kind == model::RateKind::bulk && rate.is("shear")) {
       rates.bulk_is_shear = true;
@@ -62,8 +63,9 @@ model::Lattice read_lattice(const Entry& table, int dimensions) {
   const Entry w0 = table["w0"];
   if (!w0.present()) return lattice;
   if (dimensions != 1) w0.fail("only D1Q3 has a free rest weight. Remove the key");
-  if (table["rates"].is("fourth-order"))
+  if (table["rates"].is("fourth-order")) {
     w0.fail("the fourth-order conditions set it. Remove the key");
+  }
   return model::d1q3(w0.between(0, 1));
 }
 
@@ -102,10 +104,12 @@ void read_correction(const Entry& table, bool has_flow, model::ScalarEquation& s
           .choice<Correction>({{"moment", Correction::moment},
                                {"source", Correction::source},
                                {"none", Correction::none}});
-  if (scalar.correction == Correction::moment && obstacle != nullptr)
+  if (scalar.correction == Correction::moment && obstacle != nullptr) {
     entry.fail(fmt::format("\"moment\" needs {}. Use \"source\"", obstacle));
-  if (has_auxiliary && scalar.correction != Correction::source)
+  }
+  if (has_auxiliary && scalar.correction != Correction::source) {
     table["auxiliary"].fail("it needs correction = \"source\"");
+  }
 }
 
 }  // namespace
@@ -117,10 +121,12 @@ void read_scalar(Reading& reading) {
   scalar.lattice = read_lattice(table, d);
   scalar.diffusivity = read_collision(table, "diffusivity", scalar) ? table["diffusivity"].tensor()
                                                                     : model::isotropic(0, d);
-  if (table["velocity"].present() && table["flux"].present())
+  if (table["velocity"].present() && table["flux"].present()) {
     table["flux"].fail("give scalar.velocity or scalar.flux, not both");
-  if (table["velocity"].present())
+  }
+  if (table["velocity"].present()) {
     scalar.velocity = table["velocity"].vector(Kind::field, Use::every_step);
+  }
   if (table["flux"].present()) scalar.flux = table["flux"].vector(Kind::law, Use::every_step);
   scalar.diffused = table["diffused"].or_default("phi").tensor();
   scalar.auxiliary =
@@ -130,8 +136,9 @@ void read_scalar(Reading& reading) {
   scalar.initial = table["initial"].or_default(0).formula(Kind::field, Use::start);
   if (table["exact"].present()) scalar.exact = table["exact"].formula(Kind::field, Use::output);
   if (scalar.lattice.name == "D2Q5") {
-    if (!scalar.diffused[0][1].is_zero())
+    if (!scalar.diffused[0][1].is_zero()) {
       table["diffused"].fail("D2Q5 needs it to be diagonal. Use D2Q9");
+    }
     if (table["auxiliary"].present()) table["auxiliary"].fail("D2Q5 has no room for it. Use D2Q9");
   }
   read_correction(table, reading["flow"].present(), scalar);
@@ -140,8 +147,9 @@ void read_scalar(Reading& reading) {
 
 void read_flow(Reading& reading) {
   const Entry table = reading["flow"];
-  if (reading.result.problem.domain.dimensions != 2)
+  if (reading.result.problem.domain.dimensions != 2) {
     table.fail("a flow needs a two-dimensional grid. Give grid.cells two entries");
+  }
   model::FlowEquation flow;
   flow.lattice = model::d2q9();
   if (read_collision(table, "viscosity", flow)) flow.viscosity = table["viscosity"].positive();
@@ -153,10 +161,12 @@ void read_flow(Reading& reading) {
   flow.initial_pressure =
       table["initial"]["pressure"].or_default(0).formula(Kind::field, Use::start);
   const Entry exact = table["exact"];
-  if (exact["velocity"].present())
+  if (exact["velocity"].present()) {
     flow.exact_velocity = exact["velocity"].vector(Kind::field, Use::output);
-  if (exact["pressure"].present())
+  }
+  if (exact["pressure"].present()) {
     flow.exact_pressure = exact["pressure"].formula(Kind::field, Use::output);
+  }
   reading.result.problem.flow = flow;
 }
 

@@ -18,8 +18,9 @@ void read_probes(Reading& reading) {
       probe.at[axis] = at[axis].number();
       const double upper = domain.lower[axis] + domain.length(axis);
       if (probe.at[axis] >= domain.lower[axis] - 1e-6 * domain.dx &&
-          probe.at[axis] <= upper + 1e-6 * domain.dx)
+          probe.at[axis] <= upper + 1e-6 * domain.dx) {
         continue;
+      }
       table["at"].fail(
           fmt::format("probe '{}' lies outside the domain. Keep {} between {:.6g} and {:.6g}",
                       probe.name, "xy"[axis], domain.lower[axis], upper));
@@ -37,8 +38,9 @@ void read_reports(Reading& reading) {
   std::set<std::string> names(columns.begin(), columns.end());
   names.insert({"step", "time"});
   const auto resolve = [&](const std::string& name) {
-    if (const auto column = std::ranges::find(columns, name); column != columns.end())
+    if (const auto column = std::ranges::find(columns, name); column != columns.end()) {
       return formula::state(static_cast<int>(column - columns.begin()));
+    }
     if (name == "t") return formula::time();
     const bool is_number =
         name == "pi" || name == "dx" || name == "dt" || reading["constants"][name].present();

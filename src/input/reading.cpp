@@ -18,8 +18,9 @@ Reading::Reading(const Source& source) : folder_(source.file.parent_path()) {
   has_scalar_ = tree_.contains("scalar");
   for (const std::string& name : built_in_names) {
     const Entry constant = (*this)["constants"][name];
-    if (constant.present())
+    if (constant.present()) {
       constant.fail(fmt::format("'{}' is a built-in name. Call the constant something else", name));
+    }
   }
 }
 
@@ -54,12 +55,14 @@ Expr Reading::resolve(const std::string& name) {
         fmt::format("unknown name '{}' in the formula. Define it in [constants]. {}",
                     name.substr(0, 80), suggest(name, names)));
   }
-  if (!being_resolved_.insert(name).second)
+  if (!being_resolved_.insert(name).second) {
     constant.fail(
         "its definition is circular: it depends on itself. Give one of the constants a number");
-  if (being_resolved_.size() > max_constant_chain)
+  }
+  if (being_resolved_.size() > max_constant_chain) {
     constant.fail(
         fmt::format("constants are nested deeper than the limit of {}", max_constant_chain));
+  }
   const Expr value = constant.value_of_kind(Kind::law);
   being_resolved_.erase(name);
   return constants_[name] = value;
@@ -77,8 +80,10 @@ void Reading::record_settings(const Tree& node, const std::string& key) {
   if (formulas_.contains(key)) {
     result.settings[key] = formulas_[key];
   } else if (node.is_structured()) {
-    for (const auto& [name, value] : node.items())
-      record_settings(value, key + (node.is_array() ? "[" + name + "]" : "." + name));
+    for (const auto& [name, value] : node.items()) {
+      record_settings(value, node.is_array() ? fmt::format("{}[{}]", key, name)
+                                             : fmt::format("{}.{}", key, name));
+    }
   } else if (node.is_number()) {
     result.settings[key] = Expr(node.get<double>());
   } else {

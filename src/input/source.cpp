@@ -31,10 +31,12 @@ std::size_t convert(std::string bytes, const char* encoding, std::string& utf8) 
 const char* wide_encoding(std::string_view bytes) {
   if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
   if (bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
-  if (bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0))
+  if (bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0)) {
     return "UTF-16LE";
-  if (bytes.starts_with("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == 0 && bytes[1] != 0))
+  }
+  if (bytes.starts_with("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == 0 && bytes[1] != 0)) {
     return "UTF-16BE";
+  }
   return nullptr;
 }
 
@@ -57,13 +59,15 @@ std::size_t comment_start(std::string_view line) {
 std::string decoded(std::string bytes, const std::string& name) {
   if (const char* encoding = wide_encoding(bytes)) {
     std::string utf8;
-    if (convert(bytes, encoding, utf8) != 0)
+    if (convert(bytes, encoding, utf8) != 0) {
       throw bad_input("{}: this looks like {} but is not valid text. Save it as UTF-8", name,
                       encoding);
+    }
     bytes = utf8;
   }
-  if (bytes.find('\0') != std::string::npos)
+  if (bytes.find('\0') != std::string::npos) {
     throw bad_input("{}: this is a binary file, not a TOML case file", name);
+  }
   std::string_view rest = bytes;
   while (rest.starts_with("\xEF\xBB\xBF")) rest.remove_prefix(3);
   while (rest.ends_with('\x1A')) rest.remove_suffix(1);  // the end-of-file mark of DOS
@@ -94,8 +98,9 @@ std::string decoded(std::string bytes, const std::string& name) {
 Source read_source(const std::filesystem::path& file, const std::vector<std::string>& overrides) {
   std::error_code ignored;
   const auto status = std::filesystem::status(file, ignored);
-  if (status.type() == std::filesystem::file_type::not_found)
+  if (status.type() == std::filesystem::file_type::not_found) {
     throw bad_input("{}: no such case file", file.string());
+  }
   if (is_directory(status)) throw bad_input("{}: this is a folder, not a case file", file.string());
   const std::string bytes = storage::read_file(file, max_file_bytes + 1);
   if (bytes.size() > max_file_bytes) {

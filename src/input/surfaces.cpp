@@ -9,22 +9,25 @@ using enum Condition::Kind;
 
 /// Which of two keys the table has.
 bool has_first(const Entry& table, const std::string& first, const std::string& second) {
-  if (table[first].present() == table[second].present())
+  if (table[first].present() == table[second].present()) {
     table.fail(fmt::format("give exactly one of '{}' and '{}'", first, second));
+  }
   return table[first].present();
 }
 
 Condition read_flow_condition(const Entry& entry, bool on_obstacle) {
-  if (entry.is_text() && on_obstacle)
+  if (entry.is_text() && on_obstacle) {
     return {entry.choice<Condition::Kind>({{"wall", velocity}}, "{ velocity = [...] }"),
             model::Vector(2)};
+  }
   if (entry.is_text()) {
     return {entry.choice<Condition::Kind>({{"wall", velocity}, {"slip", slip}},
                                           "{ velocity = [...] }, { pressure = ... }"),
             model::Vector(2)};
   }
-  if (on_obstacle || has_first(entry, "velocity", "pressure"))
+  if (on_obstacle || has_first(entry, "velocity", "pressure")) {
     return {velocity, entry["velocity"].vector(Kind::field, Use::surface)};
+  }
   return {pressure, {entry["pressure"].formula(Kind::field, Use::surface)}};
 }
 
@@ -32,8 +35,9 @@ Condition read_scalar_condition(const Entry& entry, bool on_obstacle) {
   if (entry.is_text()) {
     const auto kind = entry.choice<Condition::Kind>({{"no-flux", flux}, {"outflow", outflow}},
                                                     "{ value = ... }, { flux = ... }");
-    if (kind == outflow && on_obstacle)
+    if (kind == outflow && on_obstacle) {
       entry.fail("nothing flows out through an obstacle. Use \"no-flux\", a value or a flux");
+    }
     return {kind, model::Vector(1)};
   }
   const bool is_value = has_first(entry, "value", "flux");
@@ -47,9 +51,10 @@ void read_conditions(const Entry& table, bool on_obstacle, const model::Problem&
     const std::string equation = is_flow ? "flow" : "scalar";
     const Entry entry = table[equation];
     if (!(is_flow ? problem.flow.has_value() : problem.scalar.has_value())) {
-      if (entry.present())
+      if (entry.present()) {
         entry.fail(
             fmt::format("the case has no [{}] table. Add one, or remove this key", equation));
+      }
       continue;
     }
     if (on_obstacle && !entry.present()) entry.set(is_flow ? "wall" : "no-flux");
@@ -70,10 +75,12 @@ void read_conditions(const Entry& table, bool on_obstacle, const model::Problem&
 std::string read_name(const Entry& entry, const std::string& otherwise,
                       std::set<std::string>& taken) {
   std::string name = entry.or_default(otherwise).text();
-  if (name.empty() || name.find_first_of("\r\n") != std::string::npos)
+  if (name.empty() || name.find_first_of("\r\n") != std::string::npos) {
     entry.fail("a name must be one line of text, and not empty");
-  if (!taken.insert(name).second)
+  }
+  if (!taken.insert(name).second) {
     entry.fail(fmt::format("the name '{}' is already in use. Choose another", name));
+  }
   return name;
 }
 
@@ -88,8 +95,9 @@ void read_surfaces(Reading& reading) {
     model::Surface surface;
     surface.name = model::side_names[k];
     surface.key = side(k).key();
-    if (given(k) && k / 2 >= problem.domain.dimensions)
+    if (given(k) && k / 2 >= problem.domain.dimensions) {
       side(k).fail("a one-dimensional case has only a left and a right side");
+    }
     if (given(k) || given(k ^ 1)) {
       problem.domain.periodic[k / 2] = false;
       read_conditions(side(k), false, problem, surface);
@@ -100,9 +108,10 @@ void read_surfaces(Reading& reading) {
 
   constexpr std::size_t max_obstacles = 1000;
   const std::vector<Entry> obstacles = reading["obstacle"].entries();
-  if (obstacles.size() > max_obstacles)
+  if (obstacles.size() > max_obstacles) {
     reading["obstacle"].fail(
         fmt::format("the limit is {} obstacles. Join them in one dataset", max_obstacles));
+  }
   for (const Entry& table : obstacles) {
     model::Surface surface;
     surface.name =

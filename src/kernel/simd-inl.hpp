@@ -33,8 +33,9 @@ template <int from, int to>
 HWY_INLINE void prefetch(const MomentRow& row, int x) {
   if (width < lanes && x % lanes != 0) return;
 #pragma GCC unroll 9
-  for (int k = from; k < to; ++k)
+  for (int k = from; k < to; ++k) {
     __builtin_prefetch(row.first + row.ahead + k * row.stride + x, 0, 2);
+  }
 }
 
 }  // namespace gpmrt::kernel::HWY_NAMESPACE

@@ -126,13 +126,15 @@ bool convolve(const Combination& combination, const Columns& columns, const doub
   int x = 0;
   for (; x + (vectors - 1) * width < n; x += vectors * width) {
     for (int at = round_up(x); at < x + vectors * width; at += lanes) {
-      for (int k = 0; k < planes; ++k)
+      for (int k = 0; k < planes; ++k) {
         __builtin_prefetch(soon.first + soon.ahead + k * soon.stride + at, 0, 2);
+      }
     }
     alarm += convolve_block<vectors>(combination, columns, inputs, shift + x, result + x);
   }
-  for (; x < n; x += width)
+  for (; x < n; x += width) {
     alarm += convolve_block<1>(combination, columns, inputs, shift + x, result + x);
+  }
   return all_finite(alarm);
 }
 

@@ -87,9 +87,10 @@ struct SimdApply {
     const auto step = [](const Operand& operand) { return operand.uniform ? 0 : lanes; };
     for (const double* end = result + n; result < end; result += lanes) {
 #pragma GCC unroll 2
-      for (int x = 0; x < lanes; x += width)
+      for (int x = 0; x < lanes; x += width) {
         store(compute<operation>(load(a.values + x), load(b.values + x), load(c.values + x)),
               result + x);
+      }
       a.values += step(a);
       b.values += step(b);
       c.values += step(c);

@@ -75,8 +75,9 @@ class BoundaryRules::Builder {
   }
 
   void add_given(int surface, int datum, const std::array<double, 2>& offset, double weight) {
-    if (weight != 0 && !rules_.data(surface)[datum].is_zero())
+    if (weight != 0 && !rules_.data(surface)[datum].is_zero()) {
       ghost_.given.push_back({surface, datum, offset, weight});
+    }
   }
 
   [[nodiscard]] std::array<double, 2> along_link(double fraction) const {
@@ -134,8 +135,9 @@ class BoundaryRules::Builder {
 
   /// Population j mirrored, at the ghost node mirrored; bounce-back if that node is solid.
   void add_mirror_image() {
-    if (link_.obstacle != 0 || !is_fluid_(image_node()))
+    if (link_.obstacle != 0 || !is_fluid_(image_node())) {
       return add_nearby(lattice_.opposite(j_), {}, 1);
+    }
     int image = j_;
     for (const int side : surfaces_) image = lattice_.mirrored(image, side / 2);
     add_nearby(image, image_node(), 1);
@@ -177,8 +179,9 @@ class BoundaryRules::Builder {
         if (!rules_.data(side)[0].is_zero()) add_slope(side);
       }
     }
-    if (rules_.cross_extra_ >= 0 && surfaces_.size() == 1 && is_fluid_(image_node()))
+    if (rules_.cross_extra_ >= 0 && surfaces_.size() == 1 && is_fluid_(image_node())) {
       restore_cross_moment();
+    }
   }
 
   /// A mirror image has no slope, but a flux implies one, and propagation with b != a diffuses
@@ -222,8 +225,9 @@ BoundaryRules::BoundaryRules(const Problem& problem, const Species& species)
     const auto& [kind, given] = condition(surface);
     if (kind == Kind::velocity || kind == Kind::flux) data_[surface] = 1 / c * given;
     if (kind == Kind::value) data_[surface] = even_equilibria(species, given[0]);
-    if (kind == Kind::pressure)
+    if (kind == Kind::pressure) {
       data_[surface] = {given[0] / (lattice.sound_speed_squared * c * c * problem.flow->density)};
+    }
 
     const int next_extra = lattice.size() + static_cast<int>(extras_.size());
     if (kind == Kind::outflow && flux_extra_ < 0) {

@@ -23,8 +23,9 @@ std::optional<Error> diagnose(const Problem& problem, const std::vector<Requirem
   // A bad initial field spoils every law of phi, so those come last.
   for (const bool of_phi : {false, true}) {
     for (const KeyedFormula& formula : problem.formulas) {
-      if (!in_use(formula, point.time) || formula.value.depends_on(formula::on_state) != of_phi)
+      if (!in_use(formula, point.time) || formula.value.depends_on(formula::on_state) != of_phi) {
         continue;
+      }
       const double value = evaluate(formula.value, point);
       if (std::isfinite(value)) continue;
       return problem.error(
@@ -48,8 +49,9 @@ Vector start_checks(const Problem& problem, const std::vector<Requirement>& requ
   for (const KeyedFormula& formula : problem.formulas) {
     if (in_use(formula, 0) && !formula.value.is_constant()) checks.push_back(formula.value);
   }
-  for (const Requirement& requirement : requirements)
+  for (const Requirement& requirement : requirements) {
     checks.push_back(Expr::apply(formula::Operation::require, 0, requirement.positive));
+  }
   return checks;
 }
 

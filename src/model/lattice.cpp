@@ -57,13 +57,15 @@ Lattice completed(Lattice lattice, const std::vector<Row>& rows) {
   for (int i = 0; i < q; ++i) {
     const auto [x, y, z] = lattice.velocities[i];
     lattice.moments.push_back(rows[i].moment);
-    for (int k = 0; k < q; ++k)
+    for (int k = 0; k < q; ++k) {
       lattice.to_moments(k, i) = rows[k].polynomial(x, y, x * x + y * y + z * z);
+    }
   }
   // The rows are orthogonal.
   lattice.to_populations = lattice.to_moments.transpose();
-  for (int k = 0; k < q; ++k)
+  for (int k = 0; k < q; ++k) {
     lattice.to_populations.col(k) /= lattice.to_moments.row(k).squaredNorm();
+  }
   lattice.from_raw = without_noise(lattice.to_moments * equilibrium_populations(lattice));
   return lattice;
 }

@@ -80,8 +80,9 @@ void set_relaxation(Species& species, const Problem& problem, const Collision& c
     const Matrix wanted = inverse(standard);
     for (int k = 0; k < s.rows(); ++k) {
       if (species.lattice.moments[k].rate != physical ||
-          std::abs(times(k, k) / wanted(k, k) - 1) < 1e-9)
+          std::abs(times(k, k) / wanted(k, k) - 1) < 1e-9) {
         continue;
+      }
       throw problem.error(
           key,
           "with the rates applied row by row, these moments change the viscosity or "

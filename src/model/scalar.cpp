@@ -69,8 +69,9 @@ std::vector<Requirement> diffusivity_requirements(const Problem& problem) {
 std::vector<Requirement> check_constant(const Problem& problem,
                                         std::vector<Requirement> requirements) {
   std::erase_if(requirements, [&](const Requirement& r) {
-    if (r.positive.is_constant() && !(r.positive.value() > 0))
+    if (r.positive.is_constant() && !(r.positive.value() > 0)) {
       throw problem.error(r.key, "it " + r.complaint + ". " + r.remedy);
+    }
     return r.positive.is_constant();
   });
   return requirements;
@@ -88,8 +89,9 @@ Tensor first_moment_times(const Species& species) {
 /// The inverse of S1. It is NaN wherever a requirement fails, so that a run notices at no cost.
 Tensor first_moment_rates(const Tensor& times, const std::vector<Requirement>& requirements) {
   const auto checked = [&](Expr value) {
-    for (const Requirement& r : requirements)
+    for (const Requirement& r : requirements) {
       value = Expr::apply(Operation::require, value, r.positive);
+    }
     return value;
   };
   const int d = static_cast<int>(times.size());
@@ -159,8 +161,9 @@ Species scalar_relaxation(const Problem& problem) {
   Matrix standard = free_rates(scalar);
   const bool varies = !scalar.relaxation_matrix && dependence(scalar.diffusivity) != 0;
   if (!scalar.relaxation_matrix) check_constant(problem, diffusivity_requirements(problem));
-  if (!scalar.relaxation_matrix && !varies)
+  if (!scalar.relaxation_matrix && !varies) {
     standard.block(1, 1, d, d) = inverse(as_matrix(times_for_diffusivity(problem)));
+  }
   if (varies && problem.method == Method::finite_difference) {
     throw problem.error(
         "scalar.diffusivity",
@@ -175,8 +178,9 @@ Species scalar_relaxation(const Problem& problem) {
   if (varies) {
     species.relaxation.reset();
     const Tensor times = times_for_diffusivity(problem);
-    for (int a = 0; a < d; ++a)
+    for (int a = 0; a < d; ++a) {
       std::ranges::copy(times[a], species.relaxation_times[1 + a].begin() + 1);
+    }
   }
   return species;
 }
@@ -189,8 +193,9 @@ void add_scalar_collision(const Problem& problem, System& system) {
   const double cs2 = scalar.lattice.sound_speed_squared;
   const Tensor none = isotropic(0, d);
 
-  if (!species.relaxation)
+  if (!species.relaxation) {
     system.requirements = check_constant(problem, diffusivity_requirements(problem));
+  }
   const Tensor times = first_moment_times(species);
   const Tensor rates = first_moment_rates(times, system.requirements);
   const std::string remedy = "Make its off-diagonal entries equal";
@@ -228,8 +233,9 @@ void add_scalar_collision(const Problem& problem, System& system) {
     // Cell by cell, with one product by the varying rates. G's share is in `relaxed`.
     const Vector flux(m.begin() + 1, m.begin() + 1 + d);
     const Vector relaxed = rates * (flux - species.flux + correction.relaxed);
-    for (int a = 0; a < d; ++a)
+    for (int a = 0; a < d; ++a) {
       species.collided[1 + a] = flux[a] + correction.direct[a] - relaxed[a];
+    }
   }
   system.observables.insert(system.observables.begin(), {"phi", phi(), scalar.exact});
 }

@@ -46,8 +46,9 @@ System discretise(const Problem& problem) {
   for (Species& species : system.species) {
     species.propagation = problem.propagation;
     species.first_slot = system.slot_count();
-    for (const int k : species.stored)
+    for (const int k : species.stored) {
       system.add_slot(species.name + "_" + species.lattice.moments[k].name);
+    }
   }
   if (problem.flow) add_flow_collision(problem, system);  // first, as it may carry the scalar
   if (problem.scalar) add_scalar_collision(problem, system);

@@ -27,8 +27,9 @@ std::uint64_t checksum(const double* values, const model::Window& window,
   std::uint64_t sum = 0;
   for (int j = 0; j < window.count[1]; ++j) {
     const std::uint64_t first = (window.first[1] + j) * row_length + window.first[0];
-    for (int i = 0; i < window.count[0]; ++i)
+    for (int i = 0; i < window.count[0]; ++i) {
       sum += mixed(std::bit_cast<std::uint64_t>(*values++), first + i);
+    }
   }
   return sum;
 }
@@ -162,13 +163,15 @@ Checkpoint open_checkpoint(const grid::Communicator& communicator,
   communicator.share_errors([&] {
     const storage::Reader reader(path);
     checkpoint = read_header(reader, path);
-    for (const auto& entry : checkpoint.checksums)
+    for (const auto& entry : checkpoint.checksums) {
       found[entry.first] = partial_checksum(reader, entry.first, communicator);
+    }
   });
   sum_over_ranks(communicator, found);
   for (const auto& [name, expected] : checkpoint.checksums) {
-    if (found[name] != expected)
+    if (found[name] != expected) {
       throw file_error("{} is damaged: dataset {} fails its checksum", path.string(), name);
+    }
   }
   return checkpoint;
 }
@@ -176,8 +179,9 @@ Checkpoint open_checkpoint(const grid::Communicator& communicator,
 void restore(solver::Simulation& simulation, const input::Case& its_case,
              const Checkpoint& checkpoint) {
   for (const auto& [key, sum] : map_checksums(simulation, its_case)) {
-    if (!checkpoint.map_checksums.contains(key) || checkpoint.map_checksums.at(key) == sum)
+    if (!checkpoint.map_checksums.contains(key) || checkpoint.map_checksums.at(key) == sum) {
       continue;
+    }
     throw its_case.problem.error(key,
                                  fmt::format("its dataset differs from the one that {} was "
                                              "computed with. Put that one back, or start a new run",
@@ -188,8 +192,9 @@ void restore(solver::Simulation& simulation, const input::Case& its_case,
       const storage::Reader reader(checkpoint.path);
       for (const solver::SavedPlane& saved : planes) {
         // A steady-state stop may be new to this run.
-        if (checkpoint.checksums.contains(saved.name) || !saved.name.starts_with("steady/"))
+        if (checkpoint.checksums.contains(saved.name) || !saved.name.starts_with("steady/")) {
           read_plane(reader, saved, simulation.grid());
+        }
       }
     });
   });

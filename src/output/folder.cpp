@@ -30,8 +30,9 @@ bool is_result(const std::string& name) {
 /// The ranks of a job that was just killed may take a moment to go.
 bool lock(int descriptor) {
   for (int attempt = 0; attempt < 10; ++attempt) {
-    if (flock(descriptor, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK)
+    if (flock(descriptor, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK) {
       return true;  // or the file system has no locks
+    }
     std::this_thread::sleep_for(std::chrono::milliseconds(100));
   }
   return false;
@@ -48,13 +49,15 @@ Folder::Folder(const grid::Communicator& communicator, std::filesystem::path pat
   communicator.root_does([&] {
     std::error_code problem;
     create_directories(path_, problem);
-    if (problem)
+    if (problem) {
       throw file_error("cannot create the output folder {}: {}", path_.string(), problem.message());
+    }
     lock_ = std::make_unique<storage::Descriptor>(path_ / ".lock", O_RDWR | O_CREAT);
-    if (!lock(lock_->number()))
+    if (!lock(lock_->number())) {
       throw bad_input(
           "the folder {} is in use by another run. Wait for it to end, or choose another --output",
           path_.string());
+    }
   });
 }
 
@@ -64,8 +67,9 @@ std::vector<std::string> Folder::names() const {
   std::istringstream listing(communicator_.on_root([&] {
     std::string joined;
     std::error_code problem;
-    for (const auto& entry : std::filesystem::directory_iterator(path_, problem))
+    for (const auto& entry : std::filesystem::directory_iterator(path_, problem)) {
       joined += entry.path().filename().string() + '/';
+    }
     if (problem) throw file_error("cannot list {}: {}", path_.string(), problem.message());
     return joined;
   }));
@@ -99,8 +103,9 @@ void Folder::remove(const std::string& name) const {
   communicator_.root_does([&] {
     std::error_code problem;
     std::filesystem::remove(path_ / name, problem);
-    if (problem)
+    if (problem) {
       throw file_error("cannot remove {}: {}", (path_ / name).string(), problem.message());
+    }
   });
 }
 
@@ -116,8 +121,9 @@ void Folder::remove_results() const {
 void Folder::remove_drafts() const {
   for (const std::string& name : names()) {
     if (name.ends_with(storage::draft_suffix) &&
-        is_result(name.substr(0, name.size() - storage::draft_suffix.size())))
+        is_result(name.substr(0, name.size() - storage::draft_suffix.size()))) {
       remove(name);
+    }
   }
 }
 

@@ -32,7 +32,7 @@ std::vector<std::string> split_fields(const std::string& line) {
 
 std::string csv_field(const std::string& text) {
   // A spreadsheet would take a field that starts with one of these for a formula.
-  const std::string plain = text.find_first_of("=+-@\t") == 0 ? "'" + text : text;
+  std::string plain = text.find_first_of("=+-@\t") == 0 ? "'" + text : text;
   if (plain.find_first_of(",\"\r\n") == std::string::npos) return plain;
   std::string quoted = "\"";
   for (const char c : plain) quoted.append(c == '"' ? 2 : 1, c);

@@ -126,10 +126,11 @@ void ParallelFile::finish(const std::function<void(const std::filesystem::path&)
 
 void ParallelFile::throw_if_failed() const {
   grid_.communicator().share_errors([&] {
-    if (failed_)
+    if (failed_) {
       throw file_error(
           "cannot write {}. Check the free space, the quota and the folder's permissions",
           path_.string());
+    }
   });
 }
 

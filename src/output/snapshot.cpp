@@ -26,8 +26,9 @@ void write_snapshot(const std::filesystem::path& path, const solver::Simulation&
 std::string xdmf_index(const solver::Plan& plan, const std::vector<solver::Step>& steps) {
   const model::Domain& domain = plan.problem.domain;
   std::vector<std::string> names;
-  for (const model::Observable& observable : plan.system.observables)
+  for (const model::Observable& observable : plan.system.observables) {
     names.push_back(observable.name);
+  }
   if (plan.problem.has_obstacles()) names.emplace_back("solid");
 
   // The nodes are the cell centres. Readers disagree on the axes of a 2DCoRectMesh, so this is

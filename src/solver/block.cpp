@@ -37,8 +37,9 @@ formula::Point Block::point(int x, int y) const {
 
 void Block::clear_solid(const grid::Planes& planes, const Rect& rect) const {
   solid_.for_each(rect, [&](const Rect& run) {
-    for (int k = 0; k < planes.count; ++k)
+    for (int k = 0; k < planes.count; ++k) {
       std::fill_n(planes.row(k, run.y0) + run.x0, run.width(), 0.0);
+    }
   });
 }
 

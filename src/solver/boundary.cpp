@@ -53,8 +53,9 @@ void Boundary::compile_links() {
       sites.cells.push_back(cell);
       sites.points.x.push_back(x);
       sites.points.y.push_back(y);
-      for (int k = 0; k < block_.maps().planes(); ++k)
+      for (int k = 0; k < block_.maps().planes(); ++k) {
         sites.points.maps[k].push_back(block_.maps().row(k, link.y)[link.x]);
+      }
     }
     // At a corner, each side's own flux counts for that side.
     const bool own = rules_.condition(given.surface).kind == model::Condition::Kind::flux;
@@ -71,8 +72,9 @@ void Boundary::compile_links() {
   for (const CutLink& cut : find_cut_links(block_, species_.lattice)) {
     start_rows_to(cut.y);
     const auto link_count = static_cast<std::uint32_t>(links_.size());
-    if (cells_.size() == row_starts_.back() || cells_.back().x != cut.x)
+    if (cells_.size() == row_starts_.back() || cells_.back().x != cut.x) {
       cells_.push_back({cut.x, {link_count, link_count}});
+    }
     ++cells_.back().links[1];
 
     Link link{cut.direction,
@@ -98,10 +100,12 @@ void Boundary::compile_links() {
   }
   start_rows_to(rows.y1);
 
-  for (Sites& sites : sites_)
+  for (Sites& sites : sites_) {
     sites.first = std::exchange(data_size_, data_size_ + sites.cells.size());
-  for (const auto& [term, sites] : data_terms)
+  }
+  for (const auto& [term, sites] : data_terms) {
     terms_[term].offset += static_cast<std::int32_t>(sites_[sites].first);
+  }
 }
 
 void Boundary::prepare(Data& data, Step step, Faults& faults) {
@@ -144,8 +148,9 @@ std::span<const Boundary::Cell> Boundary::cells_in(const Rect& run) const {
 
 double Boundary::sum(const Sources& sources, std::uint32_t begin, std::uint32_t end) const {
   double value = 0;
-  for (std::uint32_t k = begin; k < end; ++k)
+  for (std::uint32_t k = begin; k < end; ++k) {
     value += terms_[k].weight * sources[terms_[k].source][terms_[k].offset];
+  }
   return value;
 }
 
@@ -190,14 +195,16 @@ void Boundary::measure(const Rect& run, const kernel::PopulationRows& rows, cons
     const Sources sources{rows[0] + x, rows[1] + x, rows[2] + x, data.values.data()};
     const auto take = [&](int surface, int i, double amount) {
       uptakes[surface].mass.add(amount);
-      for (int axis = 0; axis < 2; ++axis)
+      for (int axis = 0; axis < 2; ++axis) {
         uptakes[surface].momentum[axis].add(amount * species_.lattice.velocities[i][axis]);
+      }
     };
     // Each population sends one share of itself across the link, and gets the other of its ghost.
     const auto exchange = [&](const Link& link, int ghost, int i, double sent, double returned) {
       take(link.surface, i, sent * sources[1][std::ptrdiff_t{i} * kernel::row_pitch]);
-      for (std::uint32_t k = link.terms[ghost]; k < link.terms[ghost + 1]; ++k)
+      for (std::uint32_t k = link.terms[ghost]; k < link.terms[ghost + 1]; ++k) {
         take(terms_[k].surface, i, -returned * sum(sources, k, k + 1));
+      }
     };
     for (std::uint32_t l = cell.links[0]; l < cell.links[1]; ++l) {
       exchange(links_[l], 0, links_[l].leaving, behind, beyond);

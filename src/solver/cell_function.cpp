@@ -29,8 +29,9 @@ CellFunction::CellFunction(const Block& block, const std::vector<Expr>& outputs,
   int input = 0;
   for (const Expr variable : program_.inputs()) {
     if (variable.depends_on(formula::on_state)) slot_inputs_.emplace_back(input, variable.index());
-    if (variable.depends_on(formula::on_place))
+    if (variable.depends_on(formula::on_place)) {
       table_inputs_.emplace_back(input, table_of(variable));
+    }
     if (variable == formula::time()) time_input_ = input;
     ++input;
   }
@@ -55,8 +56,9 @@ void CellFunction::store(const StateView& state, const Rect& rect, double time,
                          const std::vector<grid::Planes>& targets) {
   if (targets.empty()) return;
   for_each(state, rect, time, [&](const Rect& run, const double* const* values) {
-    for (std::size_t k = 0; k < targets.size(); ++k)
+    for (std::size_t k = 0; k < targets.size(); ++k) {
       std::copy_n(values[k], run.width(), targets[k].row(0, run.y0) + run.x0);
+    }
   });
 }
 
@@ -95,8 +97,9 @@ CellFunction::Table CellFunction::table_of(Expr variable) const {
   if (variable == formula::y()) return {block_.centres(1), 1, true};
   if (!variable.depends_on(formula::on_map)) return {};
   const grid::Field& maps = block_.maps();
-  if (variable.index() < maps.planes())
+  if (variable.index() < maps.planes()) {
     return {maps.row(variable.index(), 0), maps.row_stride(), false};
+  }
   return fixed_tables_[variable.index() - maps.planes()];
 }
 

@@ -15,8 +15,9 @@ std::optional<kernel::FlowCollision> diagonal_flow(const model::Species& species
   std::map<model::RateKind, double> keep;
   for (int k = 0; k < species.lattice.size(); ++k) {
     const double kept = 1 - (*species.relaxation)(k, k);
-    if (keep.try_emplace(species.lattice.moments[k].rate, kept).first->second != kept)
+    if (keep.try_emplace(species.lattice.moments[k].rate, kept).first->second != kept) {
       return std::nullopt;
+    }
   }
   using enum model::RateKind;
   return kernel::FlowCollision{keep[shear], keep[bulk], keep[third], keep[fourth], {}};
@@ -27,8 +28,9 @@ std::vector<double> plain_weights(const model::Lattice& lattice,
                                   const std::vector<double>& moments) {
   std::vector<double> weights(lattice.size());
   for (int i = 0; i < lattice.size(); ++i) {
-    for (int k = 0; k < lattice.size(); ++k)
+    for (int k = 0; k < lattice.size(); ++k) {
       weights[i] += lattice.to_populations(i, k) * moments[k];
+    }
   }
   return weights;
 }
@@ -69,9 +71,10 @@ kernel::Combination as_combination(const model::Lattice& lattice, const formula:
                                   lattice.size(),
                                   {},
                                   population_weights(lattice, form.constant)};
-  for (const auto& moments : form.weights)
+  for (const auto& moments : form.weights) {
     std::ranges::copy(population_weights(lattice, moments),
                       std::back_inserter(combination.weights));
+  }
   return combination;
 }
 

@@ -9,8 +9,9 @@ constexpr int ring_rows = 5;
 
 std::vector<Expr> all_components(const std::vector<model::Divergence>& divergences) {
   std::vector<Expr> components;
-  for (const model::Divergence& divergence : divergences)
+  for (const model::Divergence& divergence : divergences) {
     components.insert(components.end(), divergence.of.begin(), divergence.of.end());
+  }
   return components;
 }
 
@@ -49,8 +50,9 @@ void DivergenceOperator::apply(const StateView& state, double time) {
       const int component = static_cast<int>(k) * dimensions;
       const double* along = ring_row(component, y) - first_x;
       std::array<const double*, ring_rows> across{};
-      for (int j = -spread; j <= spread; ++j)
+      for (int j = -spread; j <= spread; ++j) {
         across[j + 2] = ring_row(component + dimensions - 1, y + j) - first_x;
+      }
       double* result = state.row(slots_[k], y);
       for (int x = run.x0; x < run.x1; ++x) {
         result[x] = slope([&](int i) { return along[x + i]; },

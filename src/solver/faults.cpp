@@ -33,8 +33,9 @@ void Faults::inspect_density(const Rect& run, const StateView& state, Step step)
   const auto* empty =
       std::find_if(excess + run.x0, excess + run.x1, [](double value) { return value <= -1; });
   const int x = static_cast<int>(empty - excess);
-  if (x < run.x1)
+  if (x < run.x1) {
     record(step, x, run.y0, divergence(x, run.y0, step, "the density is not positive"));
+  }
 }
 
 void Faults::record(Step step, int x, int y, const Error& error) {
@@ -53,8 +54,9 @@ Error Faults::explain(int x, int y, const StateView& state, Step step) const {
                     });
   if (const auto cause =
           model::diagnose(block_.problem, block_.system.requirements, point, when(step));
-      sane && cause)
+      sane && cause) {
     return *cause;
+  }
   return divergence(x, y, step, "a value is not finite");
 }
 

@@ -16,8 +16,9 @@ std::vector<int> column_heights(const analysis::FiniteDifferenceScheme& scheme) 
   std::vector<int> heights;
   std::tuple<int, int, model::Velocity> above{-1, -1, {}};
   for (const auto& [level, input, offset, weights] : scheme.terms) {
-    if (std::tie(level, input, offset) != above || heights.back() == kernel::tallest_column)
+    if (std::tie(level, input, offset) != above || heights.back() == kernel::tallest_column) {
       heights.push_back(0);
+    }
     ++heights.back();
     above = {level, input, {offset[0], offset[1] + 1, offset[2]}};
   }
@@ -45,15 +46,19 @@ FdStepper::FdStepper(const Block& block, Faults& faults)
     level.state.field = &field_;
     level.state.plane_of_slot.assign(block.system.slot_count(), -1);
     for (const int slot : slots_) level.state.plane_of_slot[slot] = plane++;
-    for (const model::Memory& memory : block.system.memories)
+    for (const model::Memory& memory : block.system.memories) {
       level.memories.push_back(level.state.plane(memory.slot));
-    for (std::size_t k = 0; k < computed_inputs_.size(); ++k)
+    }
+    for (std::size_t k = 0; k < computed_inputs_.size(); ++k) {
       level.computed.emplace_back(field_, plane++, 1);
+    }
   }
-  for (std::size_t k = 0; k < block.plan.stencils.size(); ++k)
+  for (std::size_t k = 0; k < block.plan.stencils.size(); ++k) {
     stencils_.push_back(bind_stencil(block.system.species[k], block.plan.stencils[k]));
-  if (!block.system.divergences.empty())
+  }
+  if (!block.system.divergences.empty()) {
     divergences_.emplace(block, block.system.divergences, CellFunction::Use::every_step);
+  }
   if (!block.problem.real_surfaces().empty()) rim_.emplace(block, faults);
 }
 
@@ -120,13 +125,15 @@ std::vector<SavedPlane> FdStepper::saved_planes() const {
   std::vector<SavedPlane> planes = starter_ ? starter_->saved_planes() : std::vector<SavedPlane>();
   const std::vector<std::string>& names = block_.system.slots;
   for (int age = 0; age < filled_levels(); ++age) {
-    for (const int slot : slots_)
+    for (const int slot : slots_) {
       planes.push_back(
           {fmt::format("level_{}/{}", age, names[slot]), level(step_ - age).state.plane(slot)});
+    }
   }
   for (int slot = 0; rim_ && !starter_ && slot < block_.system.slot_count(); ++slot) {
-    if (state().plane_of_slot[slot] < 0)
+    if (state().plane_of_slot[slot] < 0) {
       planes.push_back({"rim/" + names[slot], rim_->state(step_).plane(slot)});
+    }
   }
   return planes;
 }
@@ -210,10 +217,12 @@ void FdStepper::update_tile(const Rect& tile, Step step, int fused) {
   // A computed input that fails, which names a formula, comes a step before what it spoils.
   for (int y = tile.y0; y < tile.y1; ++y) {
     const Rect run{tile.x0, tile.x1, y, y + 1};
-    for (const grid::Planes& input : level(step).computed)
+    for (const grid::Planes& input : level(step).computed) {
       faults_.inspect(input.row(0, y) + tile.x0, run, level(step).state, step);
-    for (const int slot : slots_)
+    }
+    for (const int slot : slots_) {
       faults_.inspect(next.state.row(slot, y) + tile.x0, run, next.state, step + 1);
+    }
   }
 }
 

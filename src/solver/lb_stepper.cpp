@@ -13,8 +13,9 @@ LbStepper::LbStepper(const Block& block, Faults& faults, int steps_per_exchange)
       update_(block, faults),
       tiling_(1) {
   for (int k = 0; k < steps_per_exchange; ++k) sweepers_.emplace_back(block, update_);
-  if (!block.system.divergences.empty())
+  if (!block.system.divergences.empty()) {
     divergences_.emplace(block, block.system.divergences, CellFunction::Use::every_step);
+  }
   if (steps_per_exchange == 1) cut_into_pieces();
 }
 
@@ -46,8 +47,9 @@ void LbStepper::start() {
 
 std::vector<SavedPlane> LbStepper::saved_planes() const {
   std::vector<SavedPlane> planes;
-  for (int slot = 0; slot < field_.planes(); ++slot)
+  for (int slot = 0; slot < field_.planes(); ++slot) {
     planes.push_back({"state/" + block_.system.slots[slot], state_.plane(slot)});
+  }
   return planes;
 }
 

@@ -33,8 +33,9 @@ class LevelSet {
  private:
   static std::vector<Expr> formula(const Block& block) {
     Expr level = block.problem.surfaces.back().inside;
-    for (std::size_t k = model::side_count; k < block.problem.surfaces.size(); ++k)
+    for (std::size_t k = model::side_count; k < block.problem.surfaces.size(); ++k) {
       level = min(level, block.problem.surfaces[k].inside);
+    }
     return {level};
   }
 
@@ -48,8 +49,9 @@ void find_fractions(LevelSet& level_set, std::vector<CutLink>& links) {
   constexpr int halvings = 40;
   for (int k = 2; k <= halvings; ++k) {
     const std::vector<double> levels = level_set.along(links);
-    for (std::size_t l = 0; l < links.size(); ++l)
+    for (std::size_t l = 0; l < links.size(); ++l) {
       links[l].fraction += std::ldexp(levels[l] < 0 ? -1 : 1, -k);
+    }
   }
   // A wall on a cell's face then conserves mass exactly, as a side does.
   for (CutLink& link : links) {
@@ -72,8 +74,9 @@ void find_normals(const Block& block, const model::Lattice& lattice, LevelSet& l
     }
     const std::vector<double> levels = level_set.along(probes);
     for (std::size_t l = 0; l < links.size(); ++l) {
-      for (int axis = 0; axis < 2; ++axis)
+      for (int axis = 0; axis < 2; ++axis) {
         links[l].normal[axis] += lattice.weights[i] * e[axis] * levels[l];
+      }
     }
   }
   for (CutLink& link : links) {

@@ -7,8 +7,9 @@ namespace {
 
 std::vector<model::Observable> with_errors(std::vector<model::Observable> observables) {
   for (const model::Observable& observable : std::vector(observables)) {
-    if (observable.exact)
+    if (observable.exact) {
       observables.push_back({observable.name, observable.value - *observable.exact, std::nullopt});
+    }
   }
   return observables;
 }
@@ -28,18 +29,21 @@ std::vector<std::string> measurement_names(const model::Problem& problem,
   const std::vector<model::Observable> observables = model::discretise(problem).observables;
   for (const model::Observable& observable : observables) {
     for (const char* suffix : {"_min", "_max", "_mean"}) names.push_back(observable.name + suffix);
-    if (observable.exact)
+    if (observable.exact) {
       names.insert(names.end(), {observable.name + "_rmse", observable.name + "_max_error"});
+    }
   }
   if (problem.has_obstacles()) names.emplace_back("fluid_fraction");
   for (const Probe& probe : probes) {
-    for (const model::Observable& observable : observables)
+    for (const model::Observable& observable : observables) {
       names.push_back(probe.name + "." + observable.name);
+    }
   }
   for (const int k : problem.real_surfaces()) {
     const std::string& name = problem.surfaces[k].name;
-    if (problem.flow && k >= model::side_count)
+    if (problem.flow && k >= model::side_count) {
       names.insert(names.end(), {name + ".force_x", name + ".force_y"});
+    }
     if (problem.scalar) names.push_back(name + ".flux");
   }
   return names;
@@ -60,12 +64,14 @@ std::vector<double> Monitor::measure(Stepper& stepper) {
   for (const auto& [name, interpolate] : probes_) {
     const std::vector<double> values =
         interpolate(values_, block_.system.observables.size(), stepper.state(), time);
-    for (std::size_t k = 0; k < values.size(); ++k)
+    for (std::size_t k = 0; k < values.size(); ++k) {
       results[name + "." + tallied_[k].name] = values[k];
+    }
   }
   if (block_.problem.has_obstacles() ||
-      (block_.problem.scalar && !block_.problem.real_surfaces().empty()))
+      (block_.problem.scalar && !block_.problem.real_surfaces().empty())) {
     measure_surfaces(stepper, results);
+  }
   std::vector<double> ordered(names_.size());
   std::ranges::transform(names_, ordered.begin(),
                          [&](const std::string& name) { return results.at(name); });

@@ -33,8 +33,9 @@ int automatic_steps(const Plan& plan) {
 Plan::Plan(model::Problem problem_to_solve, const Options& options, int ranks)
     : problem(std::move(problem_to_solve)), system(model::discretise(problem)) {
   if (problem.method == model::Method::finite_difference) {
-    for (const model::Species& species : system.species)
+    for (const model::Species& species : system.species) {
       stencils.push_back(analysis::derive(species));
+    }
   }
   // A divergence needs the neighbours' newest values before each collision.
   const std::optional<int> steps = system.divergences.empty() ? options.steps_per_exchange : 1;
@@ -94,8 +95,9 @@ double Plan::bytes_per_rank(int extra_planes) const {
   if (!stencils.empty()) {
     planes += (levels() + 1) *
               static_cast<double>(system.macroscopic_slots().size() + computed_inputs().size());
-    if (!problem.real_surfaces().empty())
+    if (!problem.real_surfaces().empty()) {
       planes += 2 * system.slot_count() * Rim::estimated_share(*this);
+    }
   }
   constexpr double dmda_planes = 2.5;  // held only before the fields are
   const auto side = [&](int axis) {

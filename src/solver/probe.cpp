@@ -37,11 +37,12 @@ Interpolation::Interpolation(const Block& block, const Probe& probe)
   if (nodes_.size() == 1U << block.problem.domain.dimensions) return;
 
   nodes_ = fluid_among(nodes_within(3));
-  if (nodes_.empty())
+  if (nodes_.empty()) {
     throw block.problem.error(
         probe.key + ".at",
         fmt::format("probe '{}' has only solid cells around it. Move it into the fluid",
                     probe.name));
+  }
   std::vector<std::array<double, 2>> offsets(nodes_.size());
   std::ranges::transform(nodes_, offsets.begin(), &Node::offset);
   const std::vector<double> weights = fitted_weights(offsets, block.problem.domain.dimensions);
@@ -79,8 +80,9 @@ std::optional<std::array<int, 2>> Interpolation::owned_cell(const Node& node) co
 std::vector<Interpolation::Node> Interpolation::fluid_among(const std::vector<Node>& nodes) const {
   std::vector<unsigned char> is_fluid(nodes.size());
   for (std::size_t k = 0; k < nodes.size(); ++k) {
-    if (const auto cell = owned_cell(nodes[k]))
+    if (const auto cell = owned_cell(nodes[k])) {
       is_fluid[k] = block_.is_fluid((*cell)[0], (*cell)[1]) ? 1 : 0;
+    }
   }
   block_.grid.communicator().any(is_fluid);
   std::vector<Node> fluid;

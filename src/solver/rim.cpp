@@ -64,18 +64,21 @@ grid::Spans find_rim(const Block& block) {
     return (rim_depth(block.plan) + square - 1) / square + (domain.periodic[axis] ? 1 : 0);
   };
   const std::array reaches{reach(0), reach(1)};
-  for (std::ptrdiff_t j = 0; j < count[1]; ++j)
+  for (std::ptrdiff_t j = 0; j < count[1]; ++j) {
     dilate_line(&flags[j * count[0]], count[0], 1, reaches[0], domain.periodic[0]);
-  for (int i = 0; i < count[0]; ++i)
+  }
+  for (int i = 0; i < count[0]; ++i) {
     dilate_line(&flags[i], count[1], count[0], reaches[1], domain.periodic[1]);
+  }
   return {grid.within_domain(grid.ghost_width()), [&](int x, int y) { return flag(x, y) != 0; }};
 }
 
 std::vector<Expr> kinetic_equilibria(const model::System& system) {
   std::vector<Expr> values;
   for (const model::Species& species : system.species) {
-    for (int k = species.conserved; k < std::ssize(species.stored); ++k)
+    for (int k = species.conserved; k < std::ssize(species.stored); ++k) {
       values.push_back(species.settled[species.stored[k]]);
+    }
   }
   return values;
 }
@@ -99,8 +102,9 @@ Rim::Rim(const Block& block, Faults& faults)
     fields_[turn] = grid::Field(block.grid, block.system.slot_count(), grid::Field::Pages::small);
     states_[turn] = StateView(fields_[turn]);
     for (const model::Species& species : block.system.species) {
-      for (int k = species.conserved; k < std::ssize(species.stored); ++k)
+      for (int k = species.conserved; k < std::ssize(species.stored); ++k) {
         kinetic_planes_[turn].push_back(states_[turn].plane(species.first_slot + k));
+      }
     }
   }
 }
@@ -123,21 +127,24 @@ void Rim::adopt(const StateView& whole, Step step) {
 void Rim::advance(const Rect& tile, Step step, int fused, const StateView& next_level) {
   const StateView& next = state(step + 1);
   for (const Rect& rect : rects_) {
-    if (const Rect part = rect & tile; !part.empty())
+    if (const Rect part = rect & tile; !part.empty()) {
       sweepers_[fused].advance(state(step), *next.field, step, part);
+    }
   }
   margin_.for_each(tile, [&](const Rect& run) {
     for (const model::Species& species : block_.system.species) {
-      for (int slot = species.first_slot; slot < species.first_slot + species.conserved; ++slot)
+      for (int slot = species.first_slot; slot < species.first_slot + species.conserved; ++slot) {
         next_level.plane(slot).copy_from(next.plane(slot), run);
+      }
     }
   });
 }
 
 void Rim::follow(const Rect& tile, Step step, const StateView& level) {
   rim_and_fringe_.for_each(tile, [&](const Rect& run) {
-    for (const int slot : macroscopic_slots_)
+    for (const int slot : macroscopic_slots_) {
       state(step).plane(slot).copy_from(level.plane(slot), run);
+    }
   });
   fringe_.for_each(tile, [&](const Rect& run) {
     equilibria_.store(level, run, block_.time(step), kinetic_planes_[step % 2]);

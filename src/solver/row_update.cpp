@@ -22,8 +22,9 @@ RowUpdate::Part::Part(const Block& block, const model::Species& its_species)
                  {},
                  static_cast<int>(species.stored.size()),
                  stored_moment_rows(species)};
-  for (const model::Velocity& e : species.lattice.velocities)
+  for (const model::Velocity& e : species.lattice.velocities) {
     propagation.velocities.push_back({e[0], e[1]});
+  }
   propagate = block.kernels.propagate(propagation);
 }
 
@@ -53,16 +54,18 @@ std::vector<Expr> RowUpdate::set_up_parts() {
 
 void RowUpdate::prepare(BoundaryData& data, Step step) {
   data.resize(parts_.size());
-  for (std::size_t k = 0; k < parts_.size(); ++k)
+  for (std::size_t k = 0; k < parts_.size(); ++k) {
     parts_[k].boundary.prepare(data[k], step, faults_);
+  }
 }
 
 void RowUpdate::collide(const Pass& pass, const Rect& run, std::ptrdiff_t ahead, double* collided) {
   // The slack keeps a strip's extra cells from making a piece of their own.
   constexpr int piece = CellFunction::longest_run;
   int x = run.x0;
-  for (; run.x1 - x > piece + 2 * kernel::lanes; x += piece)
+  for (; run.x1 - x > piece + 2 * kernel::lanes; x += piece) {
     collide_piece(pass, {x, x + piece, run.y0, run.y1}, ahead, collided + (x - run.x0));
+  }
   collide_piece(pass, {x, run.x1, run.y0, run.y1}, ahead, collided + (x - run.x0));
 }
 
@@ -77,15 +80,17 @@ void RowUpdate::collide_piece(const Pass& pass, const Rect& run, std::ptrdiff_t 
                                     state.field->plane_stride(), ahead};
     double* populations = collided + part.offset;
     if (part.collision(moments, inputs + part.first_input, populations, n)) continue;
-    for (std::ptrdiff_t i = 0; i < part.species.lattice.size(); ++i)
+    for (std::ptrdiff_t i = 0; i < part.species.lattice.size(); ++i) {
       faults_.inspect(populations + i * row_pitch, run, state, pass.step);
+    }
   }
   if (inputs == nullptr) return;
   for (const auto& [input, offset] : extras_) std::copy_n(inputs[input], n, collided + offset);
   if (const Rect own = run & pass.updated; !own.empty()) {
-    for (const model::Memory& memory : block_.system.memories)
+    for (const model::Memory& memory : block_.system.memories) {
       std::copy_n(*inputs++ + (own.x0 - run.x0), own.width(),
                   pass.to->row(memory.slot, own.y0) + own.x0);
+    }
   }
 }
 

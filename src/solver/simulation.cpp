@@ -10,8 +10,9 @@ namespace gpmrt::solver {
 namespace {
 
 std::unique_ptr<Stepper> make_stepper(const Block& block, Faults& faults) {
-  if (block.problem.method == model::Method::finite_difference)
+  if (block.problem.method == model::Method::finite_difference) {
     return std::make_unique<FdStepper>(block, faults);
+  }
   return std::make_unique<LbStepper>(block, faults, block.plan.steps_per_exchange);
 }
 
@@ -53,8 +54,9 @@ Simulation::~Simulation() = default;
 void Simulation::start() {
   const Working working(grid::Stage::setup);
   parts_->stepper->start();
-  if (!parts_->plan.problem.real_surfaces().empty())
+  if (!parts_->plan.problem.real_surfaces().empty()) {
     parts_->stepper->uptakes();  // evaluates their data
+  }
   parts_->faults.raise();
   if (parts_->steadiness) relative_change();
 }
@@ -70,8 +72,9 @@ void Simulation::restore(Step step,
 
 std::vector<SavedPlane> Simulation::saved_planes() const {
   std::vector<SavedPlane> planes = parts_->stepper->saved_planes();
-  if (parts_->steadiness)
+  if (parts_->steadiness) {
     std::ranges::copy(parts_->steadiness->saved_planes(), std::back_inserter(planes));
+  }
   return planes;
 }
 
@@ -88,8 +91,9 @@ void Simulation::verify() {
   const StateView& state = parts_->stepper->state();
   block.fluid().for_each(block.grid.owned(), [&](const Rect& run) {
     for (int slot = 0; slot < block.system.slot_count(); ++slot) {
-      if (state.plane_of_slot[slot] >= 0)
+      if (state.plane_of_slot[slot] >= 0) {
         parts_->faults.inspect(state.row(slot, run.y0) + run.x0, run, state, step());
+      }
     }
     if (block.problem.flow) parts_->faults.inspect_density(run, state, step());
   });
@@ -118,9 +122,10 @@ void Simulation::evaluate(Expr value, const Rect& cells, double* result,
                 [&](const Rect& run, const double* const* values) {
                   std::copy_n(values[0], run.width(), place(run));
                 });
-  if (in_solid)
+  if (in_solid) {
     block.solid().for_each(
         cells, [&](const Rect& run) { std::fill_n(place(run), run.width(), *in_solid); });
+  }
 }
 
 const Plan& Simulation::plan() const { return parts_->plan; }

@@ -53,8 +53,9 @@ void set_initial_state(const Block& block, const grid::Field& field, Faults& fau
   const StateView state(field);
   Assignments conserved;
   for (const model::Species& species : block.system.species) {
-    for (int k = 0; k < species.conserved; ++k)
+    for (int k = 0; k < species.conserved; ++k) {
       conserved.add(state, species.first_slot + k, species.initial[k]);
+    }
   }
   conserved.apply(block, state);
   check_formulas(block, state, faults);
@@ -75,8 +76,9 @@ void set_initial_state(const Block& block, const grid::Field& field, Faults& fau
                  species.settled[moment] - species.propagation.a * lag[moment]);
     }
   }
-  for (const model::Memory& memory : block.system.memories)
+  for (const model::Memory& memory : block.system.memories) {
     others.add(state, memory.slot, memory.value);
+  }
   others.apply(block, state);
   block.clear_solid(field, block.grid.owned());
 }

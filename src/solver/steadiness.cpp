@@ -44,8 +44,9 @@ double Steadiness::relative_change(const StateView& state, double time) {
 
 std::vector<SavedPlane> Steadiness::saved_planes() const {
   std::vector<SavedPlane> planes;
-  for (int k = 0; k < copy_.planes(); ++k)
+  for (int k = 0; k < copy_.planes(); ++k) {
     planes.push_back({"steady/" + watched_[k].name, {copy_, k, 1}});
+  }
   return planes;
 }
 

@@ -49,8 +49,9 @@ void Sweeper::advance(const StateView& from, const grid::Field& to, Step step, c
   const RowUpdate::Pass pass{from, step, &to, {tile.x0, tile.x1, region.y0, region.y1}};
   const auto row = [&](int y) { return Rect{tile.x0, tile.x1, y, y + 1}; };
   if (tile.y0 == region.y0) {
-    for (int y = tile.y0 - spread_; y < tile.y0 + spread_; ++y)
+    for (int y = tile.y0 - spread_; y < tile.y0 + spread_; ++y) {
       collide(pass, region, row(y), ring_row(y));
+    }
   }
   const grid::Planes planes(to);
   std::array rows{ring_row(tile.y0 - spread_), ring_row(tile.y0), ring_row(tile.y0 + spread_)};

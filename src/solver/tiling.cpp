@@ -51,9 +51,10 @@ void Tiling::cover(std::span<const grid::Rect> regions,
         cells += tile.size();
       }
     }
-    if (has_choice && cells > 0)
+    if (has_choice && cells > 0) {
       record(choice, std::chrono::duration<double>(Clock::now() - began).count() /
                          static_cast<double>(cells));
+    }
     x += width;
   }
 }

@@ -74,8 +74,9 @@ void begin_draft(const std::filesystem::path& path, std::uint64_t bytes) {
 void publish_draft(const std::filesystem::path& path) {
   const Descriptor draft(draft_of(path), O_WRONLY);
   draft.sync();
-  if (rename(draft_of(path).c_str(), path.c_str()) != 0)
+  if (rename(draft_of(path).c_str(), path.c_str()) != 0) {
     throw file_error("cannot write {}: {}", path.string(), std::strerror(errno));
+  }
   Descriptor(path.has_parent_path() ? path.parent_path() : ".", O_RDONLY).sync();
 }
 

@@ -38,8 +38,9 @@ Reader::Reader(std::filesystem::path file) : path_(std::move(file)) {
   start_hdf5();
   file_ = Handle(H5Fopen(path_.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT));
   if (file_.valid()) return;
-  if (access(path_.c_str(), R_OK) != 0)
+  if (access(path_.c_str(), R_OK) != 0) {
     throw file_error("cannot read {}: {}", path_.string(), std::strerror(errno));
+  }
   throw file_error("cannot read {}: it is truncated, damaged or not an HDF5 file", path_.string());
 }
 

@@ -26,8 +26,9 @@ double distance(const Scheme& first, const Scheme& second) {
       const double value = evaluate(
           scheme->inputs[input],
           {.state = {0.1 * std::sin(phase), 0.2 * std::cos(phase), 0.1 * std::cos(2 * phase)}});
-      for (std::size_t j = 0; j < gap.size(); ++j)
+      for (std::size_t j = 0; j < gap.size(); ++j) {
         gap[j] += (scheme == &first ? 1 : -1) * weights[j] * value;
+      }
     }
   }
   return std::abs(std::ranges::max(gap, {}, [](double value) { return std::abs(value); }));

@@ -36,8 +36,9 @@ double eigenvalue_gap(const model::Problem& problem,
   for (const Complex rate : model::eigenvalues(rates)) {
     double nearest = HUGE_VAL;
     for (const Complex factor :
-         model::eigenvalues(analysis::LinearScheme(problem).amplification(k)))
+         model::eigenvalues(analysis::LinearScheme(problem).amplification(k))) {
       nearest = std::min(nearest, std::abs(factor - std::exp(rate)));
+    }
     worst = std::max(worst, nearest);
   }
   return worst;
@@ -98,8 +99,9 @@ TEST(AnalysisFourthOrder, CancelsTheThirdAndFourthDerivatives) {
       double largest = 0;
       const auto equations = linearised_equations(
           frozen_case(propagation + sets, example("sine_wave")), Scaling::diffusive, 4);
-      for (const auto& term : equations.front().terms)
+      for (const auto& term : equations.front().terms) {
         largest = std::max(largest, term.order > 0 ? std::abs(term.coefficient) : 0);
+      }
       return largest;
     };
     EXPECT_LT(largest_error({}), 1e-14);

@@ -38,8 +38,9 @@ TEST(AnalysisStability, RunsGrowOrDecayAsPredictedOnBothSidesOfTheLimit) {
                                : Sets{"scalar." + velocity});
     };
     double limit = 0.5;
-    for (int halving = 2; halving < 9; ++halving)
+    for (int halving = 2; halving < 9; ++halving) {
       limit += std::ldexp(predicted(at_speed(limit)).stable() ? 1 : -1, -halving);
+    }
     ASSERT_TRUE(predicted(at_speed(0.9 * limit)).stable());
     EXPECT_LT(observed_growth(at_speed(0.9 * limit), is_flow, 300), 1);
     const double excess = predicted(at_speed(1.1 * limit)).amplification - 1;

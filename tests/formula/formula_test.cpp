@@ -49,8 +49,9 @@ TEST(FormulaParser, FollowsMathematicalPrecedence) {
       {"8 / 4 / 2", 1},       {"1 - 2 - x", -4},   {"2 * -x", -6},    {"x**2 + 1e1", 19},
       {"if(x > 2, 1, 5)", 1}, {"min(4, x, 5)", 3}, {"mod(-x, 2)", 1}, {"(x - 4)^3", -1},
       {"1 + 1 < x", 1},       {"hypot(x, 4)", 5},  {"ceil(x / 2)", 2}};
-  for (const auto& [text, value] : values)
+  for (const auto& [text, value] : values) {
     EXPECT_DOUBLE_EQ(evaluate(parsed(text), {.x = 3}), value) << text;
+  }
 }
 
 TEST(FormulaParser, NamesWhatIsWrong) {
@@ -66,8 +67,9 @@ TEST(FormulaParser, NamesWhatIsWrong) {
                                                   {std::string(5000, '('), "nesting"},
                                                   {std::string(5000, '-'), "nesting"},
                                                   {std::string(20000, '1'), "too long"}};
-  for (const auto& [text, cause] : causes)
+  for (const auto& [text, cause] : causes) {
     EXPECT_NE(complaint_about(text).find(cause), std::string::npos) << complaint_about(text);
+  }
 }
 
 TEST(FormulaFuzz, DamagedTextParsesOrIsRefused) {
@@ -89,8 +91,9 @@ TEST(FormulaFuzz, DamagedTextParsesOrIsRefused) {
     const double direct = evaluate(value, {0.3, 0.6, 0.9});
     const std::string printed = to_text(value, {});
     if (!std::isfinite(direct) || printed.find("inf") != std::string::npos ||
-        printed.find("nan") != std::string::npos)
+        printed.find("nan") != std::string::npos) {
       continue;
+    }
     ASSERT_NEAR(evaluate(parsed(printed), {0.3, 0.6, 0.9}), direct, 1e-6 * (1 + std::abs(direct)))
         << text << " as " << printed;
   }

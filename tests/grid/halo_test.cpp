@@ -20,8 +20,9 @@ int misplaced_ghosts(const grid::Grid& grid, int depth) {
   for (int y = known.y0; y < known.y1; ++y) {
     for (int x = known.x0; x < known.x1; ++x) {
       if (field.row(0, y)[x] != 1 + grid.global_index(0, x) ||
-          field.row(1, y)[x] != 1 + grid.global_index(1, y))
+          field.row(1, y)[x] != 1 + grid.global_index(1, y)) {
         ++count;
+      }
     }
   }
   return count;

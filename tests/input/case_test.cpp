@@ -67,16 +67,18 @@ TEST(InputTimeStep, IsChosenStableAndAccurateWhenLeftOut) {
 // The reference has a table row for each key, with SIDE for the four sides.
 TEST(InputReference, ListsExactlyTheKeysThatAreAccepted) {
   std::set<std::string> accepted;
-  for (const std::string& key : input::known_keys())
+  for (const std::string& key : input::known_keys()) {
     accepted.insert(std::regex_replace(key, std::regex("left|right|bottom|top"), "SIDE"));
+  }
   std::set<std::string> documented;
   std::ifstream page(GPMRT_SOURCE_DIR "/docs/case-file.md");
   for (std::string line; std::getline(page, line);) {
     if (!line.starts_with("| `")) continue;
     const std::string key = line.substr(3, line.find('`', 3) - 3);
     const auto holds = [&](const std::string& other) { return other.starts_with(key + "."); };
-    if (key.find('.') != std::string::npos && std::ranges::none_of(accepted, holds))
+    if (key.find('.') != std::string::npos && std::ranges::none_of(accepted, holds)) {
       documented.insert(key);
+    }
   }
   EXPECT_EQ(documented, accepted);
 }

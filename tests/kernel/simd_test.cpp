@@ -72,9 +72,10 @@ TEST(KernelCombination, MatchesTheReferenceAtAllLengths) {
         std::vector<double> result(expected.size());
         ASSERT_TRUE(kernels.combine(combination, inputs.data(), 3, result.data(), 160, n));
         double gap = 0;
-        for (int k = 0; k < outputs * n; ++k)
+        for (int k = 0; k < outputs * n; ++k) {
           gap =
               std::max(gap, std::abs(result[k / n * 160 + k % n] - expected[k / n * 160 + k % n]));
+        }
         ASSERT_LT(gap, 1e-14) << kernels.name << ", " << count << " inputs, length " << n;
       }
     }
@@ -97,8 +98,9 @@ TEST(KernelConvolution, GivesTheBitsOfOneRowAtATime) {
       std::vector<double> singly(together.size());
       kernels.convolve(combination, columns, inputs.data(), 0, together.data(), n,
                        {source.data(), stride, 0}, 8);
-      for (int y = 0; y < kernel::convolved_rows; ++y)
+      for (int y = 0; y < kernel::convolved_rows; ++y) {
         kernels.combine(combination, inputs.data(), y * stride, &singly[y * stride], 0, n);
+      }
       ASSERT_EQ(together, singly) << kernels.name << ", length " << n;
     }
   }

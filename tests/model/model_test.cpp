@@ -14,8 +14,9 @@ TEST(ModelLattice, EquilibriaHaveTheirRawMoments) {
       const model::Velocity& e = lattice.velocities[i];
       raw(0, i) = 1;
       for (int a = 0; a < d; ++a) raw(1 + a, i) = e[a];
-      for (int k = 0; k < std::ssize(entries); ++k)
+      for (int k = 0; k < std::ssize(entries); ++k) {
         raw(1 + d + k, i) = e[entries[k][0]] * e[entries[k][1]];
+      }
     }
     model::Matrix expected = model::Matrix::Identity(raw.rows(), raw.rows());
     if (lattice.name == "D2Q5") expected(4, 4) = 0;  // no diagonal links

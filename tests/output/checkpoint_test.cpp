@@ -47,8 +47,9 @@ TEST_F(ParallelCheckpoint, ResumesToTheSameBitsOnAnyRanks) {
   for (const Sets& method : {Sets{}, finite_differences}) {
     for (const Sets& equation :
          {drifting_scalar + on_sides("lr", "scalar", "no-flux"), stirred_flow + driven_box}) {
-      for (int before = 1; before <= 4; ++before)
+      for (int before = 1; before <= 4; ++before) {
         expect_unbroken(method + equation + general_propagation, 7, before, {1, 2, 3, 4});
+      }
     }
   }
 }

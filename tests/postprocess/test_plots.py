@@ -42,7 +42,8 @@ def test_an_animation_has_a_frame_for_each_snapshot(tmp_path, channel):
 
 def test_formulas_mean_what_they_mean_to_the_solver(tmp_path):
     formula = (
-        "-x^2 + 2^-1^2 * lambda + if(x < 0, erf(x), step(x - .5)) + mod(-x, 0.3) + (x > 0) - (x > t)"
+        "-x^2 + 2^-1^2 * lambda + if(x < 0, erf(x), step(x - .5)) + mod(-x, 0.3)"
+        " + (x > 0) - (x > t)"
         " + min(x, 0, sign(x)) * max(ln(2), atan2(x, 2)) + ceil(x) * 1e-1 + hypot(dx, dt) * 007"
     )
     sets = "constants.lambda=cos(pi * x)", f"scalar.initial={formula}", f"scalar.exact={formula}"

@@ -33,14 +33,16 @@ void manufacture(model::Problem& problem) {
     Expr flux = scalar.flux       ? at_exact(scalar.flux->at(i))
                 : scalar.velocity ? scalar.velocity->at(i) * exact
                                   : 0;
-    for (int j = 0; j < 4; ++j)
+    for (int j = 0; j < 4; ++j) {
       flux -= at_exact(scalar.diffusivity[i][j / 2]) *
               derivative(at_exact(scalar.diffused[j / 2][j % 2]), axes[j % 2]);
+    }
     residual += derivative(flux, axes[i]);
     for (int side = 2 * i; side < 2 * i + 2; ++side) {
       model::Condition& condition = problem.surfaces[side].scalar;
-      if (condition.kind == model::Condition::Kind::flux && !condition.data[0].is_zero())
+      if (condition.kind == model::Condition::Kind::flux && !condition.data[0].is_zero()) {
         condition.data[0] = side % 2 == 0 ? flux : -flux;
+      }
     }
   }
   scalar.source += residual;
@@ -204,9 +206,10 @@ TEST(AccuracyObstacle, ScalarValue) {
 TEST(AccuracyObstacle, ScalarWithNoFlux) {
   const Sets sets{"constants.r=hypot(x - 0.5, y - 0.5)", "obstacle=[{ inside = '0.45 - r' }]",
                   "scalar={ diffusivity = 0.08, exact = '(x - 0.5) * (1 - r^2 / (3 * 0.45^2))' }"};
-  for (const Sets& propagation : both_propagations)
+  for (const Sets& propagation : both_propagations) {
     EXPECT_GE(std::log2(error_on(16, sets + propagation) / error_on(128, sets + propagation)) / 3,
               0.8);
+  }
 }
 
 /// The relative error of the diffusivity that a travelling wave shows, at fixed rates.

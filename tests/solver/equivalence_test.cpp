@@ -50,8 +50,9 @@ TEST(Equivalence, NonlinearLawsSourcesAndOtherLattices) {
 }
 
 TEST(Equivalence, AllKindsOfSideAndAnObstacle) {
-  for (const Sets& propagation : both_propagations)
+  for (const Sets& propagation : both_propagations) {
     EXPECT_LT(gap_between_methods(everything + propagation + cells(47, 41) + steps(400)), 1e-9);
+  }
 }
 
 TEST(Equivalence, ABlockLowerTriangularRelaxationMatrix) {

@@ -46,9 +46,10 @@ TEST(ParallelBits, NonlinearLawsAndOneDimension) {
                                 cells(61, 17) + steps(12));
   expect_same_bits_on_any_ranks(nonlinear_scalar + auxiliary + finite_differences + cells(61, 17) +
                                 steps(12));
-  for (const Sets& method : {Sets{}, finite_differences})
+  for (const Sets& method : {Sets{}, finite_differences}) {
     expect_same_bits_on_any_ranks(method + steps(20) + Sets{"grid.cells=[239]"},
                                   example("fisher_kpp"));
+  }
 }
 
 // The rim ends inside blocks here, and the strips have widths to choose from.

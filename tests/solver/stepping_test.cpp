@@ -28,8 +28,9 @@ TEST(SolverMass, ChangesByTheFluxesThatAreReported) {
   for (const Sets& propagation : both_propagations) {
     Experiment run(make_case(unit_grid, everything + propagation));
     double expected = run.finish().measured("scalar_mass");
-    for (const std::string surface : {"left", "right", "bottom", "top", "post"})
+    for (const std::string surface : {"left", "right", "bottom", "top", "post"}) {
       expected += run.measured(surface + ".flux");
+    }
     EXPECT_NEAR(run.measured("top.flux"), 0, 1e-2);
     run.advance(1);
     EXPECT_NEAR(run.measured("scalar_mass"), expected, 1e-11);

@@ -60,8 +60,9 @@ struct Textbook {
       for (int i = 0; i < 9; ++i) {
         const auto at = [&](int shift) {
           const int y = cell / nx + shift * ey[i];
-          if (!lid || (y >= 0 && y < ny))
+          if (!lid || (y >= 0 && y < ny)) {
             return collided[(y + ny) % ny * nx + (cell % nx + shift * ex[i] + nx) % nx][i];
+          }
           return collided[cell][i % 2 == 1 ? i + 1 : i - 1] +
                  2 * hermite(0, {y < 0 ? 0 : *lid, 0}, {}, {})[i];
         };
@@ -139,8 +140,9 @@ TEST(SolverTextbook, NonlinearScalarWithTheSourceCorrection) {
            Textbook::hermite(0, {}, {0, excess}, {0, 1});
   };
   std::vector<double> previous;
-  for (int cell = 0; cell < 35; ++cell)
+  for (int cell = 0; cell < 35; ++cell) {
     lattice.f[cell] = equilibrium(previous.emplace_back(1 + 0.5 * Textbook::wave(cell)));
+  }
   for (int step = 0; step < 20; ++step) {
     for (int cell = 0; cell < 35; ++cell) {
       Nine& f = lattice.f[cell];

@@ -12,8 +12,9 @@ Sets random_scheme(Random& random, const std::string& equation) {
     const auto coefficient = [&] { return a * a / 3 * (1 / rate() + b / (2 * a * a) - 1); };
     Sets sets = (equation == "flow" ? stirred_flow : drifting_scalar) +
                 Sets{fmt::format("scheme.a={}", a), fmt::format("scheme.b={}", b)};
-    for (const char* name : {"bulk", "third", "fourth"})
+    for (const char* name : {"bulk", "third", "fourth"}) {
       sets.push_back(fmt::format("{}.rates.{}={}", equation, name, rate()));
+    }
     if (equation == "flow") {
       sets.push_back(fmt::format("flow.viscosity={}", coefficient()));
     } else {
@@ -24,8 +25,9 @@ Sets random_scheme(Random& random, const std::string& equation) {
                                  (one - other) / 2));
     }
     const model::Problem problem = make_case(unit_grid, sets).problem;
-    if (analysis::stability(problem, equation, analysis::survey(problem, 1), 8).stable())
+    if (analysis::stability(problem, equation, analysis::survey(problem, 1), 8).stable()) {
       return sets;
+    }
   }
 }
 

@@ -49,8 +49,9 @@ inline Sets on_sides(const std::string& initials, const std::string& equation,
                      const std::string& condition) {
   Sets sets;
   for (const std::string side : model::side_names) {
-    if (initials.find(side.front()) != std::string::npos)
+    if (initials.find(side.front()) != std::string::npos) {
       sets.push_back(fmt::format("boundary.{}.{}={}", side, equation, condition));
+    }
   }
   return sets;
 }
@@ -69,8 +70,8 @@ inline const Sets everything =
          "boundary.right.scalar=outflow",
          "boundary.bottom.scalar={ flux = '1e-3 * cos(kx * x + 0.1 * t)' }",
          "boundary.top.scalar=no-flux",
-         "obstacle=[{ name = 'post', inside = 'hypot(x - nx / 2 - 0.2, y - ny / 2) - 3.3', scalar "
-         "= { value = 2 } }]"};
+         "obstacle=[{ name = 'post', scalar.value = 2 }]",
+         "obstacle[0].inside=hypot(x - nx / 2 - 0.2, y - ny / 2) - 3.3"};
 
 inline Sets cells(int nx, int ny) {
   return {fmt::format("constants.nx={}", nx), fmt::format("constants.ny={}", ny)};

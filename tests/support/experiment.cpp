@@ -71,15 +71,17 @@ double difference(const Fields& first, const Fields& second) {
     }
   }
   double largest = 0;
-  for (const auto& [letter, pair] : gap_and_size)
+  for (const auto& [letter, pair] : gap_and_size) {
     largest = std::max(largest, pair[1] > 0 ? pair[0] / pair[1] : HUGE_VAL);
+  }
   return largest;
 }
 
 testing::AssertionResult same_bits(const Fields& first, const Fields& second) {
   for (const auto& [name, values] : first) {
-    if (std::memcmp(values.data(), second.at(name).data(), values.size() * sizeof(double)) == 0)
+    if (std::memcmp(values.data(), second.at(name).data(), values.size() * sizeof(double)) == 0) {
       continue;
+    }
     return testing::AssertionFailure() << name << " differs, by " << difference(first, second);
   }
   return testing::AssertionResult(!first.empty());

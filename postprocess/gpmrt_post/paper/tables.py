@@ -95,11 +95,11 @@ _DIFFUSIVE = """The paper heads its columns Δx, Δx/2, Δx/4 and Δx/8, but its
 Δx/2, Δx/3 and Δx/4, so we run those. The amplitude is 2πΥ₀², which starts the peak at 1. The stated
 set-up gives 1.35 to 1.8 times the printed errors, for a reason that we have not found.
 Tolerance: 0.01%."""
-_POISEUILLE = """The printed errors need the acceleration 0.8ν, not the stated 0.08ν. The paper swaps
-the rows for (0.2, 0.04) and (0.2, 0.2); here they are put back. Tolerance: 0.1%."""
+_POISEUILLE = """The printed errors need the acceleration 0.8ν, not the stated 0.08ν. The paper
+swaps the rows for (0.2, 0.04) and (0.2, 0.2); here they are put back. Tolerance: 0.1%."""
 _SINE = """The scheme needs the consistent start, which the paper does not give. At (0.6, 0.9) the
-printed errors are of the size that the worse of two roots gives, and the printed 1.1590e-6 should be
-about 2.25e-6. The pair (0.9, 0.8) breaks a² ≤ b, yet is stable here. Tolerance: 0.1%."""
+printed errors are of the size that the worse of two roots gives, and the printed 1.1590e-6 should
+be about 2.25e-6. The pair (0.9, 0.8) breaks a² ≤ b, yet is stable here. Tolerance: 0.1%."""
 _EQUIVALENT = """The two methods are equivalent, so our errors are those of the table before. The
 paper's differ, which must come from a start or a boundary rule that it does not give."""
 _TUNED = """With rates = "tuned" and the consistent start. Each error must lie below the published

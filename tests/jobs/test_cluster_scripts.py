@@ -18,7 +18,7 @@ def test_the_job_is_signalled_requeued_and_finished(tmp_path, launcher):
     """The case has no end until the signal has come, however fast the machine is."""
     case, log, folder = tmp_path / "my $case.toml", tmp_path / "job.log", tmp_path / "it's out"
     text = (INPUTS / "sine_wave.toml").read_text() + "[output]\nhistory_every = 10000\n"
-    text = text.replace("kappa = 0.08", "kappa = 1e-6").replace('rates = "fourth-order"', "")
+    text = text.replace('rates = "fourth-order"', 'source = "sin(pi * x + t)"')  # never at rest
     case.write_text(text.replace("end = 2", "steps = 1e12"))
     command = [WITH_SLURM, ROOT / "tests/jobs/follow_job.sh", log, case, "--output", folder]
     with ThreadPoolExecutor() as pool:

@@ -9,24 +9,18 @@ namespace gpmrt::solver {
 namespace {
 
 constexpr std::uint16_t data_source = 3;
-constexpr int most_populations = 9;
 
 }  // namespace
-
-std::vector<double> stored_moment_rows(const model::Species& species) {
-  std::vector<double> rows;
-  for (const int k : species.stored) {
-    for (const double entry : species.lattice.to_moments.row(k)) rows.push_back(entry);
-  }
-  return rows;
-}
 
 Boundary::Boundary(const Block& block, const model::Species& species)
     : block_(block),
       species_(species),
       rules_(block.problem, species),
-      shares_(species.propagation.shares()),
-      stored_rows_(stored_moment_rows(species)) {
+      shares_(species.propagation.shares()) {
+  for (const int k : species.stored) {
+    const auto row = species.lattice.to_moments.row(k);
+    std::copy(row.begin(), row.end(), moment_rows_.emplace_back().begin());
+  }
   if (!block.problem.real_surfaces().empty()) compile_links();
 }
 
@@ -146,7 +140,7 @@ std::span<const Boundary::Cell> Boundary::cells_in(const Rect& run) const {
           std::find_if(begin, row.end(), [&](const Cell& cell) { return cell.x >= run.x1; })};
 }
 
-double Boundary::sum(const Sources& sources, std::uint32_t begin, std::uint32_t end) const {
+inline double Boundary::sum(const Sources& sources, std::uint32_t begin, std::uint32_t end) const {
   double value = 0;
   for (std::uint32_t k = begin; k < end; ++k) {
     value += terms_[k].weight * sources[terms_[k].source][terms_[k].offset];
@@ -154,35 +148,41 @@ double Boundary::sum(const Sources& sources, std::uint32_t begin, std::uint32_t 
   return value;
 }
 
+inline Boundary::Populations Boundary::propagated(const Cell& cell, const Sources& sources) const {
+  const auto [behind, here, beyond] = shares_;
+  const std::span links(links_.data() + cell.links[0], links_.data() + cell.links[1]);
+  const std::vector<model::Velocity>& velocities = species_.lattice.velocities;
+  const auto neighbour = [&](std::ptrdiff_t i, int sign) {
+    return sources[1 + sign * velocities[i][1]][i * kernel::row_pitch + sign * velocities[i][0]];
+  };
+  Populations f{};
+  for (int i = 0; i < std::ssize(velocities); ++i) f[i] = neighbour(i, -1);
+  for (const Link& link : links) f[link.entering] = sum(sources, link.terms[1], link.terms[2]);
+  if (behind == 1 && here == 0) return f;
+
+  Populations downstream{};
+  for (int i = 0; i < std::ssize(velocities); ++i) downstream[i] = neighbour(i, 1);
+  for (const Link& link : links) {
+    downstream[link.leaving] = sum(sources, link.terms[0], link.terms[1]);
+  }
+  for (int i = 0; i < std::ssize(velocities); ++i) {
+    f[i] = behind * f[i] + here * neighbour(i, 0) + beyond * downstream[i];
+  }
+  return f;
+}
+
 void Boundary::propagate(const Rect& run, const kernel::PopulationRows& rows, const Data& data,
                          const kernel::MomentRow& moments) const {
-  const int q = species_.lattice.size();
-  const auto [behind, here, beyond] = shares_;
   for (const Cell& cell : cells_in(run)) {
     const int x = cell.x - run.x0;
-    const Sources sources{rows[0] + x, rows[1] + x, rows[2] + x, data.values.data()};
-    std::array<double, most_populations> upstream{};
-    std::array<double, most_populations> downstream{};
-    for (int i = 0; i < q; ++i) {
-      const model::Velocity& e = species_.lattice.velocities[i];
-      upstream[i] = sources[1 - e[1]][i * kernel::row_pitch - e[0]];
-      downstream[i] = sources[1 + e[1]][i * kernel::row_pitch + e[0]];
-    }
-    for (std::uint32_t l = cell.links[0]; l < cell.links[1]; ++l) {
-      const Link& link = links_[l];
-      downstream[link.leaving] = sum(sources, link.terms[0], link.terms[1]);
-      upstream[link.entering] = sum(sources, link.terms[1], link.terms[2]);
-    }
-    std::array<double, most_populations> f{};
-    for (int i = 0; i < q; ++i) {
-      f[i] = behind * upstream[i] + here * sources[1][std::ptrdiff_t{i} * kernel::row_pitch] +
-             beyond * downstream[i];
-    }
-    const double* row = stored_rows_.data();
-    for (std::ptrdiff_t k = 0; k < std::ssize(species_.stored); ++k, row += q) {
-      double moment = 0;
-      for (int i = 0; i < q; ++i) moment += row[i] * f[i];
-      moments.first[k * moments.stride + x] = moment;
+    const Populations f =
+        propagated(cell, {rows[0] + x, rows[1] + x, rows[2] + x, data.values.data()});
+    double* moment = moments.first + x;
+    for (const Populations& m : moment_rows_) {
+      // Written as a tree, so that the additions do not wait for each other.
+      *moment = (m[0] * f[0] + (m[1] * f[1] + m[2] * f[2])) + (m[3] * f[3] + m[4] * f[4]) +
+                ((m[5] * f[5] + m[6] * f[6]) + (m[7] * f[7] + m[8] * f[8]));
+      moment += moments.stride;
     }
   }
 }

@@ -67,17 +67,19 @@ class Boundary {
     std::optional<formula::PointFunction> function;
   };
   using Sources = std::array<const double*, 4>;
+  using Populations = std::array<double, 9>;  ///< padded with zeros on a smaller lattice
 
   void compile_links();
   [[nodiscard]] std::span<const Cell> cells_in(const Rect& run) const;
   [[nodiscard]] double sum(const Sources& sources, std::uint32_t begin, std::uint32_t end) const;
+  [[nodiscard]] Populations propagated(const Cell& cell, const Sources& sources) const;
   void report(const Sites& sites, std::size_t site, Step step, Faults& faults) const;
 
   const Block& block_;
   const model::Species& species_;
   model::BoundaryRules rules_;
   std::array<double, 3> shares_;
-  std::vector<double> stored_rows_;  ///< of M
+  std::vector<Populations> moment_rows_;  ///< of M, for the stored moments
 
   int first_row_ = 0;
   std::vector<std::uint32_t> row_starts_;
@@ -87,8 +89,5 @@ class Boundary {
   std::vector<Sites> sites_;
   std::size_t data_size_ = 0;
 };
-
-/// The rows of M for the moments that are stored, one after the other.
-std::vector<double> stored_moment_rows(const model::Species& species);
 
 }  // namespace gpmrt::solver

@@ -54,18 +54,24 @@ Monitor::Monitor(const Block& block, const std::vector<Probe>& probes)
       names_(measurement_names(block.problem, probes)),
       tallied_(with_errors(block.system.observables)),
       values_(block, model::values_of(tallied_)) {
-  for (const Probe& probe : probes) probes_.emplace_back(probe.name, Interpolation(block, probe));
+  using enum Interpolation::WallCells;
+  for (const Probe& probe : probes) {
+    gauges_.push_back({probe.name, {block, probe, used}, {block, probe, avoided}});
+  }
 }
 
 std::vector<double> Monitor::measure(Stepper& stepper) {
   const double time = block_.time(stepper.step());
   Results results;
   measure_fields(stepper.state(), time, results);
-  for (const auto& [name, interpolate] : probes_) {
-    const std::vector<double> values =
-        interpolate(values_, block_.system.observables.size(), stepper.state(), time);
-    for (std::size_t k = 0; k < values.size(); ++k) {
-      results[name + "." + tallied_[k].name] = values[k];
+  const std::size_t count = block_.system.observables.size();
+  for (const Gauge& gauge : gauges_) {
+    const std::vector<double> plain = gauge.plain(values_, count, stepper.state(), time);
+    const std::vector<double> pressures = gauge.of_pressure(values_, count, stepper.state(), time);
+    for (std::size_t k = 0; k < count; ++k) {
+      const std::string& field = tallied_[k].name;
+      results[gauge.name + "." + field] =
+          field == "pressure" || field == "density" ? pressures[k] : plain[k];
     }
   }
   if (block_.problem.has_obstacles() ||

@@ -16,6 +16,11 @@ class Monitor {
 
  private:
   using Results = std::map<std::string, double>;
+  struct Gauge {
+    std::string name;
+    Interpolation plain;
+    Interpolation of_pressure;
+  };
 
   void measure_fields(const StateView& state, double time, Results& results);
   void measure_surfaces(Stepper& stepper, Results& results) const;
@@ -24,7 +29,7 @@ class Monitor {
   std::vector<std::string> names_;
   std::vector<model::Observable> tallied_;  ///< the observables, and then their errors
   CellFunction values_;
-  std::vector<std::pair<std::string, Interpolation>> probes_;
+  std::vector<Gauge> gauges_;
 };
 
 }  // namespace gpmrt::solver

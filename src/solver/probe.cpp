@@ -1,52 +1,80 @@
 #include "solver/probe.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace gpmrt::solver {
-namespace {
 
-/// The weights that give the value at the origin of a polynomial fitted to nodes at `offsets`. Near
-/// nodes count most, and the degree drops where the nodes cannot fix a quadratic.
-std::vector<double> fitted_weights(const std::vector<std::array<double, 2>>& offsets,
-                                   int dimensions) {
-  const auto count = std::ssize(offsets);
-  model::Matrix basis(count, 6);
-  model::Matrix importance = model::Matrix::Zero(count, count);
-  for (int k = 0; k < count; ++k) {
-    const auto [x, y] = offsets[k];
-    basis.row(k) << 1, x, (dimensions == 1 ? x * x : y), x * x, x * y, y * y;
-    importance(k, k) = std::exp(-(x * x + y * y) / 2);
-  }
-  for (const int terms : {3 * dimensions, 1 + dimensions, 1}) {
-    const model::Matrix weighted = basis.leftCols(terms).transpose().lazyProduct(importance);
-    const model::Matrix normal = weighted.lazyProduct(basis.leftCols(terms));
-    if (model::rank(normal) < terms) continue;
-    const model::Matrix weights = model::inverse(normal).topRows(1).lazyProduct(weighted);
-    return {weights.data(), weights.data() + count};
-  }
-  return {};
-}
-
-}  // namespace
-
-Interpolation::Interpolation(const Block& block, const Probe& probe)
+Interpolation::Interpolation(const Block& block, const Probe& probe, WallCells wall_cells)
     : block_(block), at_(probe.at) {
+  const int dimensions = block.problem.domain.dimensions;
   const std::vector<Node> corners = nodes_within(1);
   if (block.problem.has_obstacles()) refuse_if_solid(probe, corners);
   nodes_ = fluid_among(corners);
-  if (nodes_.size() == 1U << block.problem.domain.dimensions) return;
+  if (nodes_.size() == 1U << dimensions) return;
 
-  nodes_ = fluid_among(nodes_within(3));
-  if (nodes_.empty()) {
-    throw block.problem.error(
-        probe.key + ".at",
-        fmt::format("probe '{}' has only solid cells around it. Move it into the fluid",
-                    probe.name));
+  if (wall_cells == WallCells::avoided) {
+    constexpr double most_magnification = 20;  // a straight wall gives 12
+    nodes_ = fitted(surrounded(joined_to_nearest(fluid_among(nodes_within(5)))), 3 * dimensions);
+    double magnification = 0;
+    for (const Node& node : nodes_) magnification += std::abs(node.weight);
+    if (!nodes_.empty() && magnification < most_magnification) return;
   }
-  std::vector<std::array<double, 2>> offsets(nodes_.size());
-  std::ranges::transform(nodes_, offsets.begin(), &Node::offset);
-  const std::vector<double> weights = fitted_weights(offsets, block.problem.domain.dimensions);
-  for (std::size_t k = 0; k < nodes_.size(); ++k) nodes_[k].weight = weights[k];
+  // The degree drops where the nodes cannot fix a quadratic.
+  const std::vector<Node> nearby = joined_to_nearest(fluid_among(nodes_within(3)));
+  for (const int terms : {3 * dimensions, 1 + dimensions, 1}) {
+    nodes_ = fitted(nearby, terms);
+    if (!nodes_.empty()) return;
+  }
+  throw block.problem.error(
+      probe.key + ".at",
+      fmt::format("probe '{}' has only solid cells around it. Move it into the fluid", probe.name));
+}
+
+/// Leaves out the fluid beyond a thin wall.
+std::vector<Interpolation::Node> Interpolation::joined_to_nearest(std::vector<Node> nodes) {
+  if (nodes.empty()) return nodes;
+  std::ranges::stable_sort(nodes, {}, [](const Node& node) { return node.distance_to({}); });
+  auto end = nodes.begin() + 1;
+  for (auto reached = nodes.begin(); reached != end; ++reached) {
+    end = std::stable_partition(end, nodes.end(), [&](const Node& node) {
+      return node.distance_to(reached->offset) < 1.2;
+    });
+  }
+  return {nodes.begin(), end};
+}
+
+/// The nodes whose eight neighbours are nodes too.
+std::vector<Interpolation::Node> Interpolation::surrounded(const std::vector<Node>& nodes) {
+  std::vector<Node> inner;
+  for (const Node& node : nodes) {
+    const auto is_beside = [&](const Node& other) { return other.distance_to(node.offset) < 1.5; };
+    if (std::ranges::count_if(nodes, is_beside) == 9) inner.push_back(node);
+  }
+  return inner;
+}
+
+/// The nodes, with the weights that give a fitted polynomial's value at the probe. Near nodes count
+/// most. Empty if they cannot fix that many terms.
+std::vector<Interpolation::Node> Interpolation::fitted(std::vector<Node> nodes, int terms) const {
+  const auto count = std::ssize(nodes);
+  if (count < terms) return {};
+  model::Matrix basis(count, terms);
+  model::Matrix weighted(terms, count);
+  for (int k = 0; k < count; ++k) {
+    const auto [x, y] = nodes[k].offset;
+    const bool on_line = block_.problem.domain.dimensions == 1;
+    const std::array<double, 6> powers{1, x, on_line ? x * x : y, x * x, x * y, y * y};
+    for (int term = 0; term < terms; ++term) {
+      basis(k, term) = powers[term];
+      weighted(term, k) = powers[term] * std::exp(-(x * x + y * y) / 2);
+    }
+  }
+  const model::Matrix normal = weighted.lazyProduct(basis);
+  if (model::rank(normal) < terms) return {};
+  const model::Matrix weights = model::inverse(normal).topRows(1).lazyProduct(weighted);
+  for (int k = 0; k < count; ++k) nodes[k].weight = weights(0, k);
+  return nodes;
 }
 
 /// The domain's nodes up to `radius` away on each side, with their bilinear weights.

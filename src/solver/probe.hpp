@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "gpmrt/solver/simulation.hpp"
@@ -11,8 +12,11 @@ namespace gpmrt::solver {
 /// the fluid nodes nearby, which also serves a point on the surface itself. Collective.
 class Interpolation {
  public:
+  /// The pressure of cells with a cut link has an error of first order, which a fit would magnify.
+  enum class WallCells { used, avoided };
+
   /// Throws if the probe lies inside a solid.
-  Interpolation(const Block& block, const Probe& probe);
+  Interpolation(const Block& block, const Probe& probe, WallCells wall_cells);
 
   /// The first `count` outputs of `function` at the point.
   [[nodiscard]] std::vector<double> operator()(CellFunction& function, std::size_t count,
@@ -23,7 +27,15 @@ class Interpolation {
     std::array<int, 2> cell;       ///< in the domain's numbering
     std::array<double, 2> offset;  ///< from the point, in cells
     double weight = 0;
+
+    [[nodiscard]] double distance_to(const std::array<double, 2>& other) const {
+      return std::hypot(offset[0] - other[0], offset[1] - other[1]);
+    }
   };
+
+  static std::vector<Node> joined_to_nearest(std::vector<Node> nodes);
+  static std::vector<Node> surrounded(const std::vector<Node>& nodes);
+  [[nodiscard]] std::vector<Node> fitted(std::vector<Node> nodes, int terms) const;
 
   [[nodiscard]] std::vector<Node> nodes_within(int radius) const;
   [[nodiscard]] std::optional<std::array<int, 2>> owned_cell(const Node& node) const;

@@ -90,6 +90,23 @@ TEST(SolverProbes, AreExactForALinearFieldEvenOnAWall) {
   EXPECT_NEAR(run.measured("b.phi"), 1 - 19, 1e-9);
 }
 
+TEST(SolverProbes, OnAWallReadThePressureFromBeyondTheWallCells) {
+  const Sets sets{"flow.viscosity=0.1", "probe=[{ name = 'a', at = [0, 9.3] }]",
+                  "flow.initial.pressure=1e-4 * (1 + x * (y - x) + (x < 1))"};
+  Experiment run(make_case(unit_grid, sets + on_sides("lrbt", "flow", "wall")));
+  EXPECT_NEAR(run.measured("a.pressure"), 1e-4, 1e-12);
+}
+
+TEST(SolverProbes, DoNotReachThroughAThinPlate) {
+  const Sets sets{"scalar={ diffusivity = 0.1, initial = 'if(x < 9, x, 100)' }",
+                  "flow={ viscosity = 0.1, initial.pressure = 'if(x < 9, 1e-4 * x, 0.01)' }",
+                  "obstacle=[{ inside = 'abs(x - 9.5) - 0.5' }]",
+                  "probe=[{ name = 'a', at = [9, 8] }]"};
+  Experiment run(make_case(unit_grid, sets));
+  EXPECT_NEAR(run.measured("a.phi"), 9, 1e-9);
+  EXPECT_NEAR(run.measured("a.pressure"), 9e-4, 1e-12);
+}
+
 TEST(SolverFusion, GivesTheBitsOfSingleSteps) {
   const std::vector<Sets> cases{stirred_flow, stirred_flow + driven_box, nonlinear_scalar,
                                 everything};

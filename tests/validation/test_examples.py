@@ -43,8 +43,14 @@ def test_convergence(case, cells, order, error, a):
     assert result["errors"][1] < error
 
 
-@both_propagations
-@pytest.mark.parametrize(("re", "tolerance"), [(100, 0.01), pytest.param(1000, 0.02, marks=long)])
+@pytest.mark.parametrize(
+    ("re", "tolerance", "a"),
+    [
+        (100, 0.01, 1),
+        (100, 0.01, 0.8),
+        *(pytest.param(1000, 0.02, a, marks=long) for a in (1, 0.95)),
+    ],
+)
 def test_cavity(tmp_path, re, tolerance, a):
     """The centre-line velocities of Ghia, Ghia and Shin (1982)."""
     ghia = read_table(ROOT / "tests/data/ghia_1982.csv")

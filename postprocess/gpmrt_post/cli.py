@@ -19,7 +19,7 @@ Arguments = argparse.Namespace
 
 def _save(figure: Figure, given: Arguments, default: Path) -> Path:
     path: Path = given.output or default
-    figure.savefig(path)
+    figure.savefig(path, bbox_inches="tight")
     return path
 
 

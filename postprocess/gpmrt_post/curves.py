@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator
 
 from gpmrt_post.canvas import as_text, panels
 from gpmrt_post.errors import InputError
@@ -49,6 +50,10 @@ def convergence(result: Mapping[str, Any]) -> Figure:
     axes.loglog(dx, guide, "k--", lw=1, label=f"slope {order}")
     axes.set_xticks(dx, [f"{value:.3g}" for value in dx])
     axes.set_xticks([], minor=True)
+    if (span := axes.get_ylim())[1] < 300 * span[0]:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_major_formatter("{x:.0e}")
+        axes.yaxis.set_minor_formatter("")
     axes.set(xlabel="dx", ylabel=f"root-mean-square error (against: {result['reference']})")
     axes.grid(alpha=0.3)
     axes.legend()

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.animation import PillowWriter
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from gpmrt_post.canvas import panels
 from gpmrt_post.errors import InputError
@@ -31,7 +32,7 @@ def _plane(snapshot: Snapshot) -> tuple[Figure, Any]:
     shape = len(snapshot.axes[1]) / len(snapshot.axes[0]) if len(snapshot.axes) == 2 else 0.6
     shown = float(np.clip(shape, 0.15, 3))
     width = min(9.0, 4.4 / shown)
-    figure, (axes,) = panels(size=(width + 2, width * shown + 1))
+    figure, (axes,) = panels(size=(width + 2.6, width * shown + 0.8))
     axes.set_box_aspect(shown)
     return figure, axes
 
@@ -72,9 +73,11 @@ def draw_contours(axes: Any, snapshot: Snapshot, name: str) -> Any:
         raise InputError("contours need a two-dimensional field. Draw a profile")
     values = snapshot.in_fluid(name)
     low, high = _limits(values, name)
-    if low == high:
+    ticks = np.array(MaxNLocator(10).tick_values(low, high))
+    margin = 0.02 * (high - low)  # a level at the background's value would trace round-off
+    levels = ticks[(ticks > low + margin) & (ticks < high - margin)]
+    if len(levels) == 0:
         raise InputError(f"{name} is {low:g} everywhere, so it has no contours")
-    levels = np.linspace(low, high, 10)[1:-1]
     lines = axes.contour(*snapshot.axes, values, levels, cmap="viridis", linewidths=2.5)
     if (exact := snapshot.exact(name)) is not None:
         exact = np.where(np.isnan(values), np.nan, exact)

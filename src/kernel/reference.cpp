@@ -23,7 +23,7 @@ struct PlainApply {
 bool plain_combine(const Combination& combination, const double* const* inputs,
                    std::ptrdiff_t shift, double* result, std::ptrdiff_t stride, int n) {
   bool finite = true;
-  for (int x = 0; x < n; ++x) {
+  for (int x = 0; x < round_up(n); ++x) {
     for (int i = 0; i < combination.outputs; ++i) {
       double sum = combination.bias[i];
       for (int k = 0; k < combination.inputs; ++k) {
@@ -40,7 +40,7 @@ void plain_propagate(const Propagation& propagation, const PopulationRows& rows,
                      const MomentRow& moments, int n) {
   const int q = static_cast<int>(propagation.velocities.size());
   std::vector<double> f(q);
-  for (int x = 0; x < n; ++x) {
+  for (int x = 0; x < round_up(n); ++x) {
     for (int i = 0; i < q; ++i) {
       const auto [ex, ey] = propagation.velocities[i];
       const int at = i * row_pitch + x;

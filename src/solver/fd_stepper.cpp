@@ -186,19 +186,23 @@ bool FdStepper::apply(const Stencil& stencil, const Rect& tile, Step step) const
   constexpr int rows = kernel::convolved_rows;
   const double* const* inputs = stencil.inputs[turn(step)].data();
   const auto convolve = stencil.combination.outputs == 1 ? block_.kernels.convolve : nullptr;
+  // Kernels write whole groups. A row that starts inside one, among the ghosts, would run into the
+  // oldest level of the next strip, so it starts with its group.
+  const int x = tile.x0 & -kernel::lanes;
+  const int n = tile.x1 - x;
   bool finite = true;
   for (int y = tile.y0; y < tile.y1;) {
-    const std::ptrdiff_t shift = y * field_.row_stride() + tile.x0;
-    double* result = level(step + 1).state.row(stencil.first_slot, y) + tile.x0;
+    const std::ptrdiff_t shift = y * field_.row_stride() + x;
+    double* result = level(step + 1).state.row(stencil.first_slot, y) + x;
     if (convolve != nullptr && y + rows <= tile.y1) {
-      const kernel::MomentRow soon{field_.row(0, y) + tile.x0, field_.plane_stride(),
+      const kernel::MomentRow soon{field_.row(0, y) + x, field_.plane_stride(),
                                    (rows + block_.plan.reach()) * field_.row_stride()};
-      finite &= convolve(stencil.combination, stencil.columns, inputs, shift, result, tile.width(),
-                         soon, rows * field_.planes());
+      finite &= convolve(stencil.combination, stencil.columns, inputs, shift, result, n, soon,
+                         rows * field_.planes());
       y += rows;
     } else {
       finite &= block_.kernels.combine(stencil.combination, inputs, shift, result,
-                                       field_.plane_stride(), tile.width());
+                                       field_.plane_stride(), n);
       ++y;
     }
   }

@@ -125,6 +125,17 @@ TEST(SolverFusion, GivesTheBitsOfSingleSteps) {
   }
 }
 
+// The reference kernels write whole groups, and nine steps start their rows at every place in one.
+TEST(SolverFusion, WholeGroupsSpareTheNextStrip) {
+  for (const Sets& method : {Sets{}, finite_differences}) {
+    const Sets sets = drifting_scalar + general_propagation + method + cells(331, 29) + steps(12) +
+                      Sets{"parallel.simd=reference"};
+    EXPECT_TRUE(
+        same_bits(solve(make_case(unit_grid, sets)),
+                  solve(make_case(unit_grid, sets + Sets{"parallel.steps_per_exchange=9"}))));
+  }
+}
+
 TEST(SolverFaults, NameTheCauseTheStepAndThePlace) {
   const auto ends = [](Exit code, const Sets& words, const Sets& sets) {
     return fails_with(code, words, [&] { solve(make_case(unit_grid, drifting_scalar + sets)); });

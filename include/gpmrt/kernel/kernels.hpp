@@ -131,7 +131,8 @@ struct Kernels {
   CollideFlowFunction (*collide_flow)(int stored, bool forced) = nullptr;
 };
 
-/// Plain loops, one cell at a time. Every other set is tested against this one.
+/// Plain loops, one cell at a time. Every other set is tested against this one. It works on whole
+/// groups, so that any processor shows what the widest vectors would overwrite.
 const Kernels& reference_kernels();
 
 /// The sets that this processor can run: the fastest first, the reference last.

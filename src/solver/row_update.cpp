@@ -18,8 +18,9 @@ RowUpdate::Part::Part(const Block& block, const model::Species& its_species)
   const auto [behind, here, beyond] = species.propagation.shares();
   propagation = {behind, here, beyond, {}, static_cast<int>(species.stored.size()), {}};
   for (const int k : species.stored) {
-    for (const double entry : species.lattice.to_moments.row(k))
+    for (const double entry : species.lattice.to_moments.row(k)) {
       propagation.moments.push_back(entry);
+    }
   }
   for (const model::Velocity& e : species.lattice.velocities) {
     propagation.velocities.push_back({e[0], e[1]});

@@ -44,6 +44,8 @@ set_source_files_properties(${simd_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSIO
   COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
 set_source_files_properties(src/core/version.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
   COMPILE_DEFINITIONS GPMRT_VERSION="${PROJECT_VERSION}")
+# GCC would load a row's few pointers as one vector just after storing them singly, which stalls.
+target_compile_options(gpmrt PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-slp-vectorize>)
 
 set_target_properties(gpmrt PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_features(gpmrt PUBLIC cxx_std_20)

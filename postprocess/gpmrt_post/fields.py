@@ -83,7 +83,7 @@ def draw_contours(axes: Any, snapshot: Snapshot, name: str) -> Any:
         exact = np.where(np.isnan(values), np.nan, exact)
         axes.contour(*snapshot.axes, exact, levels, colors="k", linewidths=0.9, linestyles="--")
         keys = [Line2D([], [], color="teal", lw=2.5), Line2D([], [], color="k", lw=0.9, ls="--")]
-        axes.legend(keys, ["computed", "exact"], loc="upper left", framealpha=0.9)
+        axes.legend(keys, ["computed", "exact"], loc="upper center", ncols=2, fontsize="small")
     axes.set(xlabel="x", ylabel="y", title=_title(snapshot, name))
 
     x0, x1, y0, y1 = _bounds(snapshot)

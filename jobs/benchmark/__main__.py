@@ -27,7 +27,7 @@ SECTIONS: dict[str, Callable[[int, int], None]] = {
 parser = argparse.ArgumentParser(prog="benchmark.sh", description=__doc__)
 parser.add_argument("--only", nargs="+", choices=SECTIONS, help="by default, all that apply")
 parser.add_argument("--size", type=int, default=4096, help="cells across; other sizes follow it")
-parser.add_argument("--rounds", type=int, default=5)
+parser.add_argument("--rounds", type=int, default=3)
 given = parser.parse_args()
 if given.rounds < 1 or given.size < 128:
     parser.error("it takes one round or more, and a size of 128 or more")

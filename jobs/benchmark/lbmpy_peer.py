@@ -95,7 +95,7 @@ def main() -> None:
     two_steps = make_two_steps(fastest, given.size, instruction_set)
     print(f"lbmpy {lbmpy.__version__}, {fastest}, {instruction_set}", flush=True)
     for _ in sys.stdin:
-        print(measure(two_steps, given.size, 8), flush=True)
+        print(measure(two_steps, given.size, 6), flush=True)
 
 
 if __name__ == "__main__":

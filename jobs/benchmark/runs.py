@@ -57,6 +57,14 @@ class Case:
     def speed(self) -> float:
         return float(self.summary()["mlups"])
 
+    def own_steps(self) -> float:
+        """The share of the steps that the case's method takes, as "fd" starts with "lb" steps."""
+        checked = json.loads(output_of(*self.command("check"), "--json"))
+        if checked["method"] == "lb":
+            return 1
+        levels = json.loads(output_of(*self.command("derive"), "--json"))["levels"]
+        return float(1 - (levels - 1) / checked["steps"])
+
 
 def median_ratio(subject: Measure, baseline: Measure, rounds: int) -> float:
     """The two take turns, as a machine's speed drifts."""

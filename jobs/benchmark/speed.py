@@ -1,5 +1,6 @@
 """gpmrt beside its peers and the machine's limits."""
 
+import sys
 from collections import defaultdict
 from dataclasses import dataclass
 from statistics import median
@@ -59,17 +60,19 @@ def report(size: int, rounds: int, avx2: bool = False) -> None:
     probe, palabos = compiled("machine_probe"), compiled("palabos_peer", *PALABOS)
     lbmpy = Lbmpy(size, avx2)
     seen: dict[object, list[float]] = defaultdict(list)
-    for _ in range(rounds):
+    for turn in range(rounds):
+        print(f"round {turn + 1} of {rounds}", file=sys.stderr)
         if probe:
             for name, value in zip(("bandwidth", "peak"), output_of(probe).split(), strict=True):
                 seen[name].append(float(value))
         if palabos:
             seen["Palabos, BGK"].append(float(output_of(palabos, str(size))))
         for kernel in KERNELS:
-            case = kernel.case.sized(size, updates=min(8e8, 48 * size**2) if kernel.flops else 0)
+            case = kernel.case.sized(size, updates=min(5e8, 32 * size**2) if kernel.flops else 0)
             case = case.but(f"parallel.simd={'AVX2' if avx2 else 'auto'}")
+            own_steps = case.own_steps()
             for fused, variant in enumerate((case, case.but(FUSED))):
-                seen[kernel.name, fused].append(speed := variant.speed())
+                seen[kernel.name, fused].append(speed := variant.speed() * own_steps)
                 if lbmpy.name:
                     seen[lbmpy.name].append(peer := lbmpy.speed())
                     seen[kernel.name, fused, "ratio"].append(speed / peer)

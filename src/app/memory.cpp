@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <fstream>
+#include <optional>
 
 #include "app/review.hpp"
 #include "gpmrt/core/text.hpp"
@@ -27,17 +28,24 @@ double control_group_limit() {
   return least;
 }
 
-double available_on_node() {
-  std::ifstream file("/proc/meminfo");
+/// An entry of one of the kernel's tables, which count in kibibytes.
+std::optional<double> bytes_in(const char* table, std::string_view label) {
+  std::ifstream file(table);
   for (std::string word; file >> word;) {
-    if (double kibibytes = 0; word == "MemAvailable:" && file >> kibibytes) {
-      return std::min(1024 * kibibytes, control_group_limit());
-    }
+    if (double kibibytes = 0; word == label && file >> kibibytes) return 1024 * kibibytes;
   }
-  return control_group_limit();
+  return std::nullopt;
+}
+
+double available_on_node() {
+  return std::min(bytes_in("/proc/meminfo", "MemAvailable:").value_or(HUGE_VAL),
+                  control_group_limit());
 }
 
 }  // namespace
+
+// Not getrusage, whose peak starts at that of the launching process.
+double peak_memory() { return bytes_in("/proc/self/status", "VmHWM:").value_or(0); }
 
 double bytes_per_rank(const input::Case& its_case, const solver::Plan& plan) {
   const int watched = (plan.problem.scalar ? 1 : 0) + (plan.problem.flow ? 2 : 0);

@@ -19,6 +19,8 @@ Json rates_of(const model::Problem& frozen_problem);
 Json to_json(const analysis::Stability& stability, const model::Domain& domain);
 std::string describe(const analysis::Stability& stability, const model::Domain& domain);
 
+/// The most bytes that this process has had resident.
+double peak_memory();
 /// An estimate of the memory of one rank's fields.
 double bytes_per_rank(const input::Case& its_case, const solver::Plan& plan);
 /// Throws unless they fit on every node. Collective.

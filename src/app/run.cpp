@@ -1,6 +1,4 @@
 // The time loop.
-#include <sys/resource.h>
-
 #include <cmath>
 
 #include "app/pace.hpp"
@@ -105,9 +103,7 @@ class Run {
     for (std::size_t k = 0; k < own.size(); ++k) {
       seconds[grid::stage_names[k]] = world.sum(own[k]) / world.size();
     }
-    rusage usage{};
-    getrusage(RUSAGE_SELF, &usage);
-    const double peak = 1024.0 * static_cast<double>(usage.ru_maxrss);
+    const double peak = peak_memory();
     Json summary{
         {"status", status},
         {"steps", simulation_.step()},

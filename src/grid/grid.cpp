@@ -1,5 +1,6 @@
 #include "gpmrt/grid/grid.hpp"
 
+#include <malloc.h>
 #include <petscdmda.h>
 
 #include <algorithm>
@@ -38,6 +39,15 @@ std::optional<Split> cheapest_split(const model::Domain& domain, int ranks, int 
   return best;
 }
 
+/// PETSc keeps even large arrays on the heap, where freed pages stay resident unless trimmed.
+PetscErrorCode release(DM* dmda) {
+  const PetscErrorCode code = DMDestroy(dmda);
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+  return code;
+}
+
 }  // namespace
 
 Split choose_split(const model::Domain& domain, int ranks, int ghost_width) {
@@ -73,7 +83,7 @@ Grid::Grid(const Communicator& communicator, const model::Domain& domain, const 
                      domain.cells[0], domain.cells[1], split[0], split[1], 1, ghost_width, nullptr,
                      nullptr, &dmda));
   // Its index tables take 20 bytes a cell, so it is released before the fields are allocated.
-  const Owned<DM, DMDestroy> owner(dmda);
+  const Owned<DM, release> owner(dmda);
   check(DMSetUp(dmda));
 
   std::array<PetscInt, 2> corner{};

@@ -53,3 +53,17 @@ def test_petsc_options_pass_through(tmp_path):
 def test_version_names_the_libraries():
     printed = call(GPMRT, "--version").stdout
     assert all(name in printed for name in ("gpmrt 1.", "MPI", "PETSc", "HDF5", "Highway"))
+
+
+@pytest.mark.parametrize(
+    ("case", "method", "planes"),
+    [("taylor_green", "lb", 5), ("gauss_hill", "lb", 3), ("gauss_hill", "fd", 7)],
+)
+def test_peak_memory_is_that_of_the_fields(tmp_path, case, method, planes):
+    """The DMDA's 20 bytes a cell are gone before the fields are allocated."""
+    sets = "time.steps=4", "output.fields=false", f"scheme.method={method}"
+    empty, full = (
+        run(tmp_path / str(n), case, f"grid.cells=[{n}, {n}]", *sets).summary["peak_memory_bytes"]
+        for n in (32, 2048)
+    )
+    assert (full - empty) / 2048**2 == pytest.approx(8 * planes, abs=5)

@@ -164,15 +164,16 @@ HWY_INLINE auto sum_terms(const std::array<double, 5>& bias,
 
 template <int pairs>
 bool collide_pairs(const PairedCollision& collision, const double* const* inputs,
-                   double* HWY_RESTRICT populations, int n) {
+                   std::ptrdiff_t ahead, double* HWY_RESTRICT populations, int n) {
   Vec alarm = all(0);
   for (int x = 0; x < n; x += paired_vectors * width) {
+    for (const int k : collision.prefetched) __builtin_prefetch(inputs[k] + ahead + x, 0, 2);
     const auto odd = sum_terms<pairs>(collision.odd_bias, collision.odd, inputs, x);
     const auto even = sum_terms<pairs + 1>(collision.even_bias, collision.even, inputs, x);
 #pragma GCC unroll 10
     for (int s = 0; s < pairs * paired_vectors; ++s) {
       double* cells = populations + x + s % paired_vectors * width;
-      const auto [along, against] = collision.pairs[s / paired_vectors];
+      const auto [along, against] = opposite_pair(s / paired_vectors, pairs);
       store(even[s + paired_vectors] + odd[s], cells + along * row_pitch);
       store(even[s + paired_vectors] - odd[s], cells + against * row_pitch);
       if (s >= paired_vectors) continue;

@@ -78,19 +78,25 @@ kernel::Combination as_combination(const model::Lattice& lattice, const formula:
   return combination;
 }
 
-kernel::PairedCollision in_pairs(const model::Lattice& lattice, const formula::LinearForm& form) {
+/// A slot that is no moment of the species, so that its propagation does not prefetch it.
+bool is_other_slot(const model::Species& species, formula::Expr atom) {
+  return atom.is_variable() && atom.depends_on(formula::on_state) &&
+         atom.index() >= species.first_slot + std::ssize(species.stored);
+}
+
+kernel::PairedCollision in_pairs(const model::Species& species, const formula::LinearForm& form) {
   using Weights = std::array<double, 5>;
+  const model::Lattice& lattice = species.lattice;
   kernel::PairedCollision collision;
-  for (int i = 1; i < lattice.size(); ++i) {
-    if (i < lattice.opposite(i)) collision.pairs.push_back({i, lattice.opposite(i)});
-  }
+  const int pairs = lattice.size() / 2;
   const auto split = [&](const std::vector<double>& moments, Weights& even, Weights& odd) {
     const std::vector<double> weights = plain_weights(lattice, moments);
     even[0] = weights[0];
     std::vector masses{even.data()};
-    for (std::size_t p = 0; const auto [along, against] : collision.pairs) {
+    for (int p = 0; p < pairs; ++p) {
+      const auto [along, against] = kernel::opposite_pair(p, pairs);
       odd[p] = (weights[along] - weights[against]) / 2;
-      masses.push_back(&(even[++p] = weights[along] + weights[against]));
+      masses.push_back(&(even[p + 1] = weights[along] + weights[against]));
     }
     conserve(masses, moments);
     for (std::size_t p = 1; p < even.size(); ++p) even[p] /= 2;
@@ -102,6 +108,7 @@ kernel::PairedCollision in_pairs(const model::Lattice& lattice, const formula::L
     split(form.weights[k], even, odd);
     if (even != Weights{}) collision.even.push_back({k, even});
     if (odd != Weights{}) collision.odd.push_back({k, odd});
+    if (is_other_slot(species, form.atoms[k])) collision.prefetched.push_back(k);
   }
   return collision;
 }
@@ -122,7 +129,7 @@ Collision::Collision(const model::Species& species, const kernel::Kernels& kerne
     if (kernels.collide_pairs == nullptr) {
       combination_ = as_combination(species.lattice, form);
     } else {
-      paired_ = in_pairs(species.lattice, form);
+      paired_ = in_pairs(species, form);
       collide_pairs_ = kernels.collide_pairs(species.lattice.size() / 2);
     }
     inputs_ = form.atoms;
@@ -144,7 +151,8 @@ void Collision::set_up_acceleration(const model::Vector& acceleration) {
 bool Collision::operator()(const kernel::MomentRow& moments, const double* const* inputs,
                            double* populations, int n) {
   if (scalar_) return kernels_.collide_scalar(*scalar_, moments, populations, n);
-  if (collide_pairs_ != nullptr) return collide_pairs_(paired_, inputs, populations, n);
+  if (collide_pairs_ != nullptr)
+    return collide_pairs_(paired_, inputs, moments.ahead, populations, n);
   if (!flow_) return kernels_.combine(combination_, inputs, 0, populations, kernel::row_pitch, n);
   for (kernel::Operand& component : flow_->acceleration) {
     if (!component.uniform) component.values = *inputs++;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "gpmrt/formula/algebra.hpp"
+
 namespace gpmrt::solver {
 namespace {
 
@@ -35,7 +37,13 @@ RowUpdate::RowUpdate(const Block& block, Faults& faults)
 
 std::vector<Expr> RowUpdate::set_up_parts() {
   std::vector<Expr> inputs;
-  for (const model::Memory& memory : block_.system.memories) inputs.push_back(memory.value);
+  for (const model::Memory& memory : block_.system.memories) {
+    const formula::LinearForm form = formula::linear_form({&memory.value, 1});
+    kernel::Combination sum{static_cast<int>(form.atoms.size()), 1, {}, form.constant};
+    for (const auto& weights : form.weights) sum.weights.push_back(weights[0]);
+    renewals_.push_back({memory.slot, static_cast<int>(inputs.size()), sum});
+    std::ranges::copy(form.atoms, std::back_inserter(inputs));
+  }
   for (const model::Species& species : block_.system.species) {
     Part& part = parts_.emplace_back(block_, species);
     part.offset = std::ptrdiff_t{collided_rows_} * row_pitch;
@@ -86,11 +94,23 @@ void RowUpdate::collide_piece(const Pass& pass, const Rect& run, std::ptrdiff_t 
   }
   if (inputs == nullptr) return;
   for (const auto& [input, offset] : extras_) std::copy_n(inputs[input], n, collided + offset);
-  if (const Rect own = run & pass.updated; !own.empty()) {
-    for (const model::Memory& memory : block_.system.memories) {
-      std::copy_n(*inputs++ + (own.x0 - run.x0), own.width(),
-                  pass.to->row(memory.slot, own.y0) + own.x0);
-    }
+  renew_memories(inputs, run, pass);
+}
+
+void RowUpdate::renew_memories(const double* const* inputs, const Rect& run,
+                               const Pass& pass) const {
+  const Rect own = run & pass.updated;
+  if (own.empty()) return;
+  // The kernel writes whole groups, and the cells after the last are another strip's.
+  const int whole = own.width() & -kernel::lanes;
+  const int shift = own.x0 - run.x0;
+  for (const auto& [slot, first_input, sum] : renewals_) {
+    double* row = pass.to->row(slot, own.y0) + own.x0;
+    block_.kernels.combine(sum, inputs + first_input, shift, row, 0, whole);
+    if (whole == own.width()) continue;
+    std::array<double, kernel::lanes> rest{};
+    block_.kernels.combine(sum, inputs + first_input, shift + whole, rest.data(), 0, kernel::lanes);
+    std::copy_n(rest.data(), own.width() - whole, row + whole);
   }
 }
 

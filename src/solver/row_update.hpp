@@ -56,16 +56,25 @@ class RowUpdate {
     kernel::PropagateFunction propagate = nullptr;
   };
 
+  /// A memory's new value, as a sum of inputs. Most of those serve the collision too.
+  struct Renewal {
+    int slot;
+    int first_input;
+    kernel::Combination sum;
+  };
+
+  void renew_memories(const double* const* inputs, const Rect& run, const Pass& pass) const;
   void collide_piece(const Pass& pass, const Rect& run, std::ptrdiff_t ahead, double* collided);
   std::vector<Expr> set_up_parts();
 
   const Block& block_;
   Faults& faults_;
   std::deque<Part> parts_;
+  std::vector<Renewal> renewals_;
   int collided_rows_ = 0;
   std::vector<std::pair<int, std::ptrdiff_t>> extras_;  ///< an input, and its collided row's offset
   bool has_inputs_ = false;
-  CellFunction inputs_;  ///< the memories' new values, then each part's inputs and extras
+  CellFunction inputs_;  ///< the renewals' inputs, then each part's inputs and extras
 };
 
 }  // namespace gpmrt::solver

@@ -80,8 +80,14 @@ struct PairedCollision {
   std::array<double, 5> odd_bias{};
   std::vector<Term> even;
   std::vector<Term> odd;
-  std::vector<std::array<int, 2>> pairs;
+  std::vector<int> prefetched;  ///< inputs that come from memory, and are fetched `ahead`
 };
+
+/// The opposite populations of pair p, on the lattice with that many pairs.
+constexpr std::array<int, 2> opposite_pair(int p, int pairs) {
+  const int along = p < 2 ? p + 1 : p + 3;
+  return {along, along + (pairs == 1 ? 1 : 2)};
+}
 
 /// f_i(x) = behind * f*_i(x - e_i) + here * f*_i(x) + beyond * f*_i(x + e_i), then m = M f.
 struct Propagation {
@@ -114,7 +120,7 @@ using CollideFlowFunction = bool (*)(const FlowCollision&, const MomentRow&, dou
 using CollideScalarFunction = bool (*)(const ScalarCollision&, const MomentRow&,
                                        double* populations, int n);
 using CollidePairsFunction = bool (*)(const PairedCollision&, const double* const* inputs,
-                                      double* populations, int n);
+                                      std::ptrdiff_t ahead, double* populations, int n);
 using PropagateFunction = void (*)(const Propagation&, const PopulationRows&, const MomentRow&,
                                    int n);
 

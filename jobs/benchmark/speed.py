@@ -36,7 +36,7 @@ KERNELS = [
         144,
     ),
     Kernel("Gauss hill, lb", HILL, ("1.4", "2.5"), 83, 48),
-    Kernel("Gauss hill, fd", HILL.but("scheme.method=fd"), ("1.0", "none"), 142, 40),
+    Kernel("Gauss hill, fd", HILL.but("scheme.method=fd"), ("1.0", "none"), 158, 40),
     Kernel("Flow, fd", FLOW.but("scheme.method=fd"), ("0.03", "none"), 0, 0),
 ]
 
@@ -51,6 +51,10 @@ def draw_roofline(speeds: dict[tuple[str, int], float], bandwidth: float, peak: 
         axes.loglog(x, y, "o:", label=kernel.name)
     axes.set(xlabel="operations for each byte of memory traffic", ylabel="GFLOP/s")
     axes.set_title("One core: each step exchanged (left point), and 16 steps fused (right)")
+    axes.set_ylim(peak / 16, 1.5 * peak)
+    axes.set_yscale("log", base=2)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter("{x:g}")
     axes.grid(alpha=0.3, which="both")
     axes.legend(loc="lower right", fontsize="small")
     figure.savefig(SCRATCH / "roofline.png")

@@ -151,8 +151,9 @@ void Collision::set_up_acceleration(const model::Vector& acceleration) {
 bool Collision::operator()(const kernel::MomentRow& moments, const double* const* inputs,
                            double* populations, int n) {
   if (scalar_) return kernels_.collide_scalar(*scalar_, moments, populations, n);
-  if (collide_pairs_ != nullptr)
+  if (collide_pairs_ != nullptr) {
     return collide_pairs_(paired_, inputs, moments.ahead, populations, n);
+  }
   if (!flow_) return kernels_.combine(combination_, inputs, 0, populations, kernel::row_pitch, n);
   for (kernel::Operand& component : flow_->acceleration) {
     if (!component.uniform) component.values = *inputs++;

@@ -17,6 +17,17 @@ Spans Spans::dilated(int layers, const Rect& bounds) const {
   return result;
 }
 
+Spans Spans::bridged(int gap) const {
+  Spans result = *this;
+  for (Row& row : result.rows_) row.clear();
+  for_each(bounds_, [&](const Rect& run) {
+    Row& row = result.rows_[run.y0 - bounds_.y0];
+    const bool is_close = !row.empty() && run.x0 - row.back().end <= gap;
+    append(row, {is_close ? row.back().end : run.x0, run.x1});
+  });
+  return result;
+}
+
 Spans Spans::without(const Spans& other) const {
   Spans result = *this;
   for (Row& row : result.rows_) row.clear();

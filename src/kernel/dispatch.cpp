@@ -20,6 +20,7 @@ const std::vector<Kernels>& available_kernels() {
       add_simd_collisions(kernels);
       add_simd_combinations(kernels);
       add_simd_propagation(kernels);
+      add_simd_direct_steps(kernels);
     }
     hwy::GetChosenTarget().Update(hwy::SupportedTargets());
     found.push_back(reference_kernels());

@@ -21,20 +21,22 @@ constexpr Tag tag;
 constexpr int width = static_cast<int>(hn::MaxLanes(tag));
 
 HWY_INLINE Vec load(const double* from) { return hn::LoadU(tag, from); }
-HWY_INLINE Vec load(const Operand& from, int x) {
+HWY_INLINE Vec load(const Operand& from, std::ptrdiff_t x) {
   return load(from.values + (from.uniform ? 0 : x));
 }
 HWY_INLINE void store(Vec value, double* to) { hn::StoreU(value, tag, to); }
 HWY_INLINE Vec all(double value) { return hn::Set(tag, value); }
 HWY_INLINE bool all_finite(Vec value) { return hn::AllTrue(tag, hn::IsFinite(value)); }
 
-/// Starts to move planes [from, to) of the cells ahead into the second-level cache.
-template <int from, int to>
-HWY_INLINE void prefetch(const MomentRow& row, int x) {
-  if (width < lanes && x % lanes != 0) return;
+/// Calls `visit(x)` for each vector in the groups of n cells. With each group, it starts to move
+/// planes [from, to) of the cells from `soon` on into the second-level cache.
+template <int from, int to, class Visit>
+HWY_INLINE void along_row(const double* soon, std::ptrdiff_t stride, int n, const Visit& visit) {
+  for (std::ptrdiff_t group = 0; group < n; group += lanes) {
 #pragma GCC unroll 9
-  for (int k = from; k < to; ++k) {
-    __builtin_prefetch(row.first + row.ahead + k * row.stride + x, 0, 2);
+    for (int k = from; k < to; ++k) __builtin_prefetch(soon + k * stride + group, 0, 2);
+#pragma GCC unroll 2
+    for (int x = 0; x < lanes; x += width) visit(group + x);
   }
 }
 

@@ -25,5 +25,6 @@ void add_simd_formulas(Kernels& kernels);
 void add_simd_collisions(Kernels& kernels);
 void add_simd_combinations(Kernels& kernels);
 void add_simd_propagation(Kernels& kernels);
+void add_simd_direct_steps(Kernels& kernels);
 
 }  // namespace gpmrt::kernel

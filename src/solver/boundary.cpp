@@ -140,6 +140,17 @@ std::span<const Boundary::Cell> Boundary::cells_in(const Rect& run) const {
           std::find_if(begin, row.end(), [&](const Cell& cell) { return cell.x >= run.x1; })};
 }
 
+grid::Spans Boundary::cells(const Rect& bounds) const {
+  // The cells are asked for in the order in which they are listed.
+  std::span<const Cell> left;
+  return {bounds, [&](int x, int y) {
+            if (x == bounds.x0) left = cells_in({bounds.x0, bounds.x1, y, y + 1});
+            const bool is_cut = !left.empty() && left.front().x == x;
+            if (is_cut) left = left.subspan(1);
+            return is_cut;
+          }};
+}
+
 inline double Boundary::sum(const Sources& sources, std::uint32_t begin, std::uint32_t end) const {
   double value = 0;
   for (std::uint32_t k = begin; k < end; ++k) {

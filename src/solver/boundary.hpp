@@ -33,6 +33,8 @@ class Boundary {
 
   [[nodiscard]] bool empty() const { return cells_.empty(); }
   [[nodiscard]] bool touches(const Rect& run) const { return !cells_in(run).empty(); }
+  /// The cells of `bounds` that have a cut link.
+  [[nodiscard]] grid::Spans cells(const Rect& bounds) const;
   /// Redoes the propagation of the boundary cells in `run`, at whose first cell the rows point.
   void propagate(const Rect& run, const kernel::PopulationRows& rows, const Data& data,
                  const kernel::MomentRow& moments) const;

@@ -50,7 +50,7 @@ std::vector<double> population_weights(const model::Lattice& lattice,
 }
 
 /// The kernel's weights, if m* is linear in phi and j alone, and j reaches only the first moments.
-std::optional<kernel::ScalarCollision> linear_scalar(const model::Species& species) {
+std::optional<kernel::ScalarCollision> as_linear_scalar(const model::Species& species) {
   if (species.lattice.size() != 9 || species.stored.size() != 3) return std::nullopt;
   const model::Vector moments = species.moments();
   formula::LinearForm form = formula::linear_form(species.collided, std::span(moments).first(3));
@@ -118,12 +118,11 @@ kernel::PairedCollision in_pairs(const model::Species& species, const formula::L
 Collision::Collision(const model::Species& species, const kernel::Kernels& kernels)
     : kernels_(kernels) {
   if (kernels.collide_flow != nullptr) flow_ = diagonal_flow(species);
-  if (kernels.collide_scalar != nullptr) scalar_ = linear_scalar(species);
+  if (kernels.collide_scalar != nullptr) scalar_ = as_linear_scalar(species);
   if (flow_) {
     set_up_acceleration(species.acceleration);
-    collide_flow_ =
-        kernels.collide_flow(static_cast<int>(species.stored.size()),
-                             !std::ranges::all_of(species.acceleration, &formula::Expr::is_zero));
+    is_forced_ = !std::ranges::all_of(species.acceleration, &formula::Expr::is_zero);
+    collide_flow_ = kernels.collide_flow(static_cast<int>(species.stored.size()), is_forced_);
   } else if (!scalar_) {
     const formula::LinearForm form = formula::linear_form(species.collided);
     if (kernels.collide_pairs == nullptr) {

@@ -17,6 +17,12 @@ class Collision {
 
   /// The expressions whose rows the caller must evaluate.
   [[nodiscard]] const model::Vector& inputs() const { return inputs_; }
+  /// The coefficients, if it has one of the kernels of its own.
+  [[nodiscard]] const std::optional<kernel::ScalarCollision>& linear_scalar() const {
+    return scalar_;
+  }
+  [[nodiscard]] const std::optional<kernel::FlowCollision>& flow() const { return flow_; }
+  [[nodiscard]] bool is_forced() const { return is_forced_; }
   /// Writes n cells' populations, `kernel::row_pitch` apart. False if one may not be finite.
   bool operator()(const kernel::MomentRow& moments, const double* const* inputs,
                   double* populations, int n);
@@ -31,6 +37,7 @@ class Collision {
   kernel::CollidePairsFunction collide_pairs_ = nullptr;
   std::optional<kernel::ScalarCollision> scalar_;
   std::optional<kernel::FlowCollision> flow_;
+  bool is_forced_ = false;
   kernel::CollideFlowFunction collide_flow_ = nullptr;
   std::array<double, kernel::lanes * std::size_t{2}> fixed_acceleration_{};
 };

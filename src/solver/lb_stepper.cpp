@@ -11,8 +11,12 @@ LbStepper::LbStepper(const Block& block, Faults& faults, int steps_per_exchange)
       state_(field_),
       halo_(block.grid, field_.planes(), block.system.divergences.empty() ? steps_per_exchange : 2),
       update_(block, faults),
-      tiling_(1) {
-  for (int k = 0; k < steps_per_exchange; ++k) sweepers_.emplace_back(block, update_);
+      direct_(find_direct_step(block, update_)),
+      tiling_(direct_ ? direct_->lead : 1) {
+  for (int k = 0; k < steps_per_exchange; ++k) {
+    if (direct_) direct_sweepers_.emplace_back(block, update_, *direct_);
+    if (!direct_ || k == 0) sweepers_.emplace_back(block, update_);
+  }
   if (!block.system.divergences.empty()) {
     divergences_.emplace(block, block.system.divergences, CellFunction::Use::every_step);
   }
@@ -22,14 +26,17 @@ LbStepper::LbStepper(const Block& block, Faults& faults, int steps_per_exchange)
 void LbStepper::cut_into_pieces() {
   // Side pieces as wide as a strip cost no more than any other strip.
   const Rect owned = block_.grid.owned();
-  const Rect inner =
+  Rect inner =
       interior(block_.grid, std::clamp(owned.width() / 3, 1, Tiling::widths[2] - kernel::lanes), 1);
-  if (inner.empty() || inner == owned) return;
-  std::vector<Rect> rects = frame(owned, inner);
-  rects.insert(rects.begin(), inner);
+  const bool overlaps = !inner.empty() && block_.grid.communicator().size() > 1;
+  if (!overlaps) inner = owned;
+  std::vector<Rect> rects = slabs(inner);
+  const auto inner_count = overlaps ? std::ssize(rects) : 0;
+  std::ranges::copy(frame(owned, inner), std::back_inserter(rects));
   for (auto rect = rects.begin(); rect != rects.end(); ++rect) {
     Piece& piece = pieces_.emplace_back();
     piece.cells = *rect;
+    piece.is_inner = rect - rects.begin() < inner_count;
     std::size_t cells = 0;
     for (auto later = rect + 1; later != rects.end(); ++later) {
       const Rect seam = *rect & later->grown(1, 1);
@@ -55,18 +62,19 @@ std::vector<SavedPlane> LbStepper::saved_planes() const {
 
 void LbStepper::advance(Step steps) {
   for (const Step end = step_ + steps; step_ < end;) {
-    const int count = static_cast<int>(std::min<Step>(end - step_, std::ssize(sweepers_)));
+    const int count = static_cast<int>(
+        std::min<Step>(end - step_, std::max(std::ssize(sweepers_), std::ssize(direct_sweepers_))));
     if (pieces_.empty()) {
       take_fused_steps(count);
     } else {
-      take_overlapped_step();
+      take_step_in_pieces();
     }
     step_ += count;
     update_divergences();
   }
 }
 
-void LbStepper::take_overlapped_step() {
+void LbStepper::take_step_in_pieces() {
   const grid::Planes planes(field_);
   const auto keep = [&](const Piece& piece, std::vector<double>& values) {
     double* to = values.data();
@@ -77,24 +85,31 @@ void LbStepper::take_overlapped_step() {
     for (const Rect& seam : piece.seams) from = planes.unpack(seam, from);
   };
   halo_.begin(planes);
+  bool has_ghosts = false;
   for (Piece& piece : pieces_) {
+    if (!piece.is_inner && !std::exchange(has_ghosts, true)) halo_.end(planes);
     keep(piece, piece.old_values);
-    piece.tiling.cover({&piece.cells, 1}, [&](int, const Rect& tile) {
-      sweepers_.front().advance(state_, field_, step_, piece.cells, tile);
-    });
+    Tiling& tiling = piece.cells.width() == pieces_.front().cells.width() ? tiling_ : frame_tiling_;
+    tiling.cover({&piece.cells, 1}, [&](int, const Rect& tile) { sweep(0, piece.cells, tile); });
     keep(piece, piece.new_values);
     put_back(piece, piece.old_values);
-    if (&piece == &pieces_.front()) halo_.end(planes);
   }
+  if (!has_ghosts) halo_.end(planes);
   for (const Piece& piece : pieces_) put_back(piece, piece.new_values);
 }
 
 void LbStepper::take_fused_steps(int steps) {
   halo_.exchange(field_);
   const std::vector<Rect> regions = shrinking_regions(block_.grid, steps, 1);
-  tiling_.cover(regions, [&](int k, const Rect& tile) {
-    sweepers_[k].advance(state_, field_, step_ + k, regions[k], tile);
-  });
+  tiling_.cover(regions, [&](int k, const Rect& tile) { sweep(k, regions[k], tile); });
+}
+
+void LbStepper::sweep(int fused, const Rect& region, const Rect& tile) {
+  if (direct_) {
+    direct_sweepers_[fused].advance(state_, step_ + fused, region, tile);
+  } else {
+    sweepers_[fused].advance(state_, field_, step_ + fused, region, tile);
+  }
 }
 
 void LbStepper::update_divergences() {

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "gpmrt/grid/halo.hpp"
+#include "solver/direct_sweeper.hpp"
 #include "solver/divergence.hpp"
 #include "solver/stepper.hpp"
 #include "solver/sweeper.hpp"
@@ -29,14 +30,15 @@ class LbStepper final : public Stepper {
   /// back once the piece is done, and their new ones at the end of the step.
   struct Piece {
     Rect cells;
-    Tiling tiling{1};
+    bool is_inner = false;  ///< it needs no ghosts of other ranks
     std::vector<Rect> seams;
     std::vector<double> old_values;
     std::vector<double> new_values;
   };
 
   void cut_into_pieces();
-  void take_overlapped_step();
+  void sweep(int fused, const Rect& region, const Rect& tile);
+  void take_step_in_pieces();
   void take_fused_steps(int steps);
   void update_divergences();
 
@@ -46,9 +48,13 @@ class LbStepper final : public Stepper {
   StateView state_;
   grid::Halo halo_;
   RowUpdate update_;
+  std::optional<DirectStep> direct_;
   Tiling tiling_;
-  std::deque<Sweeper> sweepers_;  ///< one for each fused step
-  std::vector<Piece> pieces_;     ///< the interior first; none if there is nothing to overlap
+  Tiling frame_tiling_{1};
+  std::deque<Sweeper> sweepers_;  ///< one for each fused step, or one to measure with
+  std::deque<DirectSweeper>
+      direct_sweepers_;        ///< one for each fused step, if there is a direct step
+  std::vector<Piece> pieces_;  ///< the inner ones first; none if steps are fused
   std::optional<DivergenceOperator> divergences_;
   Step step_ = 0;
 };

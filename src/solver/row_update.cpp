@@ -13,6 +13,11 @@ kernel::PopulationRows offset_rows(const kernel::PopulationRows& rows, std::ptrd
   return {rows[0] + offset, rows[1] + offset, rows[2] + offset};
 }
 
+kernel::MomentRow moments_of(const model::Species& species, const grid::Field& field,
+                             const Rect& run, std::ptrdiff_t ahead) {
+  return {field.row(species.first_slot, run.y0) + run.x0, field.plane_stride(), ahead};
+}
+
 }  // namespace
 
 RowUpdate::Part::Part(const Block& block, const model::Species& its_species)
@@ -88,8 +93,9 @@ void RowUpdate::collide_piece(const Pass& pass, const Rect& run, std::ptrdiff_t 
                                     state.field->plane_stride(), ahead};
     double* populations = collided + part.offset;
     if (part.collision(moments, inputs + part.first_input, populations, n)) continue;
+    const Rect needed = run & pass.needed;
     for (std::ptrdiff_t i = 0; i < part.species.lattice.size(); ++i) {
-      faults_.inspect(populations + i * row_pitch, run, state, pass.step);
+      faults_.inspect(populations + i * row_pitch + (needed.x0 - run.x0), needed, state, pass.step);
     }
   }
   if (inputs == nullptr) return;
@@ -116,13 +122,21 @@ void RowUpdate::renew_memories(const double* const* inputs, const Rect& run,
 
 void RowUpdate::propagate(const kernel::PopulationRows& collided, const BoundaryData& data,
                           const Rect& run, const grid::Field& next, std::ptrdiff_t ahead) const {
+  for (const Part& part : parts_) {
+    part.propagate(part.propagation, offset_rows(collided, part.offset),
+                   moments_of(part.species, next, run, ahead), run.width());
+  }
+  apply_boundaries(collided, data, run, next);
+}
+
+void RowUpdate::apply_boundaries(const kernel::PopulationRows& collided, const BoundaryData& data,
+                                 const Rect& run, const grid::Field& next) const {
   auto its_data = data.begin();
   for (const Part& part : parts_) {
-    const kernel::PopulationRows rows = offset_rows(collided, part.offset);
-    const kernel::MomentRow moments{next.row(part.species.first_slot, run.y0) + run.x0,
-                                    next.plane_stride(), ahead};
-    part.propagate(part.propagation, rows, moments, run.width());
-    if (!part.boundary.empty()) part.boundary.propagate(run, rows, *its_data, moments);
+    if (!part.boundary.empty()) {
+      part.boundary.propagate(run, offset_rows(collided, part.offset), *its_data,
+                              moments_of(part.species, next, run, 0));
+    }
     ++its_data;
   }
   if (block_.problem.has_obstacles()) block_.clear_solid(next, run);

@@ -23,26 +23,11 @@ class RowUpdate {
   struct Pass {
     const StateView& from;
     Step step;
+    Rect needed;  ///< the cells that count; others in the same groups may be at another step
     const grid::Field* to = nullptr;
     Rect updated{};
   };
 
-  RowUpdate(const Block& block, Faults& faults);
-
-  [[nodiscard]] int collided_rows() const { return collided_rows_; }
-  void prepare(BoundaryData& data, Step step);
-
-  /// `ahead` is the offset in the state of the cells to prefetch.
-  void collide(const Pass& pass, const Rect& run, std::ptrdiff_t ahead, double* collided);
-  void propagate(const kernel::PopulationRows& collided, const BoundaryData& data, const Rect& run,
-                 const grid::Field& next, std::ptrdiff_t ahead) const;
-
-  [[nodiscard]] bool touches_boundary(const Rect& run) const;
-  /// `uptakes` is by species, then by surface.
-  void measure(const kernel::PopulationRows& collided, const BoundaryData& data, const Rect& run,
-               std::vector<std::vector<Uptake>>& uptakes) const;
-
- private:
   /// One species' share.
   struct Part {
     Part(const Block& block, const model::Species& its_species);
@@ -56,6 +41,26 @@ class RowUpdate {
     kernel::PropagateFunction propagate = nullptr;
   };
 
+  RowUpdate(const Block& block, Faults& faults);
+
+  [[nodiscard]] const std::deque<Part>& parts() const { return parts_; }
+  [[nodiscard]] int collided_rows() const { return collided_rows_; }
+  void prepare(BoundaryData& data, Step step);
+
+  /// `ahead` is the offset in the state of the cells to prefetch.
+  void collide(const Pass& pass, const Rect& run, std::ptrdiff_t ahead, double* collided);
+  void propagate(const kernel::PopulationRows& collided, const BoundaryData& data, const Rect& run,
+                 const grid::Field& next, std::ptrdiff_t ahead) const;
+  /// Corrects the cut and solid cells of a run that has been propagated as if there were none.
+  void apply_boundaries(const kernel::PopulationRows& collided, const BoundaryData& data,
+                        const Rect& run, const grid::Field& next) const;
+
+  [[nodiscard]] bool touches_boundary(const Rect& run) const;
+  /// `uptakes` is by species, then by surface.
+  void measure(const kernel::PopulationRows& collided, const BoundaryData& data, const Rect& run,
+               std::vector<std::vector<Uptake>>& uptakes) const;
+
+ private:
   /// A memory's new value, as a sum of inputs. Most of those serve the collision too.
   struct Renewal {
     int slot;

@@ -2,7 +2,8 @@
 
 #include <vector>
 
-#include "solver/row_update.hpp"
+#include "solver/collided_ring.hpp"
+#include "solver/spared_cells.hpp"
 #include "solver/tiling.hpp"
 
 namespace gpmrt::solver {
@@ -25,18 +26,14 @@ class Sweeper {
   std::vector<std::vector<Uptake>> measure(const StateView& state, Step step);
 
  private:
-  /// The ring's collided rows for row y, at a strip's first cell.
-  [[nodiscard]] double* ring_row(int y) const;
-
-  void collide(const RowUpdate::Pass& pass, const Rect& region, const Rect& run, double* collided);
+  void collide(const RowUpdate::Pass& pass, const Rect& region, const Rect& run);
 
   const Block& block_;
   RowUpdate& update_;
-  int spread_;  ///< how many rows away a cell's neighbours are: 0 in one dimension
-  kernel::Buffer ring_;
+  CollidedRing ring_;
   kernel::Buffer last_column_;
   RowUpdate::BoundaryData boundary_data_;
-  std::vector<double> overrun_;
+  SparedCells spared_;
 };
 
 }  // namespace gpmrt::solver

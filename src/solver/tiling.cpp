@@ -8,6 +8,7 @@
 namespace gpmrt::solver {
 namespace {
 
+constexpr int slab_height = 256;
 constexpr int band_height = 4 * kernel::convolved_rows;
 static_assert(Tiling::widths.back() + 3 * kernel::lanes <= kernel::row_pitch);
 
@@ -25,6 +26,18 @@ void for_each_strip(const grid::Rect& region, int width,
     next = x + even_width(region.x1 - x, width);
     visit(grid::Rect{x, next, region.y0, region.y1} & region);
   }
+}
+
+std::vector<grid::Rect> slabs(const grid::Rect& region) {
+  const bool is_one_strip = region.width() <= Tiling::widths[3];
+  const int count = is_one_strip ? 1 : std::max(1, region.height() / slab_height);
+  const auto bottom = [&](long long k) {
+    return region.y0 + static_cast<int>(k * region.height() / count);
+  };
+  std::vector<grid::Rect> result;
+  for (int k = 0; k < count; ++k)
+    result.push_back({region.x0, region.x1, bottom(k), bottom(k + 1)});
+  return result;
 }
 
 void Tiling::cover(std::span<const grid::Rect> regions,

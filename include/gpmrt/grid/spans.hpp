@@ -38,6 +38,8 @@ class Spans {
 
   /// The cells of `bounds` that lie within `layers` cells of this set, diagonals included.
   [[nodiscard]] Spans dilated(int layers, const Rect& bounds) const;
+  /// The same cells, and those of every gap in a row that is at most `gap` cells long.
+  [[nodiscard]] Spans bridged(int gap) const;
   [[nodiscard]] Spans without(const Spans& other) const;
   /// The same cells, with equal consecutive rows joined.
   [[nodiscard]] std::vector<Rect> rects() const;

@@ -124,6 +124,8 @@ using CollidePairsFunction = bool (*)(const PairedCollision&, const double* cons
 using PropagateFunction = void (*)(const Propagation&, const PopulationRows&, const MomentRow&,
                                    int n);
 
+struct DirectKernels;
+
 /// The kernels for one instruction set. Some pick a variant, once, outside the cell loop.
 struct Kernels {
   std::string name;
@@ -135,6 +137,7 @@ struct Kernels {
   CollideScalarFunction collide_scalar = nullptr;
   CollidePairsFunction (*collide_pairs)(int pairs) = nullptr;
   CollideFlowFunction (*collide_flow)(int stored, bool forced) = nullptr;
+  const DirectKernels* direct = nullptr;  ///< whole steps, for the solver's own use
 };
 
 /// Plain loops, one cell at a time. Every other set is tested against this one. It works on whole

@@ -1,0 +1,73 @@
+#include "solver/direct_sweeper.hpp"
+
+#include "solver/tiling.hpp"
+
+namespace gpmrt::solver {
+
+DirectSweeper::DirectSweeper(const Block& block, RowUpdate& update, const DirectStep& direct)
+    : block_(block),
+      update_(update),
+      direct_(direct),
+      ring_(block, update),
+      spared_(block.system.slot_count()),
+      carried_(std::size_t{kernel::carried_rows} * kernel::row_pitch),
+      last_column_(
+          static_cast<std::size_t>(block.grid.owned().height() + 2 * block.grid.ghost_width()) *
+          block.system.slot_count()) {}
+
+void DirectSweeper::take_in(const RowUpdate::Pass& pass, const Rect& row, double* finished) {
+  const grid::Field& field = *pass.from.field;
+  if (!direct_.take(
+          {field.row(0, row.y0) + row.x0, finished, field.plane_stride(),
+           rows_ahead(row) * field.row_stride(), carried_.data() + kernel::lanes, turn_++},
+          row.width())) {
+    update_.collide(pass, row, 0, scratch_.data());  // which finds the fault
+  }
+}
+
+void DirectSweeper::collide_near_boundary(const RowUpdate::Pass& pass, const Rect& row) {
+  direct_.near_boundary.for_each(row.grown(1, 0), [&](const Rect& run) {
+    update_.collide(pass, run, 0, ring_.row(run.y0) + (run.x0 - row.x0));
+  });
+}
+
+void DirectSweeper::advance(const StateView& state, Step step, const Rect& region,
+                            const Rect& tile) {
+  const grid::Field& field = *state.field;
+  if (scratch_.data() == nullptr) {
+    scratch_ = kernel::Buffer(std::max<std::size_t>(
+        field.row_stride(), std::size_t{kernel::row_pitch} * update_.collided_rows()));
+  }
+  update_.prepare(boundary_data_, step);
+  const RowUpdate::Pass pass{state, step, region.grown(1, 1)};
+  const int x0 = tile.x0 & -kernel::lanes;
+  const auto row = [&](int y) { return Rect{x0, tile.x1, y, y + 1}; };
+  const auto incoming = [&](int y) { return row(std::min(y, region.y1)); };
+  if (tile.y0 == region.y0) {
+    for (int y = tile.y0 - 1; y < tile.y0 + direct_.lead; ++y) {
+      take_in(pass, incoming(y), scratch_.data());
+    }
+    collide_near_boundary(pass, row(tile.y0 - 1));
+    collide_near_boundary(pass, row(tile.y0));
+  }
+
+  const std::ptrdiff_t planes = field.planes();
+  const std::ptrdiff_t stride = field.plane_stride();
+  for (int y = tile.y0; y < tile.y1; ++y) {
+    collide_near_boundary(pass, row(y + 1));
+    double* cells = field.row(0, y);
+    double* kept = last_column_.data() + (y + block_.grid.ghost_width()) * planes;
+    std::array<double, 9> old_moments{};
+    for (std::ptrdiff_t k = 0; k < planes; ++k) old_moments[k] = cells[k * stride + tile.x1 - 1];
+    spared_.save(field, tile, y);
+    take_in(pass, incoming(y + direct_.lead), cells + x0);
+    update_.apply_boundaries(ring_.around(y), boundary_data_, row(y), field);
+    spared_.restore(field, tile, y);
+    for (std::ptrdiff_t k = 0; k < planes; ++k, cells += stride) {
+      if (tile.x0 > region.x0) cells[tile.x0 - 1] = kept[k];
+      if (tile.x1 < region.x1) kept[k] = std::exchange(cells[tile.x1 - 1], old_moments[k]);
+    }
+  }
+}
+
+}  // namespace gpmrt::solver

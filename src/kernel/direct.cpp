@@ -2,14 +2,16 @@
 
 namespace gpmrt::kernel {
 
-// Split two opposite populations along e into an even part E and an odd part O. The cell at x + e
-// then gets the mass b E + a O from them, and the flux e (a E + b O). The cell itself keeps
-// (1 - b) of both.
-ScalarStep::ScalarStep(const ScalarCollision& collision, const Propagation& propagation) {
-  const double a = propagation.behind - propagation.beyond;
-  const double b = propagation.behind + propagation.beyond;
-  a_over_b = a / b;
-  b_over_a = b / a;
+ScalarShares::ScalarShares(const Propagation& propagation)
+    : a(propagation.behind - propagation.beyond),
+      b(propagation.behind + propagation.beyond),
+      flux_unit(b / a),
+      even_flux(a * a / (b * b)),
+      odd_kept(2 * propagation.here / b) {}
+
+LinearScalarStep::LinearScalarStep(const ScalarCollision& collision, const Propagation& propagation)
+    : shares(propagation) {
+  const auto [a, b, flux_unit, even_flux, odd_kept] = shares;
 
   // The parts of the populations, for a unit phi.
   std::array<double, 4> even{};
@@ -36,12 +38,9 @@ ScalarStep::ScalarStep(const ScalarCollision& collision, const Propagation& prop
   mass_here.centre = 1 - 2 * mass_here.sum - 2 * even_up.centre - 4 * even_up.sum;
 
   odd_up = a * axis_odd[1];
-  flux_x_up = {0, a_over_b * a * cross, a_over_b * a * diagonal};
-  flux_x_here = {a_over_b * 2 * propagation.here * axis_odd[0], a * axis_odd[0],
-                 a_over_b * a * (even[0] - diagonal)};
-  flux_y_here = 2 * propagation.here * axis_odd[1];
-  resting_x = 6 * propagation.here / b;
-  resting_y = 6 * propagation.here / a;
+  flux_x_up = {0, even_flux * b * cross, even_flux * b * diagonal};
+  flux_x_here = {odd_kept * a * axis_odd[0], a * axis_odd[0], even_flux * b * (even[0] - diagonal)};
+  flux_y_here = odd_kept * a * axis_odd[1];
 }
 
 }  // namespace gpmrt::kernel

@@ -27,10 +27,30 @@ struct FlowStep {
   std::array<double, 3> shares;  ///< behind, here and beyond
 };
 
-/// A `ScalarCollision` and a `Propagation`, as the weights of what a row sends to itself and to its
-/// neighbours. The row's inputs are phi and the diagonal populations' odd parts, P and Q.
+/// A propagation, as it acts on the even and odd parts E and O of two opposite populations.
+struct ScalarShares {
+  explicit ScalarShares(const Propagation& propagation);
+
+  double a;
+  double b;
+  double flux_unit;  ///< b / a, in which a O sends the flux 1
+  double even_flux;  ///< what b E sends, in that unit
+  double odd_kept;   ///< what a O keeps in its cell, in that unit
+};
+
+/// Any scalar that stores phi and j. Even sum 0 of `parts` is the mass that stays in a cell, and
+/// the other sums are b E and a O. They have no bias.
 struct ScalarStep {
-  ScalarStep(const ScalarCollision& collision, const Propagation& propagation);
+  static constexpr int most_terms = 8;  ///< of each kind, and there is at least one
+
+  ScalarShares shares;
+  PairedCollision parts;
+};
+
+/// A `ScalarCollision`, as the weights of what a row sends to itself and to its neighbours. The
+/// row's inputs are phi, and P and Q, where the diagonal populations have a O = e_x P + e_y Q.
+struct LinearScalarStep {
+  LinearScalarStep(const ScalarCollision& collision, const Propagation& propagation);
 
   /// The weights of phi(x), of phi(x - 1) + phi(x + 1), and of phi(x - 1) - phi(x + 1).
   struct Weights {
@@ -39,25 +59,26 @@ struct ScalarStep {
     double difference = 0;
   };
 
-  std::array<std::array<double, 3>, 2> odd_parts{};  ///< a P and a Q, from phi, j_x and j_y
-  Weights even_up;      ///< b times the even parts of the populations that move up
-  double odd_up = 0;    ///< a times the odd part of the one that moves straight up, beyond Q
-  Weights flux_x_up;    ///< in units of b / a
-  Weights mass_here;    ///< what stays in the row
-  Weights flux_x_here;  ///< in units of b / a
+  ScalarShares shares;
+  std::array<std::array<double, 3>, 2> odd_parts{};  ///< P and Q, from phi, j_x and j_y
+  Weights even_up;                                   ///< b E of the populations that move up
+  double odd_up = 0;  ///< a O - Q of the one that moves straight up, for a unit phi
+  Weights flux_x_up;
+  Weights mass_here;
+  Weights flux_x_here;
   double flux_y_here = 0;
-  double resting_x = 0;  ///< the weight of P(x) in the row's own j_x, in units of b / a
-  double resting_y = 0;  ///< the weight of Q(x) in its j_y
-  double a_over_b = 0;
-  double b_over_a = 0;
 };
 
 /// Each returns false if the incoming row may hold a value that is not finite.
 using FlowStepFunction = bool (*)(const FlowStep&, const DirectRow&, int n);
-using ScalarStepFunction = bool (*)(const ScalarStep&, const DirectRow&, int n);
+using LinearScalarStepFunction = bool (*)(const LinearScalarStep&, const DirectRow&, int n);
+/// The inputs start a group before the incoming row.
+using ScalarStepFunction = bool (*)(const ScalarStep&, const double* const* inputs,
+                                    const DirectRow&, int n);
 
 struct DirectKernels {
   FlowStepFunction (*flow)(const FlowStep&, int stored, bool forced) = nullptr;
+  LinearScalarStepFunction linear_scalar = nullptr;
   ScalarStepFunction scalar = nullptr;
 };
 

@@ -2,14 +2,18 @@
 
 #include <hwy/highway.h>
 
+#include <deque>
+
 #include "gpmrt/core/error.hpp"
 #include "gpmrt/core/text.hpp"
 #include "gpmrt/kernel/kernels.hpp"
+#include "kernel/direct.hpp"
 #include "kernel/variants.hpp"
 
 namespace gpmrt::kernel {
 
 const std::vector<Kernels>& available_kernels() {
+  static std::deque<DirectKernels> direct_sets;
   static const std::vector<Kernels> sets = [] {
     std::vector<Kernels> found;
     for (const auto target : hwy::SupportedAndGeneratedTargets()) {
@@ -18,9 +22,12 @@ const std::vector<Kernels>& available_kernels() {
       kernels.name = target == HWY_AVX3 ? "AVX512" : hwy::TargetName(target);
       add_simd_formulas(kernels);
       add_simd_collisions(kernels);
+      add_simd_pairs(kernels);
       add_simd_combinations(kernels);
       add_simd_propagation(kernels);
-      add_simd_direct_steps(kernels);
+      kernels.direct = &direct_sets.emplace_back();
+      add_simd_direct_flow(direct_sets.back());
+      add_simd_direct_scalar(direct_sets.back());
     }
     hwy::GetChosenTarget().Update(hwy::SupportedTargets());
     found.push_back(reference_kernels());

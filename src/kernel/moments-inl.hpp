@@ -18,9 +18,8 @@ struct Pair {
 };
 
 HWY_INLINE Pair pair_of(Vec along, Vec against) {
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSE4
-  asm("" : "+v"(along.raw), "+v"(against.raw));  // or GCC loads each twice, across cache lines
-#endif
+  along = in_register(along);
+  against = in_register(against);
   return {along + against, along - against};
 }
 

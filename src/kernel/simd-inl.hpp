@@ -28,6 +28,14 @@ HWY_INLINE void store(Vec value, double* to) { hn::StoreU(value, tag, to); }
 HWY_INLINE Vec all(double value) { return hn::Set(tag, value); }
 HWY_INLINE bool all_finite(Vec value) { return hn::AllTrue(tag, hn::IsFinite(value)); }
 
+/// For a loaded value with several uses, which GCC would otherwise load again for each.
+HWY_INLINE Vec in_register(Vec value) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSE4
+  asm("" : "+v"(value.raw));
+#endif
+  return value;
+}
+
 /// Calls `visit(x)` for each vector in the groups of n cells. With each group, it starts to move
 /// planes [from, to) of the cells from `soon` on into the second-level cache.
 template <int from, int to, class Visit>

@@ -1,4 +1,4 @@
-// From stored moments to post-collision populations: a flow, a linear scalar, and all else.
+// From stored moments to post-collision populations: a flow, and a linear scalar.
 #include "kernel/targets.hpp"
 
 #include "kernel/variants.hpp"
@@ -64,55 +64,7 @@ bool collide_scalar(const ScalarCollision& collision, const MomentRow& moments,
   return all_finite(alarm);
 }
 
-/// Two vectors share each weight, if they fit in a group.
-constexpr int paired_vectors = width < lanes ? 2 : 1;
-
-template <int count>
-HWY_INLINE auto sum_terms(const std::array<double, 5>& bias,
-                          const std::vector<PairedCollision::Term>& terms,
-                          const double* const* inputs, int x) {
-  std::array<Vec, std::size_t{count} * paired_vectors> sums;
-#pragma GCC unroll 10
-  for (int s = 0; s < count * paired_vectors; ++s) sums[s] = all(bias[s / paired_vectors]);
-  for (const PairedCollision::Term& term : terms) {
-    const double* input = inputs[term.input] + x;
-#pragma GCC unroll 10
-    for (int s = 0; s < count * paired_vectors; ++s) {
-      sums[s] = hn::MulAdd(all(term.weights[s / paired_vectors]),
-                           load(input + s % paired_vectors * width), sums[s]);
-    }
-  }
-  return sums;
-}
-
-template <int pairs>
-bool collide_pairs(const PairedCollision& collision, const double* const* inputs,
-                   std::ptrdiff_t ahead, double* HWY_RESTRICT populations, int n) {
-  Vec alarm = all(0);
-  for (int x = 0; x < n; x += paired_vectors * width) {
-    for (const int k : collision.prefetched) __builtin_prefetch(inputs[k] + ahead + x, 0, 2);
-    const auto odd = sum_terms<pairs>(collision.odd_bias, collision.odd, inputs, x);
-    const auto even = sum_terms<pairs + 1>(collision.even_bias, collision.even, inputs, x);
-#pragma GCC unroll 10
-    for (int s = 0; s < pairs * paired_vectors; ++s) {
-      double* cells = populations + x + s % paired_vectors * width;
-      const auto [along, against] = opposite_pair(s / paired_vectors, pairs);
-      store(even[s + paired_vectors] + odd[s], cells + along * row_pitch);
-      store(even[s + paired_vectors] - odd[s], cells + against * row_pitch);
-      if (s >= paired_vectors) continue;
-      store(even[s], cells);
-      alarm += even[s] + odd[s];
-    }
-  }
-  return all_finite(alarm);
-}
-
-CollidePairsFunction choose_collide_pairs(int pairs) {
-  return pairs == 1 ? &collide_pairs<1> : pairs == 2 ? &collide_pairs<2> : &collide_pairs<4>;
-}
-
 void add_collisions(Kernels& kernels) {
-  kernels.collide_pairs = &choose_collide_pairs;
   kernels.collide_flow = &choose_collide_flow;
   kernels.collide_scalar = &collide_scalar;
 }

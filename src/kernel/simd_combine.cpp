@@ -57,8 +57,25 @@ HWY_INLINE Vec combine_rows(const Combination& combination, int first, const dou
   return total;
 }
 
+/// One input and one output, as most of a model's memories have.
+bool scale(const Combination& combination, const double* input, double* result, int n) {
+  const Vec weight = all(combination.weights[0]);
+  const Vec bias = all(combination.bias[0]);
+  std::array alarms{all(0), all(0)};
+#pragma GCC unroll 2
+  for (int x = 0; x < n; x += width) {
+    const Vec value = hn::MulAdd(weight, load(input + x), bias);
+    store(value, result + x);
+    alarms = {alarms[1], alarms[0] + value};
+  }
+  return all_finite(alarms[0] + alarms[1]);
+}
+
 bool combine(const Combination& combination, const double* const* inputs, std::ptrdiff_t shift,
              double* result, std::ptrdiff_t stride, int n) {
+  if (combination.inputs == 1 && combination.outputs == 1) {
+    return scale(combination, inputs[0] + shift, result, n);
+  }
   Vec alarm = all(0);
   int first = 0;
   for (; first + 3 <= combination.outputs; first += 3) {

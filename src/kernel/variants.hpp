@@ -23,8 +23,10 @@ ApplyFunction variant_for(Operation operation) {
 /// Each fills in its kernels for the instruction set that Highway has chosen at present.
 void add_simd_formulas(Kernels& kernels);
 void add_simd_collisions(Kernels& kernels);
+void add_simd_pairs(Kernels& kernels);
 void add_simd_combinations(Kernels& kernels);
 void add_simd_propagation(Kernels& kernels);
-void add_simd_direct_steps(Kernels& kernels);
+void add_simd_direct_flow(DirectKernels& kernels);
+void add_simd_direct_scalar(DirectKernels& kernels);
 
 }  // namespace gpmrt::kernel

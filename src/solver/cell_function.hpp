@@ -12,8 +12,8 @@ class CellFunction {
  public:
   /// A function that runs in `every_step` evaluates its fixed parts once, and keeps them.
   enum class Use { rarely, every_step };
-  /// Runs of up to this many cells keep their intermediate values in the first-level cache.
-  static constexpr int longest_run = 256;
+  /// Longer runs would push their intermediate values out of the cache.
+  static constexpr int longest_run = 512;
 
   CellFunction(const Block& block, const std::vector<Expr>& outputs, Use use = Use::rarely);
 

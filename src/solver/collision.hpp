@@ -22,6 +22,7 @@ class Collision {
     return scalar_;
   }
   [[nodiscard]] const std::optional<kernel::FlowCollision>& flow() const { return flow_; }
+  [[nodiscard]] const kernel::PairedCollision& paired() const { return paired_; }
   [[nodiscard]] bool is_forced() const { return is_forced_; }
   /// Writes n cells' populations, `kernel::row_pitch` apart. False if one may not be finite.
   bool operator()(const kernel::MomentRow& moments, const double* const* inputs,

@@ -17,17 +17,25 @@ DirectSweeper::DirectSweeper(const Block& block, RowUpdate& update, const Direct
 
 void DirectSweeper::take_in(const RowUpdate::Pass& pass, const Rect& row, double* finished) {
   const grid::Field& field = *pass.from.field;
-  if (!direct_.take(
-          {field.row(0, row.y0) + row.x0, finished, field.plane_stride(),
-           rows_ahead(row) * field.row_stride(), carried_.data() + kernel::lanes, turn_++},
-          row.width())) {
-    update_.collide(pass, row, 0, scratch_.data());  // which finds the fault
+  const Rect read{row.x0 - kernel::lanes, row.x1 + 1, row.y0, row.y1};
+  const double* const* inputs = direct_.has_inputs ? update_.inputs(pass, read) : nullptr;
+  const kernel::DirectRow rows{field.row(0, row.y0) + row.x0,
+                               finished,
+                               field.plane_stride(),
+                               rows_ahead(row) * field.row_stride(),
+                               carried_.data() + kernel::lanes,
+                               turn_++};
+  if (!direct_.take(inputs + update_.parts().front().first_input, rows, row.width())) {
+    update_.collide(pass, read, 0, scratch_.data());  // which finds the fault
+  } else if (inputs != nullptr) {
+    update_.renew_memories(inputs, read, pass);
   }
 }
 
 void DirectSweeper::collide_near_boundary(const RowUpdate::Pass& pass, const Rect& row) {
   direct_.near_boundary.for_each(row.grown(1, 0), [&](const Rect& run) {
-    update_.collide(pass, run, 0, ring_.row(run.y0) + (run.x0 - row.x0));
+    update_.collide({pass.from, pass.step, pass.needed}, run, 0,
+                    ring_.row(run.y0) + (run.x0 - row.x0));
   });
 }
 
@@ -39,19 +47,23 @@ void DirectSweeper::advance(const StateView& state, Step step, const Rect& regio
         field.row_stride(), std::size_t{kernel::row_pitch} * update_.collided_rows()));
   }
   update_.prepare(boundary_data_, step);
-  const RowUpdate::Pass pass{state, step, region.grown(1, 1)};
+  const bool completes_column = tile.x0 > region.x0;
+  const bool leaves_column = tile.x1 < region.x1;
+  const Rect completed{tile.x0 - (completes_column ? 1 : 0), tile.x1 - (leaves_column ? 1 : 0),
+                       region.y0, region.y1};
+  const RowUpdate::Pass pass{state, step, region.grown(1, 1), &field, completed};
   const int x0 = tile.x0 & -kernel::lanes;
   const auto row = [&](int y) { return Rect{x0, tile.x1, y, y + 1}; };
   const auto incoming = [&](int y) { return row(std::min(y, region.y1)); };
   if (tile.y0 == region.y0) {
+    collide_near_boundary(pass, row(tile.y0 - 1));
+    collide_near_boundary(pass, row(tile.y0));
     for (int y = tile.y0 - 1; y < tile.y0 + direct_.lead; ++y) {
       take_in(pass, incoming(y), scratch_.data());
     }
-    collide_near_boundary(pass, row(tile.y0 - 1));
-    collide_near_boundary(pass, row(tile.y0));
   }
 
-  const std::ptrdiff_t planes = field.planes();
+  const std::ptrdiff_t planes = update_.parts().front().propagation.stored;
   const std::ptrdiff_t stride = field.plane_stride();
   for (int y = tile.y0; y < tile.y1; ++y) {
     collide_near_boundary(pass, row(y + 1));
@@ -64,8 +76,8 @@ void DirectSweeper::advance(const StateView& state, Step step, const Rect& regio
     update_.apply_boundaries(ring_.around(y), boundary_data_, row(y), field);
     spared_.restore(field, tile, y);
     for (std::ptrdiff_t k = 0; k < planes; ++k, cells += stride) {
-      if (tile.x0 > region.x0) cells[tile.x0 - 1] = kept[k];
-      if (tile.x1 < region.x1) kept[k] = std::exchange(cells[tile.x1 - 1], old_moments[k]);
+      if (completes_column) cells[tile.x0 - 1] = kept[k];
+      if (leaves_column) kept[k] = std::exchange(cells[tile.x1 - 1], old_moments[k]);
     }
   }
 }

@@ -72,6 +72,10 @@ void RowUpdate::prepare(BoundaryData& data, Step step) {
   }
 }
 
+const double* const* RowUpdate::inputs(const Pass& pass, const Rect& run) {
+  return inputs_(pass.from, run.x0, run.y0, run.width(), block_.time(pass.step));
+}
+
 void RowUpdate::collide(const Pass& pass, const Rect& run, std::ptrdiff_t ahead, double* collided) {
   // The slack keeps a strip's extra cells from making a piece of their own.
   constexpr int piece = CellFunction::longest_run;
@@ -86,8 +90,7 @@ void RowUpdate::collide_piece(const Pass& pass, const Rect& run, std::ptrdiff_t 
                               double* collided) {
   const StateView& state = pass.from;
   const int n = run.width();
-  const double* const* inputs =
-      has_inputs_ ? inputs_(state, run.x0, run.y0, n, block_.time(pass.step)) : nullptr;
+  const double* const* inputs = has_inputs_ ? this->inputs(pass, run) : nullptr;
   for (Part& part : parts_) {
     const kernel::MomentRow moments{state.row(part.species.first_slot, run.y0) + run.x0,
                                     state.field->plane_stride(), ahead};
@@ -107,16 +110,21 @@ void RowUpdate::renew_memories(const double* const* inputs, const Rect& run,
                                const Pass& pass) const {
   const Rect own = run & pass.updated;
   if (own.empty()) return;
-  // The kernel writes whole groups, and the cells after the last are another strip's.
-  const int whole = own.width() & -kernel::lanes;
-  const int shift = own.x0 - run.x0;
-  for (const auto& [slot, first_input, sum] : renewals_) {
-    double* row = pass.to->row(slot, own.y0) + own.x0;
-    block_.kernels.combine(sum, inputs + first_input, shift, row, 0, whole);
-    if (whole == own.width()) continue;
-    std::array<double, kernel::lanes> rest{};
-    block_.kernels.combine(sum, inputs + first_input, shift + whole, rest.data(), 0, kernel::lanes);
-    std::copy_n(rest.data(), own.width() - whole, row + whole);
+  // The kernel writes whole groups, and the cells beside the run's own are another strip's.
+  const int first_whole = std::min(kernel::round_up(own.x0), own.x1);
+  const int end_whole = std::max(own.x1 & -kernel::lanes, first_whole);
+  for (const Renewal& renewal : renewals_) {
+    double* row = pass.to->row(renewal.slot, own.y0);
+    const auto renew = [&](int x, double* to, int n) {
+      block_.kernels.combine(renewal.sum, inputs + renewal.first_input, x - run.x0, to, 0, n);
+    };
+    renew(first_whole, row + first_whole, end_whole - first_whole);
+    for (const auto& [from, to] : {std::pair(own.x0, first_whole), std::pair(end_whole, own.x1)}) {
+      if (from == to) continue;
+      std::array<double, kernel::lanes> group{};
+      renew(from, group.data(), to - from);
+      for (int x = from; x < to; ++x) row[x] = group[x - from];
+    }
   }
 }
 

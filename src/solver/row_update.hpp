@@ -47,6 +47,10 @@ class RowUpdate {
   [[nodiscard]] int collided_rows() const { return collided_rows_; }
   void prepare(BoundaryData& data, Step step);
 
+  /// The rows that the renewals and the collisions read, for up to `kernel::row_pitch` cells.
+  const double* const* inputs(const Pass& pass, const Rect& run);
+  void renew_memories(const double* const* inputs, const Rect& run, const Pass& pass) const;
+
   /// `ahead` is the offset in the state of the cells to prefetch.
   void collide(const Pass& pass, const Rect& run, std::ptrdiff_t ahead, double* collided);
   void propagate(const kernel::PopulationRows& collided, const BoundaryData& data, const Rect& run,
@@ -68,7 +72,6 @@ class RowUpdate {
     kernel::Combination sum;
   };
 
-  void renew_memories(const double* const* inputs, const Rect& run, const Pass& pass) const;
   void collide_piece(const Pass& pass, const Rect& run, std::ptrdiff_t ahead, double* collided);
   std::vector<Expr> set_up_parts();
 

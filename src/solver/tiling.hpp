@@ -47,8 +47,8 @@ class Tiling {
   void record(std::size_t choice, double seconds_per_cell);
 
   int reach_;
-  std::size_t best_ = 2;
-  std::size_t rival_ = 3;
+  std::size_t best_ = 3;
+  std::size_t rival_ = 4;
   double best_cost_ = 0;  ///< of the latest strip at the best width
   std::array<double, widths.size()>
       advantage_{};  ///< over the best, as a running mean of logarithms

@@ -116,7 +116,14 @@ TEST(KernelSteps, EveryVariantMatchesTheReferenceAtAllRowLengths) {
       stirred_flow + unforced + Sets{"flow.rates.bulk=1.3"},
       stirred_flow + all_rates,
       stirred_flow + all_rates + unforced,
+      pushed_flow,
+      pushed_flow + Sets{"flow.rates.bulk=1.3"},
+      pushed_flow + all_rates,
+      pushed_flow + driven_box,
       drifting_scalar,
+      drifting_scalar + on_sides("lrbt", "scalar", "{ value = 0.5 }"),
+      drifting_scalar + Sets{"scalar.source=1e-3"},
+      drifting_scalar + Sets{"scalar.diffusivity=0.1 + 0.02 * sin(kx * x) * phi"},
       drifting_scalar + Sets{"scalar.rates.shear=1.3"},
       drifting_scalar + Sets{"scalar.rates.bulk=0.8"},
       drifting_scalar + Sets{"scalar.rates.third=1.3"},
@@ -140,12 +147,53 @@ TEST(KernelSteps, EveryVariantMatchesTheReferenceAtAllRowLengths) {
   }
 }
 
-TEST(KernelSteps, RowsOfManyStripsMatchTheReference) {
-  for (const Sets& equation : {stirred_flow, nonlinear_scalar}) {
-    const Sets sets = equation + cells(4999, 3) + steps(12);
-    EXPECT_LT(difference(solve(make_case(unit_grid, sets + Sets{"parallel.simd=reference"})),
-                         solve(make_case(unit_grid, sets))),
-              1e-13);
+TEST(KernelSteps, GridsOfManyStripsAndSlabsMatchTheReference) {
+  const Sets wave_at_sides = on_sides("lrbt", "scalar", "{ value = 'cos(0.1 * (x + y + t))' }");
+  // No sine places these rods, as its last bit differs between the sets and would move their walls.
+  const Sets rods{
+      "obstacle=[{ inside = '(x - 256 * floor(x / 256 + 0.5))^2 + (y - 256 * floor(y / 256 + 0.5) "
+      "+ 6)^2 - 61' }]"};
+  const std::vector<Sets> cases{stirred_flow,
+                                pushed_flow + driven_box + rods,
+                                pushed_flow + general_propagation + rods,
+                                drifting_scalar + general_propagation + wave_at_sides + rods,
+                                nonlinear_scalar,
+                                nonlinear_scalar + general_propagation + wave_at_sides};
+  for (std::size_t k = 0; k < cases.size(); ++k) {
+    for (const Sets& size : {cells(4999, 3) + steps(12), cells(523, 515) + steps(3)}) {
+      input::Case its_case = make_case(unit_grid, cases[k] + size);
+      its_case.options.simd = "reference";
+      const Fields expected = solve(its_case);
+      for (const Kernels& kernels : vector_kernels()) {
+        its_case.options.simd = kernels.name;
+        EXPECT_LT(difference(expected, solve(its_case)), 1e-13)
+            << kernels.name << ", case " << k << ", " << size.front();
+      }
+    }
+  }
+}
+
+// Ranks choose between the two on their own.
+TEST(KernelSteps, AFlowsDirectStepHasTheBitsOfItsTwoHalves) {
+  const auto solved = [](const Sets& sets, Kernels kernels, bool is_direct) {
+    const input::Case its_case = make_case(unit_grid, sets + cells(333, 71));
+    if (!is_direct) kernels.direct = nullptr;
+    solver::Plan plan(its_case.problem, its_case.options, 1);
+    plan.kernels = &kernels;
+    solver::Simulation simulation(std::move(plan), grid::Communicator(MPI_COMM_SELF), {});
+    simulation.start();
+    simulation.advance(5);
+    return fields_of(simulation);
+  };
+  for (const Kernels& kernels : vector_kernels()) {
+    for (const Sets& propagation : both_propagations) {
+      for (const Sets& variant : {Sets{"flow.acceleration=[0, 0]"}, Sets{"flow.rates.bulk=1.3"},
+                                  Sets{"flow.rates={ bulk = 1.2, third = 1.4, fourth = 0.8 }"}}) {
+        const Sets sets = pushed_flow + propagation + variant + on_sides("bt", "flow", "wall");
+        EXPECT_TRUE(same_bits(solved(sets, kernels, true), solved(sets, kernels, false)))
+            << kernels.name << ", " << testing::PrintToString(sets);
+      }
+    }
   }
 }
 

@@ -52,6 +52,19 @@ TEST(ParallelBits, NonlinearLawsAndOneDimension) {
   }
 }
 
+// Blocks of several strips and slabs, where only some ranks are crowded by the obstacle.
+TEST(ParallelBits, DirectSteps) {
+  const Sets size = cells(1109, 1031) + steps(3);
+  const Sets grille{
+      "obstacle=[{ inside = 'max(x - 200, y - 900, 0.9 - sin(x / 4) * sin(y / 4))' }]"};
+  expect_same_bits_on_any_ranks(pushed_flow + driven_box + grille + size);
+  for (const Sets& fusing : {Sets{}, Sets{"parallel.steps_per_exchange=3"}}) {
+    expect_same_bits_on_any_ranks(nonlinear_scalar + general_propagation + fusing +
+                                  cells(1109, 37) + steps(7) +
+                                  on_sides("lr", "scalar", "{ value = 1 }"));
+  }
+}
+
 // The rim ends inside blocks here, and the strips have widths to choose from.
 TEST(ParallelBits, AGridLargerThanItsRim) {
   const Sets rod{"scalar.diffusivity=0.16", "obstacle=[{ inside = 'hypot(x - 3, y - 80) - 9' }]"};

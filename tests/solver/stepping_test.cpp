@@ -10,9 +10,14 @@ TEST(SolverMass, IsConservedOverTenThousandSteps) {
   const Sets closed = on_sides("lrbt", "scalar", "no-flux");
   const Sets slipping = on_sides("lr", "flow", "wall") + on_sides("bt", "flow", "slip");
   const Sets rod{"obstacle=[{ inside = 'hypot(x - 5, y - 6) - 2.2' }]"};
-  const std::vector<Sets> cases{drifting_scalar,           drifting_scalar + closed,
-                                drifting_scalar + rod,     stirred_flow,
-                                stirred_flow + driven_box, stirred_flow + slipping};
+  const std::vector<Sets> cases{
+      drifting_scalar,
+      drifting_scalar + closed,
+      drifting_scalar + rod,
+      stirred_flow,
+      stirred_flow + driven_box,
+      stirred_flow + slipping,
+      drifting_scalar + Sets{"scalar.velocity=['0.03 * sin(ky * y)', '0.02 * cos(kx * x)']"}};
   for (std::size_t k = 0; k < cases.size(); ++k) {
     for (const Sets& scheme :
          {Sets{}, general_propagation, general_propagation + finite_differences}) {
@@ -108,12 +113,16 @@ TEST(SolverProbes, DoNotReachThroughAThinPlate) {
 }
 
 TEST(SolverFusion, GivesTheBitsOfSingleSteps) {
-  const std::vector<Sets> cases{stirred_flow, stirred_flow + driven_box, nonlinear_scalar,
+  const Sets rod{"obstacle=[{ inside = 'hypot(x - 333, y - 16) - 4.2' }]"};
+  const Sets closed = on_sides("lrbt", "scalar", "no-flux");
+  const std::vector<Sets> cases{stirred_flow,      stirred_flow + driven_box,
+                                pushed_flow + rod, drifting_scalar + closed + rod,
+                                nonlinear_scalar,  nonlinear_scalar + closed,
                                 everything};
   for (std::size_t k = 0; k < cases.size(); ++k) {
     for (const Sets& scheme :
          {Sets{}, general_propagation, general_propagation + finite_differences}) {
-      const Sets sets = cases[k] + scheme + cells(331, 41) + steps(23);
+      const Sets sets = cases[k] + scheme + cells(661, 41) + steps(23);
       const Fields expected = solve(make_case(unit_grid, sets));
       for (const std::string count : {"2", "9"}) {
         EXPECT_TRUE(same_bits(

@@ -36,6 +36,9 @@ inline const Sets stirred_flow{
     "flow.initial.velocity=['0.02 * cos(ky * y) + 0.01', '0.02 * sin(kx * x)']",
     "flow.initial.pressure=1e-3 * cos(kx * x + ky * y)"};
 
+/// The same with a uniform force, for which the flow has a direct step.
+inline const Sets pushed_flow = stirred_flow + Sets{"flow.acceleration=[2e-5, -1e-5]"};
+
 inline const Sets carried_scalar =
     stirred_flow + Sets{"scalar.diffusivity=0.08", "scalar.initial=sin(kx * x) + cos(ky * y)",
                         "flow.acceleration=[0, '2e-4 * phi']"};

@@ -1,0 +1,98 @@
+// A whole step for one row of a flow.
+#include "kernel/targets.hpp"
+
+#include "kernel/direct.hpp"
+#include "kernel/variants.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernel/simd_direct_flow.cpp"
+#include <hwy/foreach_target.h>
+
+#include "kernel/flow-inl.hpp"
+#include "kernel/moments-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace gpmrt::kernel::HWY_NAMESPACE {
+
+/// Where a flow's populations wait between their collision and their last use. Each new one takes
+/// the place of one that was just read for the last time, so few cache lines are touched.
+template <bool streaming>
+class WaitingPopulations {
+ public:
+  HWY_INLINE explicit WaitingPopulations(const DirectRow& row) {
+    const auto start = [&](std::ptrdiff_t index) { return row.carried + index * row_pitch; };
+    level_ = start(row.turn % 2 * 3);
+    if constexpr (streaming) {
+      moving_[0] = start(9 + row.turn % 3 * 3);
+      moving_[2] = start(6);
+    } else {
+      for (unsigned k = 0; k < 3; ++k) moving_[k] = start(6 + (row.turn + k) % 3 * 6);
+    }
+  }
+
+  /// Population i of the row that lies dy above the one to finish.
+  [[nodiscard]] HWY_INLINE double* at(int i, int dy) const {
+    return (step_y[i] == 0 ? level_ : moving_[1 + dy]) +
+           std::ptrdiff_t{streaming ? place[i] % 3 : place[i]} * row_pitch;
+  }
+  [[nodiscard]] HWY_INLINE double* incoming(int i) const {
+    return at(i, streaming ? -step_y[i] : -1);
+  }
+
+ private:
+  static constexpr std::array step_y{0, 0, 1, 0, -1, 1, 1, -1, -1};
+  static constexpr std::array place{0, 1, 0, 2, 3, 1, 2, 4, 5};
+  double* level_;                    ///< those that stay in their row
+  std::array<double*, 3> moving_{};  ///< the others, of the rows below, at and above
+};
+
+template <int stored, bool forced, bool streaming>
+HWY_FLATTEN bool step_flow(const FlowStep& step, const DirectRow& direct_row, int n) {
+  const DirectRow row = direct_row;
+  const FlowCells<stored, forced> cells(step.collision, row.incoming, row.stride);
+  const WaitingPopulations<streaming> waiting(row);
+  const Shares shares{all(step.shares[0]), all(step.shares[1]), all(step.shares[2])};
+  Vec alarm = all(0);
+  Vec next_volume = cells.volume(-width);
+  const auto collide = [&](std::ptrdiff_t x, std::ptrdiff_t next) HWY_ATTR {
+    const Vec volume = next_volume;
+    next_volume = cells.volume(next);
+    alarm += cells.collide(
+        x, volume, [&](int i, Vec value) HWY_ATTR { store(value, waiting.incoming(i) + x); });
+  };
+  // The collision stays a vector behind, as it overwrites what the propagation reads.
+  along_row<0, stored>(row.incoming + row.ahead, row.stride, n, [&](std::ptrdiff_t x) HWY_ATTR {
+    const auto population = [&](int i, int dx, int dy)
+                                HWY_ATTR { return load(waiting.at(i, dy) + x + dx); };
+    store_moments<9, stored, streaming>(shares, population, row.finished + x, row.stride);
+    collide(x - width, x);
+  });
+  for (int x = round_up(n) - width; x <= n; x += width) collide(x, round_up(n));
+  return all_finite(alarm);
+}
+
+template <int stored>
+FlowStepFunction choose_by_kind(bool forced, bool streaming) {
+  if (streaming) return forced ? &step_flow<stored, true, true> : &step_flow<stored, false, true>;
+  return forced ? &step_flow<stored, true, false> : &step_flow<stored, false, false>;
+}
+
+FlowStepFunction choose_step_flow(const FlowStep& step, int stored, bool forced) {
+  const bool streaming = step.shares[0] == 1 && step.shares[1] == 0;
+  if (stored == 5) return choose_by_kind<5>(forced, streaming);
+  return stored == 6 ? choose_by_kind<6>(forced, streaming) : choose_by_kind<9>(forced, streaming);
+}
+
+void add_direct_flow(DirectKernels& kernels) { kernels.flow = &choose_step_flow; }
+
+}  // namespace gpmrt::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gpmrt::kernel {
+HWY_EXPORT(add_direct_flow);
+void add_simd_direct_flow(DirectKernels& kernels) {
+  HWY_DYNAMIC_DISPATCH(add_direct_flow)(kernels);
+}
+}  // namespace gpmrt::kernel
+#endif

@@ -24,6 +24,7 @@ const std::vector<Kernels>& available_kernels() {
       add_simd_collisions(kernels);
       add_simd_pairs(kernels);
       add_simd_combinations(kernels);
+      add_simd_convolution(kernels);
       add_simd_propagation(kernels);
       kernels.direct = &direct_sets.emplace_back();
       add_simd_direct_flow(direct_sets.back());

@@ -25,6 +25,7 @@ void add_simd_formulas(Kernels& kernels);
 void add_simd_collisions(Kernels& kernels);
 void add_simd_pairs(Kernels& kernels);
 void add_simd_combinations(Kernels& kernels);
+void add_simd_convolution(Kernels& kernels);
 void add_simd_propagation(Kernels& kernels);
 void add_simd_direct_flow(DirectKernels& kernels);
 void add_simd_direct_scalar(DirectKernels& kernels);

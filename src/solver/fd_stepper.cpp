@@ -161,7 +161,9 @@ void FdStepper::take_steps(int steps) {
   if (rim_) rim_->halo().begin(*rim_->state(step_).field);
   const Rect inner = interior(block_.grid, reach, reach);
   const bool overlap = steps == 1 && !inner.empty();
-  if (overlap) update({inner});
+  if (overlap) {
+    for (const Rect& slab : slabs(inner)) update({slab});
+  }
   halo_.end(level(step_).planes);
   if (rim_) rim_->halo().end(*rim_->state(step_).field);
   if (overlap) {

@@ -1,13 +1,13 @@
 #include "solver/direct_sweeper.hpp"
 
-#include "solver/tiling.hpp"
-
 namespace gpmrt::solver {
 
-DirectSweeper::DirectSweeper(const Block& block, RowUpdate& update, const DirectStep& direct)
+DirectSweeper::DirectSweeper(const Block& block, RowUpdate& update, const DirectStep& direct,
+                             Lookahead lookahead)
     : block_(block),
       update_(update),
       direct_(direct),
+      lookahead_(lookahead),
       ring_(block, update),
       spared_(block.system.slot_count()),
       carried_(std::size_t{kernel::carried_rows} * kernel::row_pitch),
@@ -17,12 +17,13 @@ DirectSweeper::DirectSweeper(const Block& block, RowUpdate& update, const Direct
 
 void DirectSweeper::take_in(const RowUpdate::Pass& pass, const Rect& row, double* finished) {
   const grid::Field& field = *pass.from.field;
+  lookahead_.prefetch_ends(field, row);
   const Rect read{row.x0 - kernel::lanes, row.x1 + 1, row.y0, row.y1};
   const double* const* inputs = direct_.has_inputs ? update_.inputs(pass, read) : nullptr;
   const kernel::DirectRow rows{field.row(0, row.y0) + row.x0,
                                finished,
                                field.plane_stride(),
-                               rows_ahead(row) * field.row_stride(),
+                               lookahead_.offset(field, row),
                                carried_.data() + kernel::lanes,
                                turn_++};
   if (!direct_.take(inputs + update_.parts().front().first_input, rows, row.width())) {

@@ -2,6 +2,7 @@
 
 #include "solver/collided_ring.hpp"
 #include "solver/direct_step.hpp"
+#include "solver/lookahead.hpp"
 #include "solver/spared_cells.hpp"
 
 namespace gpmrt::solver {
@@ -12,7 +13,8 @@ namespace gpmrt::solver {
 /// A strip leaves its last column as it was, for the next strip to read and then to complete.
 class DirectSweeper {
  public:
-  DirectSweeper(const Block& block, RowUpdate& update, const DirectStep& direct);
+  DirectSweeper(const Block& block, RowUpdate& update, const DirectStep& direct,
+                Lookahead lookahead);
 
   /// One tile of `region`, in the order of a `Tiling` whose steps lag by the direct step's lead.
   void advance(const StateView& state, Step step, const Rect& region, const Rect& tile);
@@ -25,6 +27,7 @@ class DirectSweeper {
   const Block& block_;
   RowUpdate& update_;
   const DirectStep& direct_;
+  Lookahead lookahead_;
   CollidedRing ring_;
   SparedCells spared_;
   kernel::Buffer carried_;

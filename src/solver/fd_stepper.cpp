@@ -184,7 +184,7 @@ void FdStepper::take_steps(int steps) {
   }
 }
 
-bool FdStepper::apply(const Stencil& stencil, const Rect& tile, Step step) const {
+bool FdStepper::apply(const Stencil& stencil, const Rect& tile, Step step, int fused) const {
   constexpr int rows = kernel::convolved_rows;
   const double* const* inputs = stencil.inputs[turn(step)].data();
   const auto convolve = stencil.combination.outputs == 1 ? block_.kernels.convolve : nullptr;
@@ -200,7 +200,7 @@ bool FdStepper::apply(const Stencil& stencil, const Rect& tile, Step step) const
       const kernel::MomentRow soon{field_.row(0, y) + x, field_.plane_stride(),
                                    (rows + block_.plan.reach()) * field_.row_stride()};
       finite &= convolve(stencil.combination, stencil.columns, inputs, shift, result, n, soon,
-                         rows * field_.planes());
+                         fused == 0 ? rows * field_.planes() : 0);
       y += rows;
     } else {
       finite &= block_.kernels.combine(stencil.combination, inputs, shift, result,
@@ -214,7 +214,7 @@ bool FdStepper::apply(const Stencil& stencil, const Rect& tile, Step step) const
 void FdStepper::update_tile(const Rect& tile, Step step, int fused) {
   const Level& next = level(step + 1);
   bool finite = true;
-  for (const Stencil& stencil : stencils_) finite &= apply(stencil, tile, step);
+  for (const Stencil& stencil : stencils_) finite &= apply(stencil, tile, step, fused);
   if (rim_) rim_->advance(tile, step, fused, next.state);
   memories_.store(level(step).state, tile, block_.time(step), next.memories);
   block_.clear_solid(next.planes, tile);

@@ -51,7 +51,7 @@ class FdStepper final : public Stepper {
 
   void record_start_level();
   void take_steps(int steps);
-  bool apply(const Stencil& stencil, const Rect& tile, Step step) const;
+  bool apply(const Stencil& stencil, const Rect& tile, Step step, int fused) const;
   void update_tile(const Rect& tile, Step step, int fused);
   void compute_inputs(const Rect& tile, Step step);
   void complete(const Rect& tile, Step step);

@@ -14,8 +14,8 @@ LbStepper::LbStepper(const Block& block, Faults& faults, int steps_per_exchange)
       direct_(find_direct_step(block, update_)),
       tiling_(direct_ ? direct_->lead : 1) {
   for (int k = 0; k < steps_per_exchange; ++k) {
-    if (direct_) direct_sweepers_.emplace_back(block, update_, *direct_);
-    if (!direct_ || k == 0) sweepers_.emplace_back(block, update_);
+    if (direct_) direct_sweepers_.emplace_back(block, update_, *direct_, Lookahead(k));
+    if (!direct_ || k == 0) sweepers_.emplace_back(block, update_, Lookahead(k));
   }
   if (!block.system.divergences.empty()) {
     divergences_.emplace(block, block.system.divergences, CellFunction::Use::every_step);

@@ -10,9 +10,10 @@ constexpr int plain_width = 128;
 
 }  // namespace
 
-Sweeper::Sweeper(const Block& block, RowUpdate& update)
+Sweeper::Sweeper(const Block& block, RowUpdate& update, Lookahead lookahead)
     : block_(block),
       update_(update),
+      lookahead_(lookahead),
       ring_(block, update),
       last_column_(
           static_cast<std::size_t>(block.grid.owned().height() + 2 * block.grid.ghost_width()) *
@@ -20,6 +21,7 @@ Sweeper::Sweeper(const Block& block, RowUpdate& update)
       spared_(block.system.slot_count()) {}
 
 void Sweeper::collide(const RowUpdate::Pass& pass, const Rect& region, const Rect& run) {
+  lookahead_.prefetch_ends(*pass.from.field, run);
   double* collided = ring_.row(run.y0);
   const std::ptrdiff_t rows = update_.collided_rows();
   double* column = last_column_.data() + (run.y0 + block_.grid.ghost_width()) * rows;
@@ -28,7 +30,7 @@ void Sweeper::collide(const RowUpdate::Pass& pass, const Rect& region, const Rec
     for (std::ptrdiff_t k = 0; k < rows; ++k) collided[k * row_pitch - 1] = column[k];
   }
   update_.collide(pass, {run.x0 - before, run.x1 + 1, run.y0, run.y1},
-                  rows_ahead(run) * pass.from.field->row_stride(), collided - before);
+                  lookahead_.offset(*pass.from.field, run), collided - before);
   if (run.x1 < region.x1) {
     for (std::ptrdiff_t k = 0; k < rows; ++k) column[k] = collided[k * row_pitch + run.width() - 1];
   }
@@ -47,8 +49,7 @@ void Sweeper::advance(const StateView& from, const grid::Field& to, Step step, c
   for (int y = tile.y0; y < tile.y1; ++y) {
     collide(pass, region, row(y + spread));
     spared_.save(to, tile, y);
-    update_.propagate(ring_.around(y), boundary_data_, row(y), to,
-                      (rows_ahead(tile) + 1) * to.row_stride() + lanes);
+    update_.propagate(ring_.around(y), boundary_data_, row(y), to, lookahead_.offset(to, tile, 1));
     spared_.restore(to, tile, y);
   }
 }

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "solver/collided_ring.hpp"
+#include "solver/lookahead.hpp"
 #include "solver/spared_cells.hpp"
 #include "solver/tiling.hpp"
 
@@ -15,7 +16,7 @@ namespace gpmrt::solver {
 /// taken in place.
 class Sweeper {
  public:
-  Sweeper(const Block& block, RowUpdate& update);
+  Sweeper(const Block& block, RowUpdate& update, Lookahead lookahead);
 
   /// One tile of `region`, in the order of `Tiling`. `from` has a plane for each slot.
   void advance(const StateView& from, const grid::Field& to, Step step, const Rect& region,
@@ -30,6 +31,7 @@ class Sweeper {
 
   const Block& block_;
   RowUpdate& update_;
+  Lookahead lookahead_;
   CollidedRing ring_;
   kernel::Buffer last_column_;
   RowUpdate::BoundaryData boundary_data_;

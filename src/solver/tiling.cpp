@@ -9,7 +9,7 @@ namespace gpmrt::solver {
 namespace {
 
 constexpr int slab_height = 256;
-constexpr int band_height = 4 * kernel::convolved_rows;
+constexpr int band_height = 8 * kernel::convolved_rows;
 static_assert(Tiling::widths.back() + 3 * kernel::lanes <= kernel::row_pitch);
 
 /// Whole groups, and about equal for all the strips that are left, so that none is a sliver.

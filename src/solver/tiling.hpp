@@ -13,9 +13,6 @@ namespace gpmrt::solver {
 void for_each_strip(const grid::Rect& region, int width,
                     const std::function<void(const grid::Rect&)>& visit);
 
-/// How far up a strip to prefetch. Memory takes longer to answer than a narrow row takes to update.
-inline int rows_ahead(const grid::Rect& strip) { return strip.width() < 200 ? 2 : 1; }
-
 /// Cuts a region into slabs of about equal height, from the bottom. A strip of a slab leaves the
 /// page tables' entries, and the cells that were fetched beyond its end, in the cache for the next.
 std::vector<grid::Rect> slabs(const grid::Rect& region);

@@ -21,6 +21,12 @@ Boundary::Boundary(const Block& block, const model::Species& species)
     const auto row = species.lattice.to_moments.row(k);
     std::copy(row.begin(), row.end(), moment_rows_.emplace_back().begin());
   }
+  for (int i = 0; i < species.lattice.size(); ++i) {
+    const model::Velocity& e = species.lattice.velocities[i];
+    upstream_[i] = {1 - e[1], i * kernel::row_pitch - e[0]};
+    here_[i] = {1, i * kernel::row_pitch};
+    downstream_[i] = {1 + e[1], i * kernel::row_pitch + e[0]};
+  }
   if (!block.problem.real_surfaces().empty()) compile_links();
 }
 
@@ -67,7 +73,8 @@ void Boundary::compile_links() {
     start_rows_to(cut.y);
     const auto link_count = static_cast<std::uint32_t>(links_.size());
     if (cells_.size() == row_starts_.back() || cells_.back().x != cut.x) {
-      cells_.push_back({cut.x, {link_count, link_count}});
+      cells_.push_back(
+          {cut.x, {link_count, link_count}, {static_cast<std::uint32_t>(terms_.size())}});
     }
     ++cells_.back().links[1];
 
@@ -91,6 +98,7 @@ void Boundary::compile_links() {
       link.terms[ghost_number] = static_cast<std::uint32_t>(terms_.size());
     }
     links_.push_back(link);
+    cells_.back().terms[1] = link.terms[2];
   }
   start_rows_to(rows.y1);
 
@@ -162,29 +170,46 @@ inline double Boundary::sum(const Sources& sources, std::uint32_t begin, std::ui
 inline Boundary::Populations Boundary::propagated(const Cell& cell, const Sources& sources) const {
   const auto [behind, here, beyond] = shares_;
   const std::span links(links_.data() + cell.links[0], links_.data() + cell.links[1]);
-  const std::vector<model::Velocity>& velocities = species_.lattice.velocities;
-  const auto neighbour = [&](std::ptrdiff_t i, int sign) {
-    return sources[1 + sign * velocities[i][1]][i * kernel::row_pitch + sign * velocities[i][0]];
-  };
-  Populations f{};
-  for (int i = 0; i < std::ssize(velocities); ++i) f[i] = neighbour(i, -1);
+  const auto at = [&](const Place& place) { return sources[place.source][place.offset]; };
+  Populations f;
+#pragma GCC unroll 9
+  for (std::size_t i = 0; i < f.size(); ++i) f[i] = at(upstream_[i]);
   for (const Link& link : links) f[link.entering] = sum(sources, link.terms[1], link.terms[2]);
   if (behind == 1 && here == 0) return f;
 
-  Populations downstream{};
-  for (int i = 0; i < std::ssize(velocities); ++i) downstream[i] = neighbour(i, 1);
+  Populations downstream;
+#pragma GCC unroll 9
+  for (std::size_t i = 0; i < f.size(); ++i) downstream[i] = at(downstream_[i]);
   for (const Link& link : links) {
     downstream[link.leaving] = sum(sources, link.terms[0], link.terms[1]);
   }
-  for (int i = 0; i < std::ssize(velocities); ++i) {
-    f[i] = behind * f[i] + here * neighbour(i, 0) + beyond * downstream[i];
+#pragma GCC unroll 9
+  for (std::size_t i = 0; i < f.size(); ++i) {
+    f[i] = behind * f[i] + here * at(here_[i]) + beyond * downstream[i];
   }
   return f;
 }
 
+/// A side has one cell in each row, whose lists would otherwise come from memory one after another.
+[[gnu::always_inline]] inline void Boundary::prefetch_rules(const Rect& run) const {
+  if (run.y1 - first_row_ >= std::ssize(row_starts_)) return;
+  const std::span<const Cell> cells = cells_in(run);
+  if (cells.empty()) return;
+  const auto prefetch = [](const auto& list, const std::array<std::uint32_t, 2>& range)
+      __attribute__((always_inline)) {
+    for (std::uint32_t k = range[0]; k < range[1]; k += 2) __builtin_prefetch(list.data() + k);
+    __builtin_prefetch(list.data() + range[1]);
+  };
+  prefetch(links_, cells.front().links);
+  prefetch(terms_, cells.front().terms);
+  __builtin_prefetch(&cells.front() + 8);
+}
+
 void Boundary::propagate(const Rect& run, const kernel::PopulationRows& rows, const Data& data,
                          const kernel::MomentRow& moments) const {
-  for (const Cell& cell : cells_in(run)) {
+  const std::span<const Cell> cells = cells_in(run);
+  if (cells.size() == 1) prefetch_rules(run.shifted(0, 1));
+  for (const Cell& cell : cells) {
     const int x = cell.x - run.x0;
     const Populations f =
         propagated(cell, {rows[0] + x, rows[1] + x, rows[2] + x, data.values.data()});

@@ -58,6 +58,12 @@ class Boundary {
   struct Cell {
     int x;
     std::array<std::uint32_t, 2> links;
+    std::array<std::uint32_t, 2> terms;  ///< of all its links
+  };
+  /// Where a population is, in the sources of a cell.
+  struct Place {
+    int source = 1;
+    int offset = 0;
   };
   /// The points at which one expression is wanted.
   struct Sites {
@@ -69,18 +75,22 @@ class Boundary {
     std::optional<formula::PointFunction> function;
   };
   using Sources = std::array<const double*, 4>;
-  using Populations = std::array<double, 9>;  ///< padded with zeros on a smaller lattice
+  using Populations = std::array<double, 9>;  ///< a smaller lattice gives the rest no weight
 
   void compile_links();
   [[nodiscard]] std::span<const Cell> cells_in(const Rect& run) const;
   [[nodiscard]] double sum(const Sources& sources, std::uint32_t begin, std::uint32_t end) const;
   [[nodiscard]] Populations propagated(const Cell& cell, const Sources& sources) const;
+  void prefetch_rules(const Rect& run) const;
   void report(const Sites& sites, std::size_t site, Step step, Faults& faults) const;
 
   const Block& block_;
   const model::Species& species_;
   model::BoundaryRules rules_;
   std::array<double, 3> shares_;
+  std::array<Place, 9> upstream_{};
+  std::array<Place, 9> here_{};
+  std::array<Place, 9> downstream_{};
   std::vector<Populations> moment_rows_;  ///< of M, for the stored moments
 
   int first_row_ = 0;

@@ -8,8 +8,7 @@
 
 namespace gpmrt::solver {
 
-/// Kernels write whole groups. This keeps the cells that share a group with the end of a tile's
-/// row.
+/// Kernels write whole groups. This keeps the cells that share one with the end of a tile's row.
 class SparedCells {
  public:
   explicit SparedCells(int planes) : groups_(std::size_t{2} * planes * kernel::lanes) {}

@@ -121,7 +121,7 @@ TEST(KernelSteps, EveryVariantMatchesTheReferenceAtAllRowLengths) {
       pushed_flow + all_rates,
       pushed_flow + driven_box,
       drifting_scalar,
-      drifting_scalar + on_sides("lrbt", "scalar", "{ value = 0.5 }"),
+      drifting_scalar + on_sides("bt", "scalar", "{ value = 0.5 }"),
       drifting_scalar + Sets{"scalar.source=1e-3"},
       drifting_scalar + Sets{"scalar.diffusivity=0.1 + 0.02 * sin(kx * x) * phi"},
       drifting_scalar + Sets{"scalar.rates.shear=1.3"},

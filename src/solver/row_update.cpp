@@ -96,10 +96,13 @@ void RowUpdate::collide_piece(const Pass& pass, const Rect& run, std::ptrdiff_t 
                                     state.field->plane_stride(), ahead};
     double* populations = collided + part.offset;
     if (part.collision(moments, inputs + part.first_input, populations, n)) continue;
+    // Every kernel's alarm covers these, so the fault that is found does not depend on the strips.
     const Rect needed = run & pass.needed;
-    for (std::ptrdiff_t i = 0; i < part.species.lattice.size(); ++i) {
-      faults_.inspect(populations + i * row_pitch + (needed.x0 - run.x0), needed, state, pass.step);
-    }
+    const auto inspect = [&](const double* values) {
+      faults_.inspect(values + (needed.x0 - run.x0), needed, state, pass.step);
+    };
+    inspect(moments.first);
+    std::for_each_n(inputs + part.first_input, part.collision.inputs().size(), inspect);
   }
   if (inputs == nullptr) return;
   for (const auto& [input, offset] : extras_) std::copy_n(inputs[input], n, collided + offset);

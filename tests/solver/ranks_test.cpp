@@ -65,6 +65,32 @@ TEST(ParallelBits, DirectSteps) {
   }
 }
 
+TEST(ParallelFaults, NameOneStepAndCellOnAnyRanksFusedOrNot) {
+  const auto message = [](const Sets& sets, const grid::Communicator& ranks) -> std::string {
+    try {
+      solve(make_case(unit_grid, sets + cells(1109, 37) + steps(900)), ranks);
+    } catch (const Error& error) {
+      return error.what();
+    }
+    return "";
+  };
+  const Sets jet{"flow.viscosity=1e-4",
+                 "flow.initial.velocity=[0.3, '0.45 * exp(-((x - 555)^2 + (y - 18)^2) / 99)']"};
+  const Sets pulse{"scalar.velocity=[2, 1]",
+                   "scalar.initial=1e290 * exp(-(x - 555)^2 - (y - 9)^2)"};
+  for (const Sets& sets : {stirred_flow + jet, drifting_scalar + pulse}) {
+    const std::string expected = message(sets, grid::Communicator(MPI_COMM_SELF));
+    EXPECT_NE(expected.find("diverged at step"), std::string::npos) << expected;
+    for (const int count : {1, 2, 6}) {
+      on_ranks(count, [&](const grid::Communicator& ranks) {
+        EXPECT_EQ(message(sets, ranks), expected) << count << " ranks";
+        EXPECT_EQ(message(sets + Sets{"parallel.steps_per_exchange=5"}, ranks), expected)
+            << count << " ranks, fused";
+      });
+    }
+  }
+}
+
 // The rim ends inside blocks here, and the strips have widths to choose from.
 TEST(ParallelBits, AGridLargerThanItsRim) {
   const Sets rod{"scalar.diffusivity=0.16", "obstacle=[{ inside = 'hypot(x - 3, y - 80) - 9' }]"};

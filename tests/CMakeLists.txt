@@ -7,7 +7,7 @@ gpmrt_add_modules(gpmrt_tests "${CMAKE_CURRENT_SOURCE_DIR}"
 set_target_properties(gpmrt_tests PROPERTIES UNITY_BUILD_MODE BATCH UNITY_BUILD_BATCH_SIZE 12)
 target_compile_options(gpmrt_tests PRIVATE -O0)
 target_compile_definitions(gpmrt_tests PRIVATE GPMRT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_include_directories(gpmrt_tests PRIVATE .)
+target_include_directories(gpmrt_tests PRIVATE . "${PROJECT_SOURCE_DIR}/src")
 target_link_libraries(gpmrt_tests PRIVATE gpmrt GTest::gtest)
 
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
@@ -15,7 +15,7 @@ set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
   ASAN_OPTIONS=detect_leaks=0) # Open MPI's unloaded plug-ins leak, and cannot be told apart.
 
-foreach(suite Kernel Formula Model Input Analysis Solver Equivalence Accuracy)
+foreach(suite Kernel Formula Model Grid Input Analysis Solver Equivalence Accuracy)
   add_test(NAME ${suite} COMMAND gpmrt_tests --gtest_filter=${suite}*)
   set_tests_properties(${suite} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
 endforeach()

@@ -168,7 +168,7 @@ void FdStepper::take_steps(int steps) {
   if (rim_) rim_->halo().end(*rim_->state(step_).field);
   if (overlap) {
     for (const Rect& piece : frame(block_.grid.owned(), inner)) {
-      for_each_strip(piece, Tiling::widths.back(),
+      for_each_strip(piece, Tiling::widest,
                      [&](const Rect& strip) { update_tile(strip, step_, 0); });
     }
   } else {

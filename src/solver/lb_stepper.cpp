@@ -26,8 +26,8 @@ LbStepper::LbStepper(const Block& block, Faults& faults, int steps_per_exchange)
 void LbStepper::cut_into_pieces() {
   // Side pieces as wide as a strip cost no more than any other strip.
   const Rect owned = block_.grid.owned();
-  Rect inner =
-      interior(block_.grid, std::clamp(owned.width() / 3, 1, Tiling::widths[2] - kernel::lanes), 1);
+  Rect inner = interior(
+      block_.grid, std::clamp(owned.width() / 3, 1, WidthTuner::widths.front() - kernel::lanes), 1);
   const bool overlaps = !inner.empty() && block_.grid.communicator().size() > 1;
   if (!overlaps) inner = owned;
   std::vector<Rect> rects = slabs(inner);

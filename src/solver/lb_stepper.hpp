@@ -51,10 +51,9 @@ class LbStepper final : public Stepper {
   std::optional<DirectStep> direct_;
   Tiling tiling_;
   Tiling frame_tiling_{1};
-  std::deque<Sweeper> sweepers_;  ///< one for each fused step, or one to measure with
-  std::deque<DirectSweeper>
-      direct_sweepers_;        ///< one for each fused step, if there is a direct step
-  std::vector<Piece> pieces_;  ///< the inner ones first; none if steps are fused
+  std::deque<Sweeper> sweepers_;               ///< one for each fused step, or one to measure with
+  std::deque<DirectSweeper> direct_sweepers_;  ///< one for each fused step, or none
+  std::vector<Piece> pieces_;                  ///< the inner ones first; none if steps are fused
   std::optional<DivergenceOperator> divergences_;
   Step step_ = 0;
 };

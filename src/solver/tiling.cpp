@@ -1,7 +1,7 @@
 #include "solver/tiling.hpp"
 
+#include <algorithm>
 #include <chrono>
-#include <cmath>
 
 #include "gpmrt/kernel/kernels.hpp"
 
@@ -10,7 +10,7 @@ namespace {
 
 constexpr int slab_height = 256;
 constexpr int band_height = 8 * kernel::convolved_rows;
-static_assert(Tiling::widths.back() + 3 * kernel::lanes <= kernel::row_pitch);
+static_assert(Tiling::widest + 3 * kernel::lanes <= kernel::row_pitch);
 
 /// Whole groups, and about equal for all the strips that are left, so that none is a sliver.
 int even_width(int cells_left, int most) {
@@ -29,14 +29,15 @@ void for_each_strip(const grid::Rect& region, int width,
 }
 
 std::vector<grid::Rect> slabs(const grid::Rect& region) {
-  const bool is_one_strip = region.width() <= Tiling::widths[3];
+  const bool is_one_strip = region.width() <= 2 * slab_height;
   const int count = is_one_strip ? 1 : std::max(1, region.height() / slab_height);
   const auto bottom = [&](long long k) {
     return region.y0 + static_cast<int>(k * region.height() / count);
   };
   std::vector<grid::Rect> result;
-  for (int k = 0; k < count; ++k)
+  for (int k = 0; k < count; ++k) {
     result.push_back({region.x0, region.x1, bottom(k), bottom(k + 1)});
+  }
   return result;
 }
 
@@ -45,17 +46,16 @@ void Tiling::cover(std::span<const grid::Rect> regions,
   using Clock = std::chrono::steady_clock;
   const int steps = static_cast<int>(regions.size());
   const int lag_x = kernel::round_up(reach_);  // whole groups, so that rows stay aligned
-  const grid::Rect& widest = regions.front();
-  const int end_x = std::max(widest.x1, regions.back().x1 + (steps - 1) * lag_x);
-  const int end_y = std::max(widest.y1, regions.back().y1 + (steps - 1) * reach_);
-  const bool has_choice = widest.width() > widths.front();
-  for (int x = widest.x0 & -kernel::lanes; x < end_x;) {
-    const std::size_t choice = choose();
-    const int width = even_width(end_x - x, widths[choice]);
-    const int height = steps == 1 ? widest.height() : band_height;
+  const grid::Rect& first = regions.front();
+  const int end_x = std::max(first.x1, regions.back().x1 + (steps - 1) * lag_x);
+  const int end_y = std::max(first.y1, regions.back().y1 + (steps - 1) * reach_);
+  const bool has_choice = first.width() > std::ranges::min(WidthTuner::widths);
+  for (int x = first.x0 & -kernel::lanes; x < end_x;) {
+    const int width = even_width(end_x - x, tuner_.width());
+    const int height = steps == 1 ? first.height() : band_height;
     const auto began = has_choice ? Clock::now() : Clock::time_point();
     std::size_t cells = 0;
-    for (int y = widest.y0; y < end_y; y += height) {
+    for (int y = first.y0; y < end_y; y += height) {
       for (int step = 0; step < steps; ++step) {
         const grid::Rect tile =
             grid::Rect{x, x + width, y, y + height}.shifted(-step * lag_x, -step * reach_) &
@@ -64,34 +64,10 @@ void Tiling::cover(std::span<const grid::Rect> regions,
         cells += tile.size();
       }
     }
-    if (has_choice && cells > 0) {
-      record(choice, std::chrono::duration<double>(Clock::now() - began).count() /
-                         static_cast<double>(cells));
-    }
+    if (has_choice)
+      tuner_.record(cells, std::chrono::duration<double>(Clock::now() - began).count());
     x += width;
   }
-}
-
-std::size_t Tiling::choose() const { return strips_to_trial_ == 0 ? rival_ : best_; }
-
-void Tiling::record(std::size_t choice, double seconds_per_cell) {
-  if (choice == best_) {
-    best_cost_ = seconds_per_cell;
-    --strips_to_trial_;
-    return;
-  }
-  // Only neighbours in time are compared, as a shared machine's speed drifts.
-  advantage_[choice] =
-      (advantage_[choice] + std::log((best_cost_ + 1e-15) / (seconds_per_cell + 1e-15))) / 2;
-  if (const double gain = advantage_[choice]; gain > 0.01) {
-    best_ = choice;
-    for (double& advantage : advantage_) advantage -= gain;
-  }
-  do {
-    rival_ = (rival_ + 1) % widths.size();
-  } while (rival_ == best_);
-  trials_ = std::min(trials_ + 1, 24);
-  strips_to_trial_ = 1 + trials_ * trials_ / 8;
 }
 
 }  // namespace gpmrt::solver

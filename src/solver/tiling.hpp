@@ -1,11 +1,11 @@
 #pragma once
 
-#include <array>
 #include <functional>
 #include <span>
 #include <vector>
 
 #include "gpmrt/grid/rect.hpp"
+#include "solver/width_tuner.hpp"
 
 namespace gpmrt::solver {
 
@@ -23,34 +23,20 @@ std::vector<grid::Rect> slabs(const grid::Rect& region);
 /// Tiles go strip by strip from the left, and band by band upwards in a strip. Each step lags
 /// behind the one before it, down and to the left, so what it reads is complete and nothing that
 /// an earlier step still needs is overwritten.
-///
-/// Narrow strips suit the cache, and wide ones suit the memory and its page tables. Which matters
-/// more depends on the machine, so strips are timed and the best width is kept. No result depends
-/// on it.
 class Tiling {
  public:
-  static constexpr std::array widths{64, 128, 256, 512, 1024, 2048};
+  static constexpr int widest = WidthTuner::widths.back();
 
-  /// `reach` is how far one step reads.
+  /// `reach` is how far a step reads beyond the rows that it has finished.
   explicit Tiling(int reach) : reach_(reach) {}
 
-  /// The regions shrink by the reach at each step.
+  /// The regions shrink at each step, by no more than the reach.
   void cover(std::span<const grid::Rect> regions,
              const std::function<void(int step, const grid::Rect& tile)>& visit);
 
  private:
-  /// The position in `widths` for the next strip: the best so far, or now and then a rival.
-  [[nodiscard]] std::size_t choose() const;
-  void record(std::size_t choice, double seconds_per_cell);
-
   int reach_;
-  std::size_t best_ = 3;
-  std::size_t rival_ = 4;
-  double best_cost_ = 0;  ///< of the latest strip at the best width
-  std::array<double, widths.size()>
-      advantage_{};  ///< over the best, as a running mean of logarithms
-  int trials_ = 0;
-  int strips_to_trial_ = 1;
+  WidthTuner tuner_;
 };
 
 }  // namespace gpmrt::solver

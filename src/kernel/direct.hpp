@@ -18,7 +18,6 @@ struct DirectRow {
 };
 
 inline constexpr int carried_rows = 24;
-inline constexpr int flow_lead = 2;
 inline constexpr int scalar_lead = 1;
 
 /// A flow whose acceleration is uniform. Its step has the bits of `collide_flow` and `propagate`.
@@ -76,8 +75,13 @@ using LinearScalarStepFunction = bool (*)(const LinearScalarStep&, const DirectR
 using ScalarStepFunction = bool (*)(const ScalarStep&, const double* const* inputs,
                                     const DirectRow&, int n);
 
+struct FlowKernel {
+  FlowStepFunction take;
+  int lead;
+};
+
 struct DirectKernels {
-  FlowStepFunction (*flow)(const FlowStep&, int stored, bool forced) = nullptr;
+  FlowKernel (*flow)(const FlowStep&, int stored, bool forced) = nullptr;
   LinearScalarStepFunction linear_scalar = nullptr;
   ScalarStepFunction scalar = nullptr;
 };

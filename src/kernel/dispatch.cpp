@@ -28,6 +28,7 @@ const std::vector<Kernels>& available_kernels() {
       add_simd_propagation(kernels);
       kernels.direct = &direct_sets.emplace_back();
       add_simd_direct_flow(direct_sets.back());
+      add_simd_direct_linear(direct_sets.back());
       add_simd_direct_scalar(direct_sets.back());
     }
     hwy::GetChosenTarget().Update(hwy::SupportedTargets());

@@ -10,9 +10,14 @@
 
 #include "kernel/flow-inl.hpp"
 #include "kernel/moments-inl.hpp"
+#include "kernel/window-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace gpmrt::kernel::HWY_NAMESPACE {
+
+constexpr std::array step_y{0, 0, 1, 0, -1, 1, 1, -1, -1};
+/// Among the populations that stay in their row, or among the others.
+constexpr std::array place{0, 1, 0, 2, 3, 1, 2, 4, 5};
 
 /// Where a flow's populations wait between their collision and their last use. Each new one takes
 /// the place of one that was just read for the last time, so few cache lines are touched.
@@ -40,12 +45,11 @@ class WaitingPopulations {
   }
 
  private:
-  static constexpr std::array step_y{0, 0, 1, 0, -1, 1, 1, -1, -1};
-  static constexpr std::array place{0, 1, 0, 2, 3, 1, 2, 4, 5};
   double* level_;                    ///< those that stay in their row
   std::array<double*, 3> moving_{};  ///< the others, of the rows below, at and above
 };
 
+/// Its lead is 2.
 template <int stored, bool forced, bool streaming>
 HWY_FLATTEN bool step_flow(const FlowStep& step, const DirectRow& direct_row, int n) {
   const DirectRow row = direct_row;
@@ -71,13 +75,57 @@ HWY_FLATTEN bool step_flow(const FlowStep& step, const DirectRow& direct_row, in
   return all_finite(alarm);
 }
 
-template <int stored>
-FlowStepFunction choose_by_kind(bool forced, bool streaming) {
-  if (streaming) return forced ? &step_flow<stored, true, true> : &step_flow<stored, false, true>;
-  return forced ? &step_flow<stored, true, false> : &step_flow<stored, false, false>;
+/// For a = b = 1, with a lead of 1. Populations move sideways in registers. Those that move down
+/// arrive at once, and the others wait for one or two calls, in the column that they move to.
+template <int stored, bool forced>
+HWY_FLATTEN bool stream_flow(const FlowStep& step, const DirectRow& direct_row, int n) {
+  const DirectRow row = direct_row;
+  const FlowCells<stored, forced> cells(step.collision, row.incoming, row.stride);
+  double* const level = row.carried;
+  double* const rising = row.carried + std::ptrdiff_t{3 + row.turn % 2 * 3} * row_pitch;
+  const Shares shares{all(1), all(0), all(0)};
+  std::array<Window, 9> collided{};
+  Vec alarm = all(0);
+  Vec next_volume = cells.volume(-width);
+  const auto collide = [&](std::ptrdiff_t x) HWY_ATTR {
+    const Vec volume = next_volume;
+    next_volume = cells.volume(x + width);
+    alarm += cells.collide(x, volume, [&](int i, Vec value) HWY_ATTR { collided[i].push(value); });
+  };
+  collide(-width);
+  collide(0);
+  along_row<0, stored>(row.incoming + row.ahead, row.stride, n, [&](std::ptrdiff_t x) HWY_ATTR {
+    collide(x + width);
+    const auto population = [&](int i, int dx, int dy) HWY_ATTR {
+      const Vec moved = collided[i].at(dx);
+      if (dy > 0) return moved;
+      double* waiting = (dy == 0 ? level : rising) + std::ptrdiff_t{place[i]} * row_pitch + x;
+      const Vec arrived = load(waiting);
+      store(moved, waiting);
+      return arrived;
+    };
+    store_moments<9, stored, true>(shares, population, row.finished + x, row.stride);
+  });
+  return all_finite(alarm);
 }
 
-FlowStepFunction choose_step_flow(const FlowStep& step, int stored, bool forced) {
+template <int stored, bool forced>
+FlowKernel choose_by_shares(bool streaming) {
+  if (!streaming) return {&step_flow<stored, forced, false>, 2};
+  if constexpr (prefers_windows) {
+    return {&stream_flow<stored, forced>, 1};
+  } else {
+    return {&step_flow<stored, forced, true>, 2};
+  }
+}
+
+template <int stored>
+FlowKernel choose_by_kind(bool forced, bool streaming) {
+  return forced ? choose_by_shares<stored, true>(streaming)
+                : choose_by_shares<stored, false>(streaming);
+}
+
+FlowKernel choose_step_flow(const FlowStep& step, int stored, bool forced) {
   const bool streaming = step.shares[0] == 1 && step.shares[1] == 0;
   if (stored == 5) return choose_by_kind<5>(forced, streaming);
   return stored == 6 ? choose_by_kind<6>(forced, streaming) : choose_by_kind<9>(forced, streaming);

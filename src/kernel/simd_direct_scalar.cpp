@@ -1,8 +1,4 @@
-// A whole step for one row of a D2Q9 scalar that stores phi and j.
-//
-// No population is formed. Split two opposite ones along e into an even part E and an odd part O.
-// The cell at x + e then gets the mass b E + a O from them, and the flux e (a E + b O), while their
-// own cell keeps 1 - b of each. The incoming row adds these to running sums of the next moments.
+// A whole step for one row of a scalar with any collision.
 #include "kernel/targets.hpp"
 
 #include "kernel/direct.hpp"
@@ -12,127 +8,53 @@
 #define HWY_TARGET_INCLUDE "kernel/simd_direct_scalar.cpp"
 #include <hwy/foreach_target.h>
 
-#include "kernel/moments-inl.hpp"
+#include "kernel/running_sums-inl.hpp"
 #include "kernel/upcoming-inl.hpp"
+#include "kernel/window-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace gpmrt::kernel::HWY_NAMESPACE {
 
-/// The first carried rows hold the running sums, and the others are scratch.
-constexpr std::ptrdiff_t sum_rows = 6;
-
-HWY_INLINE Vec plus(Vec sum, double weight, Vec value) {
-  return hn::MulAdd(all(weight), value, sum);
-}
-
-/// Takes what the incoming cells at x send down, keep and send up of moment k. Fluxes are summed in
-/// units of b / a.
-HWY_INLINE void add_to_sums(const DirectRow& row, const ScalarShares& shares, std::ptrdiff_t k,
-                            std::ptrdiff_t x, Vec down, Vec here, Vec up) {
-  double* finishing = row.carried + 2 * k * row_pitch + x;
-  double* following = finishing + row_pitch;
-  const Vec total = load(finishing) + down;
-  store(k == 0 ? total : all(shares.flux_unit) * total, row.finished + k * row.stride + x);
-  store(load(following) + here, finishing);
-  store(up, following);
-}
-
-/// The mass and j_y. Each pair is the sum of b E, and of a O, over the three cells that send up or
-/// down, with O along the populations that move up.
-HWY_INLINE void add_along_y(const DirectRow& row, const ScalarShares& shares, std::ptrdiff_t x,
-                            const Pair& down, Vec mass_here, Vec flux_here, const Pair& up) {
-  add_to_sums(row, shares, 0, x, down.even - down.odd, mass_here, up.even + up.odd);
-  add_to_sums(row, shares, 2, x, hn::NegMulAdd(all(shares.even_flux), down.even, down.odd),
-              flux_here, plus(up.odd, shares.even_flux, up.even));
-}
-
-/// A row's value at x, and the sum and difference of those at x - 1 and x + 1.
-struct Neighbourhood {
-  HWY_INLINE explicit Neighbourhood(const double* at)
-      : centre(load(at)), around(pair_of(load(at - 1), load(at + 1))) {}
-  Vec centre;
-  Pair around;
-};
-
-HWY_FLATTEN bool step_linear_scalar(const LinearScalarStep& linear_step,
-                                    const DirectRow& direct_row, int n) {
-  const LinearScalarStep step = linear_step;
-  const DirectRow row = direct_row;
-  double* const p_row = row.carried + sum_rows * row_pitch;
-  double* const q_row = p_row + row_pitch;
-  Vec alarm = all(0);
-  const auto find_odd_parts = [&](std::ptrdiff_t x) HWY_ATTR {
-    const Vec phi = load(row.incoming + x);
-    const Vec jx = load(row.incoming + row.stride + x);
-    const Vec jy = load(row.incoming + 2 * row.stride + x);
-    const auto part = [&](const std::array<double, 3>& w)
-                          HWY_ATTR { return plus(plus(all(w[2]) * jy, w[1], jx), w[0], phi); };
-    const Vec p = part(step.odd_parts[0]);
-    store(p, p_row + x);
-    store(part(step.odd_parts[1]), q_row + x);
-    alarm += p;
+/// Sends on the parts of the cells at x. `part(k, dx)` is the mass that stays, then four of b E and
+/// four of a O, in the order of `opposite_pair`. The result is finite only if the inputs are.
+template <class Part>
+HWY_INLINE Vec send(const DirectRow& row, const ScalarShares& shares, std::ptrdiff_t x,
+                    const Part& part) {
+  const auto even = [&](int p, int dx) HWY_ATTR { return part(1 + p, dx); };
+  const auto odd = [&](int p, int dx) HWY_ATTR { return part(5 + p, dx); };
+  // What the diagonals send up (dy = 1) or down: the sum of their parts, and their j_x.
+  const auto diagonals = [&](int dy) HWY_ATTR {
+    const Pair evens = pair_of(even(2, -dy), even(3, dy));
+    const Pair odds = pair_of(odd(2, -dy), odd(3, dy));
+    return std::pair(Pair{evens.even + even(1, 0), odds.even + odd(1, 0)},
+                     dy > 0 ? plus(odds.odd, shares.even_flux, evens.odd)
+                            : hn::NegMulAdd(all(shares.even_flux), evens.odd, odds.odd));
   };
-  find_odd_parts(-width);
-  along_row<0, 1>(row.incoming + row.ahead, row.stride, n, find_odd_parts);
-  find_odd_parts(round_up(n));
-
-  along_row<1, 3>(row.incoming + row.ahead, row.stride, n, [&](std::ptrdiff_t x) HWY_ATTR {
-    const Neighbourhood phi(row.incoming + x);
-    const Neighbourhood p(p_row + x);
-    const Neighbourhood q(q_row + x);
-    const auto plus_phi = [&](Vec sum, const LinearScalarStep::Weights& w) HWY_ATTR {
-      return plus(plus(plus(sum, w.centre, phi.centre), w.sum, phi.around.even), w.difference,
-                  phi.around.odd);
-    };
-    const Vec even = plus(all(step.even_up.centre) * phi.centre, step.even_up.sum, phi.around.even);
-    const Vec odd = plus(q.around.even + q.centre, step.odd_up, phi.centre);
-    const Vec cross = all(step.even_up.difference) * phi.around.odd;
-    add_along_y(row, step.shares, x, {even - cross, odd - p.around.odd},
-                plus_phi(p.around.odd, step.mass_here),
-                plus(all(step.flux_y_here) * phi.centre, 3 * step.shares.odd_kept, q.centre),
-                {even + cross, odd + p.around.odd});
-
-    const Vec both_ways = plus(p.around.even, step.flux_x_up.difference, phi.around.odd);
-    const Vec one_way = plus(q.around.odd, step.flux_x_up.sum, phi.around.even);
-    add_to_sums(row, step.shares, 1, x, both_ways - one_way,
-                plus_phi(plus(both_ways, 3 * step.shares.odd_kept, p.centre), step.flux_x_here),
-                both_ways + one_way);
-  });
-  return all_finite(alarm);
+  const auto [up, flux_up] = diagonals(1);
+  const auto [down, flux_down] = diagonals(-1);
+  const Pair evens = pair_of(even(0, -1), even(0, 1));
+  const Pair odds = pair_of(odd(0, -1), odd(0, 1));
+  const Pair kept = pair_of(odd(2, 0), odd(3, 0));
+  const Vec mass_kept = part(0, 0);
+  add_along_y(row, shares, x, down, mass_kept + evens.even + odds.odd,
+              all(shares.odd_kept) * (odd(1, 0) + kept.even), up);
+  add_to_sums(
+      row, shares, 1, x, flux_down,
+      plus(plus(odds.even, shares.even_flux, evens.odd), shares.odd_kept, odd(0, 0) + kept.odd),
+      flux_up);
+  return mass_kept + kept.even;
 }
 
-/// Sends on the parts of n cells from `first` on. `parts` has a row for the mass that stays, then
-/// four for b E and four for a O, in the order of `opposite_pair`. False if one is not finite.
-HWY_FLATTEN bool send_parts(const DirectRow& direct_row, const ScalarShares& scalar_shares,
-                            const double* parts, std::ptrdiff_t first, int n) {
+/// The same for n cells from `first` on, whose parts are in rows.
+HWY_FLATTEN bool send_rows(const DirectRow& direct_row, const ScalarShares& scalar_shares,
+                           const double* parts, std::ptrdiff_t first, int n) {
   const DirectRow row = direct_row;
   const ScalarShares shares = scalar_shares;
   Vec alarm = all(0);
   along_row<0, 3>(row.incoming + row.ahead + first, row.stride, n, [&](std::ptrdiff_t x) HWY_ATTR {
-    const auto even = [&](std::ptrdiff_t p, int dx)
-                          HWY_ATTR { return load(parts + (1 + p) * row_pitch + x + dx); };
-    const auto odd = [&](std::ptrdiff_t p, int dx) HWY_ATTR { return even(p + 4, dx); };
-    // What the diagonals send up (dy = 1) or down: the sum of their parts, and their j_x.
-    const auto diagonals = [&](int dy) HWY_ATTR {
-      const Pair evens = pair_of(even(2, -dy), even(3, dy));
-      const Pair odds = pair_of(odd(2, -dy), odd(3, dy));
-      return std::pair(Pair{evens.even + even(1, 0), odds.even + odd(1, 0)},
-                       dy > 0 ? plus(odds.odd, shares.even_flux, evens.odd)
-                              : hn::NegMulAdd(all(shares.even_flux), evens.odd, odds.odd));
-    };
-    const auto [up, flux_up] = diagonals(1);
-    const auto [down, flux_down] = diagonals(-1);
-    const Pair evens = pair_of(even(0, -1), even(0, 1));
-    const Pair odds = pair_of(odd(0, -1), odd(0, 1));
-    const Pair kept = pair_of(odd(2, 0), odd(3, 0));
-    const Vec mass_kept = load(parts + x);
-    alarm += mass_kept + kept.even;
-    add_along_y(row, shares, first + x, down, mass_kept + evens.even + odds.odd,
-                all(shares.odd_kept) * (odd(1, 0) + kept.even), up);
-    add_to_sums(
-        row, shares, 1, first + x, flux_down,
-        plus(plus(odds.even, shares.even_flux, evens.odd), shares.odd_kept, odd(0, 0) + kept.odd),
-        flux_up);
+    alarm += send(row, shares, first + x, [&](std::ptrdiff_t k, int dx) HWY_ATTR {
+      return load(parts + k * row_pitch + x + dx);
+    });
   });
   return all_finite(alarm);
 }
@@ -178,7 +100,8 @@ SumFunction sum_function(std::size_t term_count) {
   return table[term_count - 1];
 }
 
-bool step_scalar(const ScalarStep& step, const double* const* inputs, const DirectRow& row, int n) {
+bool step_scalar_by_rows(const ScalarStep& step, const double* const* inputs, const DirectRow& row,
+                         int n) {
   constexpr int chunk = 256;  // its parts stay in the first-level cache
   const auto& [even_bias, odd_bias, even, odd, prefetched] = step.parts;
   const SumFunction sum_even = sum_function<5>(even.size());
@@ -190,14 +113,67 @@ bool step_scalar(const ScalarStep& step, const double* const* inputs, const Dire
     const int count = std::min(chunk, n - first);
     sum_even(even.data(), inputs, lanes + first, upcoming, parts, count);
     sum_odd(odd.data(), inputs, lanes + first, upcoming, parts + 5 * row_pitch, count);
-    finite &= send_parts(row, step.shares, parts, first, count);
+    finite &= send_rows(row, step.shares, parts, first, count);
   }
   return finite;
 }
 
+/// `count` sums of the same inputs, a vector at a time.
+template <int count>
+class Sums {
+ public:
+  HWY_INLINE Sums(const std::vector<PairedCollision::Term>& terms, const double* const* inputs)
+      : terms_(terms.data()), term_count_(terms.size()) {
+    for (std::size_t k = 0; k < term_count_; ++k) rows_[k] = inputs[terms[k].input] + lanes;
+  }
+
+  HWY_INLINE void push(std::ptrdiff_t x, Window* windows) const {
+    std::array<Vec, count> sums;
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < rows_.size(); ++k) {
+      if (k > 0 && k == term_count_) break;
+      const Vec input = in_register(load(rows_[k] + x));
+#pragma GCC unroll 5
+      for (int s = 0; s < count; ++s) {
+        const double weight = terms_[k].weights[s];
+        sums[s] = k == 0 ? all(weight) * input : plus(sums[s], weight, input);
+      }
+    }
+#pragma GCC unroll 5
+    for (int s = 0; s < count; ++s) windows[s].push(sums[s]);
+  }
+
+ private:
+  const PairedCollision::Term* terms_;
+  std::size_t term_count_;
+  std::array<const double*, ScalarStep::most_terms> rows_{};
+};
+
+HWY_FLATTEN bool step_scalar_by_windows(const ScalarStep& step, const double* const* inputs,
+                                        const DirectRow& direct_row, int n) {
+  const DirectRow row = direct_row;
+  const ScalarShares shares = step.shares;
+  const Sums<5> even(step.parts.even, inputs);
+  const Sums<4> odd(step.parts.odd, inputs);
+  const Upcoming upcoming(step.parts, inputs, row.ahead);
+  std::array<Window, 9> parts{};
+  const auto find_parts = [&](std::ptrdiff_t x) HWY_ATTR {
+    even.push(x, parts.data());
+    odd.push(x, parts.data() + 5);
+  };
+  Vec alarm = all(0);
+  find_parts(-width);
+  find_parts(0);
+  along_row<0, 3>(row.incoming + row.ahead, row.stride, n, [&](std::ptrdiff_t x) HWY_ATTR {
+    upcoming.prefetch<width>(lanes + x);
+    find_parts(x + width);
+    alarm += send(row, shares, x, [&](int k, int dx) HWY_ATTR { return parts[k].at(dx); });
+  });
+  return all_finite(alarm);
+}
+
 void add_direct_scalar(DirectKernels& kernels) {
-  kernels.linear_scalar = &step_linear_scalar;
-  kernels.scalar = &step_scalar;
+  kernels.scalar = prefers_windows ? &step_scalar_by_windows : &step_scalar_by_rows;
 }
 
 }  // namespace gpmrt::kernel::HWY_NAMESPACE

@@ -27,8 +27,9 @@ class Upcoming {
 #pragma GCC unroll 5
     for (std::size_t k = 0; k < rows_.size(); ++k) {
       if (k == count_) return;
-      for (int group = 0; group < cells; group += lanes)
+      for (int group = 0; group < cells; group += lanes) {
         __builtin_prefetch(rows_[k] + x + group, 0, 2);
+      }
     }
   }
 

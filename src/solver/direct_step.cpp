@@ -48,14 +48,18 @@ std::optional<DirectStep> for_flow(const Block& block, const RowUpdate::Part& pa
   grid::Spans near_boundary = cells_near(block, part.boundary);
   if (is_crowded(near_boundary, block.grid.owned())) return std::nullopt;
   const kernel::FlowStep step{*flow, part.species.propagation.shares()};
-  const auto take =
+  const kernel::FlowKernel chosen =
       block.kernels.direct->flow(step, part.propagation.stored, part.collision.is_forced());
-  return DirectStep{[=](auto, const kernel::DirectRow& row, int n) { return take(step, row, n); },
-                    false, kernel::flow_lead, std::move(near_boundary)};
+  return DirectStep{
+      [=](auto, const kernel::DirectRow& row, int n) { return chosen.take(step, row, n); }, false,
+      chosen.lead, std::move(near_boundary)};
 }
 
 // A scalar's round-off differs, so its choice rests on nothing that differs between ranks.
 std::optional<DirectStep> for_scalar(const Block& block, const RowUpdate::Part& part) {
+  const model::Problem& problem = block.problem;
+  const bool is_narrow = problem.domain.cells[0] < 8 * cells_per_call;
+  if (is_narrow && !problem.domain.periodic[0]) return std::nullopt;
   if (const auto& linear = part.collision.linear_scalar()) {
     if (!block.system.memories.empty()) return std::nullopt;
     const kernel::LinearScalarStep step(*linear, part.propagation);
@@ -63,18 +67,17 @@ std::optional<DirectStep> for_scalar(const Block& block, const RowUpdate::Part& 
     return DirectStep{[=](auto, const kernel::DirectRow& row, int n) { return take(step, row, n); },
                       false, kernel::scalar_lead, cells_near(block, part.boundary)};
   }
-  const model::Problem& problem = block.problem;
-  const bool is_crowded = problem.has_obstacles() || (!problem.domain.periodic[0] &&
-                                                      problem.domain.cells[0] < 8 * cells_per_call);
-  if (part.species.lattice.size() != 9 || part.propagation.stored != 3 || is_crowded)
+  if (part.species.lattice.size() != 9 || part.propagation.stored != 3 || problem.has_obstacles()) {
     return std::nullopt;
+  }
   const kernel::PairedCollision& paired = part.collision.paired();
   const auto fits = [](const auto& terms, const std::array<double, 5>& bias) {
     return !terms.empty() && terms.size() <= kernel::ScalarStep::most_terms &&
            bias == std::array<double, 5>{};
   };
-  if (!fits(paired.even, paired.even_bias) || !fits(paired.odd, paired.odd_bias))
+  if (!fits(paired.even, paired.even_bias) || !fits(paired.odd, paired.odd_bias)) {
     return std::nullopt;
+  }
   return DirectStep{
       std::bind_front(block.kernels.direct->scalar, scalar_step(paired, part.propagation)), true,
       kernel::scalar_lead, cells_near(block, part.boundary)};

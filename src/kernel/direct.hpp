@@ -12,7 +12,7 @@ struct DirectRow {
   const double* incoming;
   double* finished;
   std::ptrdiff_t stride;  ///< between the moments of either row
-  std::ptrdiff_t ahead;   ///< from `incoming` to the cells to prefetch
+  std::ptrdiff_t ahead;   ///< from `incoming` to the cells to prefetch, or 0
   double* carried;        ///< `carried_rows` rows, `row_pitch` apart, with a group before each
   unsigned turn;          ///< one more in each call
 };

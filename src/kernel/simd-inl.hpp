@@ -36,13 +36,26 @@ HWY_INLINE Vec in_register(Vec value) {
   return value;
 }
 
-/// Calls `visit(x)` for each vector in the groups of n cells. With each group, it starts to move
-/// planes [from, to) of the cells from `soon` on into the second-level cache.
-template <int from, int to, class Visit>
-HWY_INLINE void along_row(const double* soon, std::ptrdiff_t stride, int n, const Visit& visit) {
-  for (std::ptrdiff_t group = 0; group < n; group += lanes) {
+template <int from, int to, int cache_level>
+HWY_INLINE void prefetch_planes(const double* cells, std::ptrdiff_t stride) {
 #pragma GCC unroll 9
-    for (int k = from; k < to; ++k) __builtin_prefetch(soon + k * stride + group, 0, 2);
+  for (int k = from; k < to; ++k) __builtin_prefetch(cells + k * stride, 0, 4 - cache_level);
+}
+
+/// Calls `visit(x)` for each vector in the groups of n cells. With each group, it prefetches planes
+/// [from, to) of the cells that lie `ahead` of it, in this row or a later one, unless that is 0.
+template <int from, int to, class Visit>
+HWY_INLINE void along_row(const double* row, std::ptrdiff_t ahead, std::ptrdiff_t stride, int n,
+                          const Visit& visit) {
+  for (std::ptrdiff_t group = 0; group < n; group += lanes) {
+    // Marked as rare, so that the arithmetic has the first call on the registers.
+    if (HWY_UNLIKELY(ahead != 0)) {
+      if (ahead < stride) {
+        prefetch_planes<from, to, 1>(row + ahead + group, stride);
+      } else {
+        prefetch_planes<from, to, 2>(row + ahead + group, stride);
+      }
+    }
 #pragma GCC unroll 2
     for (int x = 0; x < lanes; x += width) visit(group + x);
   }

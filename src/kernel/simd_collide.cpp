@@ -20,7 +20,7 @@ HWY_FLATTEN bool collide_flow(const FlowCollision& collision, const MomentRow& m
   const std::ptrdiff_t last = round_up(n) - width;
   Vec alarm = all(0);
   Vec next_volume = cells.volume(0);
-  along_row<0, stored / 2>(row.first + row.ahead, row.stride, n, [&](std::ptrdiff_t x) HWY_ATTR {
+  along_row<0, stored / 2>(row.first, row.ahead, row.stride, n, [&](std::ptrdiff_t x) HWY_ATTR {
     const Vec volume = next_volume;
     next_volume = cells.volume(std::min(x + width, last));
     alarm += cells.collide(x, volume, [&](std::ptrdiff_t i, Vec value) HWY_ATTR {

@@ -49,30 +49,58 @@ class WaitingPopulations {
   std::array<double*, 3> moving_{};  ///< the others, of the rows below, at and above
 };
 
+/// Collides a row, vector by vector from the one before its first cell.
+///
+/// This is no lambda, as GCC keeps in memory what one lambda reaches through another.
+template <int stored, bool forced>
+class RowCollision {
+ public:
+  HWY_INLINE RowCollision(const FlowStep& step, const DirectRow& row)
+      : cells_(step.collision, row.incoming, row.stride),
+        next_volume_(cells_.volume(-width)),
+        alarm_(all(0)) {}
+
+  /// Calls `put(i, f*_i)` for the cells at x. Those at `next` follow.
+  template <class Put>
+  HWY_INLINE void collide(std::ptrdiff_t x, std::ptrdiff_t next, const Put& put) {
+    const Vec volume = next_volume_;
+    next_volume_ = cells_.volume(next);
+    alarm_ += cells_.collide(x, volume, put);
+  }
+  template <bool streaming>
+  HWY_INLINE void collide_into(const WaitingPopulations<streaming>& waiting, std::ptrdiff_t x,
+                               std::ptrdiff_t next) {
+    collide(x, next, [&](int i, Vec value) HWY_ATTR { store(value, waiting.incoming(i) + x); });
+  }
+  HWY_INLINE void collide_into(std::array<Window, 9>& windows, std::ptrdiff_t x) {
+    collide(x, x + width, [&](int i, Vec value) HWY_ATTR { windows[i].push(value); });
+  }
+  [[nodiscard]] HWY_INLINE bool was_finite() const { return all_finite(alarm_); }
+
+ private:
+  FlowCells<stored, forced> cells_;
+  Vec next_volume_;
+  Vec alarm_;
+};
+
 /// Its lead is 2.
 template <int stored, bool forced, bool streaming>
 HWY_FLATTEN bool step_flow(const FlowStep& step, const DirectRow& direct_row, int n) {
   const DirectRow row = direct_row;
-  const FlowCells<stored, forced> cells(step.collision, row.incoming, row.stride);
+  RowCollision<stored, forced> collision(step, row);
   const WaitingPopulations<streaming> waiting(row);
   const Shares shares{all(step.shares[0]), all(step.shares[1]), all(step.shares[2])};
-  Vec alarm = all(0);
-  Vec next_volume = cells.volume(-width);
-  const auto collide = [&](std::ptrdiff_t x, std::ptrdiff_t next) HWY_ATTR {
-    const Vec volume = next_volume;
-    next_volume = cells.volume(next);
-    alarm += cells.collide(
-        x, volume, [&](int i, Vec value) HWY_ATTR { store(value, waiting.incoming(i) + x); });
-  };
   // The collision stays a vector behind, as it overwrites what the propagation reads.
-  along_row<0, stored>(row.incoming + row.ahead, row.stride, n, [&](std::ptrdiff_t x) HWY_ATTR {
+  along_row<0, stored>(row.incoming, row.ahead, row.stride, n, [&](std::ptrdiff_t x) HWY_ATTR {
     const auto population = [&](int i, int dx, int dy)
                                 HWY_ATTR { return load(waiting.at(i, dy) + x + dx); };
     store_moments<9, stored, streaming>(shares, population, row.finished + x, row.stride);
-    collide(x - width, x);
+    collision.collide_into(waiting, x - width, x);
   });
-  for (int x = round_up(n) - width; x <= n; x += width) collide(x, round_up(n));
-  return all_finite(alarm);
+  for (int x = round_up(n) - width; x <= n; x += width) {
+    collision.collide_into(waiting, x, round_up(n));
+  }
+  return collision.was_finite();
 }
 
 /// For a = b = 1, with a lead of 1. Populations move sideways in registers. Those that move down
@@ -80,22 +108,15 @@ HWY_FLATTEN bool step_flow(const FlowStep& step, const DirectRow& direct_row, in
 template <int stored, bool forced>
 HWY_FLATTEN bool stream_flow(const FlowStep& step, const DirectRow& direct_row, int n) {
   const DirectRow row = direct_row;
-  const FlowCells<stored, forced> cells(step.collision, row.incoming, row.stride);
+  RowCollision<stored, forced> collision(step, row);
   double* const level = row.carried;
   double* const rising = row.carried + std::ptrdiff_t{3 + row.turn % 2 * 3} * row_pitch;
   const Shares shares{all(1), all(0), all(0)};
   std::array<Window, 9> collided{};
-  Vec alarm = all(0);
-  Vec next_volume = cells.volume(-width);
-  const auto collide = [&](std::ptrdiff_t x) HWY_ATTR {
-    const Vec volume = next_volume;
-    next_volume = cells.volume(x + width);
-    alarm += cells.collide(x, volume, [&](int i, Vec value) HWY_ATTR { collided[i].push(value); });
-  };
-  collide(-width);
-  collide(0);
-  along_row<0, stored>(row.incoming + row.ahead, row.stride, n, [&](std::ptrdiff_t x) HWY_ATTR {
-    collide(x + width);
+  collision.collide_into(collided, -width);
+  collision.collide_into(collided, 0);
+  along_row<0, stored>(row.incoming, row.ahead, row.stride, n, [&](std::ptrdiff_t x) HWY_ATTR {
+    collision.collide_into(collided, x + width);
     const auto population = [&](int i, int dx, int dy) HWY_ATTR {
       const Vec moved = collided[i].at(dx);
       if (dy > 0) return moved;
@@ -106,7 +127,7 @@ HWY_FLATTEN bool stream_flow(const FlowStep& step, const DirectRow& direct_row, 
     };
     store_moments<9, stored, true>(shares, population, row.finished + x, row.stride);
   });
-  return all_finite(alarm);
+  return collision.was_finite();
 }
 
 template <int stored, bool forced>

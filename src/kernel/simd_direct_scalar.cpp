@@ -51,7 +51,7 @@ HWY_FLATTEN bool send_rows(const DirectRow& direct_row, const ScalarShares& scal
   const DirectRow row = direct_row;
   const ScalarShares shares = scalar_shares;
   Vec alarm = all(0);
-  along_row<0, 3>(row.incoming + row.ahead + first, row.stride, n, [&](std::ptrdiff_t x) HWY_ATTR {
+  along_row<0, 3>(row.incoming + first, row.ahead, row.stride, n, [&](std::ptrdiff_t x) HWY_ATTR {
     alarm += send(row, shares, first + x, [&](std::ptrdiff_t k, int dx) HWY_ATTR {
       return load(parts + k * row_pitch + x + dx);
     });
@@ -149,6 +149,12 @@ class Sums {
   std::array<const double*, ScalarStep::most_terms> rows_{};
 };
 
+HWY_INLINE void push_parts(const Sums<5>& even, const Sums<4>& odd, std::ptrdiff_t x,
+                           std::array<Window, 9>& parts) {
+  even.push(x, parts.data());
+  odd.push(x, parts.data() + 5);
+}
+
 HWY_FLATTEN bool step_scalar_by_windows(const ScalarStep& step, const double* const* inputs,
                                         const DirectRow& direct_row, int n) {
   const DirectRow row = direct_row;
@@ -157,16 +163,12 @@ HWY_FLATTEN bool step_scalar_by_windows(const ScalarStep& step, const double* co
   const Sums<4> odd(step.parts.odd, inputs);
   const Upcoming upcoming(step.parts, inputs, row.ahead);
   std::array<Window, 9> parts{};
-  const auto find_parts = [&](std::ptrdiff_t x) HWY_ATTR {
-    even.push(x, parts.data());
-    odd.push(x, parts.data() + 5);
-  };
   Vec alarm = all(0);
-  find_parts(-width);
-  find_parts(0);
-  along_row<0, 3>(row.incoming + row.ahead, row.stride, n, [&](std::ptrdiff_t x) HWY_ATTR {
+  push_parts(even, odd, -width, parts);
+  push_parts(even, odd, 0, parts);
+  along_row<0, 3>(row.incoming, row.ahead, row.stride, n, [&](std::ptrdiff_t x) HWY_ATTR {
     upcoming.prefetch<width>(lanes + x);
-    find_parts(x + width);
+    push_parts(even, odd, x + width, parts);
     alarm += send(row, shares, x, [&](int k, int dx) HWY_ATTR { return parts[k].at(dx); });
   });
   return all_finite(alarm);

@@ -20,7 +20,7 @@ HWY_FLATTEN void propagate(const Propagation& propagation, const PopulationRows&
   const Shares shares{all(propagation.behind), all(propagation.here), all(propagation.beyond)};
   constexpr int first_fetched = stored == 3 ? 0 : stored / 2;  // a flow's collision does the rest
   along_row<first_fetched, stored>(
-      row.first + row.ahead, row.stride, n, [&](std::ptrdiff_t x) HWY_ATTR {
+      row.first, row.ahead, row.stride, n, [&](std::ptrdiff_t x) HWY_ATTR {
         const auto population = [&](std::ptrdiff_t i, int dx, int dy) HWY_ATTR {
           return load(rows[1 + dy] + i * row_pitch + x + dx);
         };

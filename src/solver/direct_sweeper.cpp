@@ -23,7 +23,7 @@ void DirectSweeper::take_in(const RowUpdate::Pass& pass, const Rect& row, double
   const kernel::DirectRow rows{field.row(0, row.y0) + row.x0,
                                finished,
                                field.plane_stride(),
-                               lookahead_.offset(field, row),
+                               lookahead_.direct_offset(field, row),
                                carried_.data() + kernel::lanes,
                                turn_++};
   if (!direct_.take(inputs + update_.parts().front().first_input, rows, row.width())) {

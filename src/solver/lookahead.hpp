@@ -19,6 +19,12 @@ class Lookahead {
     return is_first_ ? ((row.width() < 200 ? 2 : 1) + further) * field.row_stride() : 0;
   }
 
+  /// The same for a kernel that reads each row once. A long row is best fetched along itself.
+  [[nodiscard]] std::ptrdiff_t direct_offset(const grid::Field& field,
+                                             const grid::Rect& row) const {
+    return is_first_ && row.width() > 1024 ? std::ptrdiff_t{4} * kernel::lanes : offset(field, row);
+  }
+
   /// Prefetches what the kernels do not: the groups at and beyond the ends, two rows up.
   [[gnu::always_inline]] void prefetch_ends(const grid::Field& field, const grid::Rect& row) const {
     const double* first = field.row(0, row.y0 + 2) + row.x0;

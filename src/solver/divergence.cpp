@@ -46,6 +46,8 @@ void DivergenceOperator::apply(const StateView& state, double time) {
   };
   const auto differentiate = [&](const Rect& run, int first_x) {
     const int y = run.y0;
+    const Rect around = run.grown(1, 1);
+    const bool is_open = dimensions == 2 && block_.fluid().count(around) == around.size();
     for (std::size_t k = 0; k < slots_.size(); ++k) {
       const int component = static_cast<int>(k) * dimensions;
       const double* along = ring_row(component, y) - first_x;
@@ -54,6 +56,12 @@ void DivergenceOperator::apply(const StateView& state, double time) {
         across[j + 2] = ring_row(component + dimensions - 1, y + j) - first_x;
       }
       double* result = state.row(slots_[k], y);
+      if (is_open) {
+        for (int x = run.x0; x < run.x1; ++x) {
+          result[x] = (along[x + 1] - along[x - 1]) / 2 + (across[3][x] - across[1][x]) / 2;
+        }
+        continue;
+      }
       for (int x = run.x0; x < run.x1; ++x) {
         result[x] = slope([&](int i) { return along[x + i]; },
                           [&](int i) { return block_.is_fluid(x + i, y); }) +

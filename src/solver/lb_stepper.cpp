@@ -12,7 +12,7 @@ LbStepper::LbStepper(const Block& block, Faults& faults, int steps_per_exchange)
       halo_(block.grid, field_.planes(), block.system.divergences.empty() ? steps_per_exchange : 2),
       update_(block, faults),
       direct_(find_direct_step(block, update_)),
-      tiling_(direct_ ? direct_->lead : 1) {
+      tiling_(direct_ ? direct_->lead : 1, field_.planes()) {
   for (int k = 0; k < steps_per_exchange; ++k) {
     if (direct_) direct_sweepers_.emplace_back(block, update_, *direct_, Lookahead(k));
     if (!direct_ || k == 0) sweepers_.emplace_back(block, update_, Lookahead(k));

@@ -1,5 +1,7 @@
 #include "solver/tiling.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <chrono>
 
@@ -9,8 +11,21 @@ namespace gpmrt::solver {
 namespace {
 
 constexpr int slab_height = 256;
-constexpr int band_height = 8 * kernel::convolved_rows;
 static_assert(Tiling::widest + 3 * kernel::lanes <= kernel::row_pitch);
+
+std::size_t second_level_cache_bytes() {
+#ifdef _SC_LEVEL2_CACHE_SIZE
+  if (const long bytes = sysconf(_SC_LEVEL2_CACHE_SIZE); bytes > 0) return bytes;
+#endif
+  return 1 << 20;
+}
+
+/// A tile fills up to a third of the cache, which also holds the rows that each step carries.
+int band_height(int width, int planes) {
+  static const std::size_t room = second_level_cache_bytes() / 3;
+  const std::size_t bytes = sizeof(double) * kernel::convolved_rows * width * planes;
+  return kernel::convolved_rows * static_cast<int>(std::clamp<std::size_t>(room / bytes, 2, 8));
+}
 
 /// Whole groups, and about equal for all the strips that are left, so that none is a sliver.
 int even_width(int cells_left, int most) {
@@ -41,6 +56,10 @@ std::vector<grid::Rect> slabs(const grid::Rect& region) {
   return result;
 }
 
+// Rows of many planes overflow the first-level cache at any useful width, so they start wider.
+Tiling::Tiling(int reach, int planes)
+    : reach_(reach), planes_(planes), tuner_(planes > 6 ? 512 : 256) {}
+
 void Tiling::cover(std::span<const grid::Rect> regions,
                    const std::function<void(int, const grid::Rect&)>& visit) {
   using Clock = std::chrono::steady_clock;
@@ -52,7 +71,7 @@ void Tiling::cover(std::span<const grid::Rect> regions,
   const bool has_choice = first.width() > std::ranges::min(WidthTuner::widths);
   for (int x = first.x0 & -kernel::lanes; x < end_x;) {
     const int width = even_width(end_x - x, tuner_.width());
-    const int height = steps == 1 ? first.height() : band_height;
+    const int height = steps == 1 ? first.height() : band_height(width, planes_);
     const auto began = has_choice ? Clock::now() : Clock::time_point();
     std::size_t cells = 0;
     for (int y = first.y0; y < end_y; y += height) {
@@ -64,8 +83,9 @@ void Tiling::cover(std::span<const grid::Rect> regions,
         cells += tile.size();
       }
     }
-    if (has_choice)
+    if (has_choice) {
       tuner_.record(cells, std::chrono::duration<double>(Clock::now() - began).count());
+    }
     x += width;
   }
 }

@@ -27,8 +27,9 @@ class Tiling {
  public:
   static constexpr int widest = WidthTuner::widths.back();
 
-  /// `reach` is how far a step reads beyond the rows that it has finished.
-  explicit Tiling(int reach) : reach_(reach) {}
+  /// `reach` is how far a step reads beyond the rows that it has finished. A tile's shape
+  /// suits the `planes` that a step leaves in the cache for the next.
+  explicit Tiling(int reach, int planes = 1);
 
   /// The regions shrink at each step, by no more than the reach.
   void cover(std::span<const grid::Rect> regions,
@@ -36,6 +37,7 @@ class Tiling {
 
  private:
   int reach_;
+  int planes_;
   WidthTuner tuner_;
 };
 

@@ -6,6 +6,9 @@
 
 namespace gpmrt::solver {
 
+WidthTuner::WidthTuner(int first_width)
+    : current_(std::ranges::find(widths, first_width) - widths.begin()), best_(current_) {}
+
 void WidthTuner::record(std::size_t cell_updates, double seconds) {
   // A strip gains from what the one before it fetched, so a sample spans several small ones.
   constexpr std::size_t sample_size = 1 << 19;
@@ -18,11 +21,25 @@ void WidthTuner::record(std::size_t cell_updates, double seconds) {
 
   const bool was_cold = std::exchange(best_cost_, seconds / updates) == 0;
   seconds_to_trial_ -= seconds;
+  for (double& waited : seconds_waited_) waited += seconds;
   if (was_cold || seconds_to_trial_ > 0) return;
-  do {
-    rival_ = (rival_ + 1) % widths.size();
-  } while (rival_ == best_);
-  current_ = rival_;
+  start_trial(best_cost_ * static_cast<double>(cell_updates), best_cost_ * sample_size);
+}
+
+void WidthTuner::start_trial(double strip_seconds, double sample_seconds) {
+  // A strip of fused steps can be much of a short run, and a distant width can be far slower.
+  // So a rival first waits for some times the length of its trial.
+  for (std::size_t k = 1; k <= widths.size(); ++k) {
+    const std::size_t rival = (rival_ + k) % widths.size();
+    const double ratio = static_cast<double>(widths[rival]) / widths[best_];
+    const double patience = std::min(std::pow(std::max(ratio, 1 / ratio), 2), 32.0);
+    const double length = std::max(ratio * strip_seconds, sample_seconds);
+    if (rival != best_ && seconds_waited_[rival] >= patience * length) {
+      current_ = rival_ = rival;
+      seconds_waited_[rival] = 0;
+      return;
+    }
+  }
 }
 
 void WidthTuner::end_trial(double cell_updates, double seconds) {

@@ -39,5 +39,24 @@ TEST(SolverWidths, CostAShortRunLittle) {
   EXPECT_LT(mean_cost(tuner, solver::WidthTuner::widths.front(), 30, random), 1.1);
 }
 
+// Two passes of 16 fused steps over 4096² cells, where strips beyond 256 cells overflow the cache.
+TEST(SolverWidths, CostAShortFusedRunLittleOnANoisyMachine) {
+  Random random(7);
+  constexpr int runs = 100;
+  constexpr int columns = 2 * 4096;
+  double cost = 0;
+  for (int run = 0; run < runs; ++run) {
+    solver::WidthTuner tuner;
+    for (int x = 0; x < columns;) {
+      const int width = std::min(tuner.width(), columns - x);
+      const double its_cost = width * (width > 256 ? 1.8 : 1);
+      tuner.record(std::size_t{16} * 4096 * width, 1e-4 * its_cost * random.between(0.7, 1.3));
+      cost += its_cost;
+      x += width;
+    }
+  }
+  EXPECT_LT(cost / runs / columns, 1.1);
+}
+
 }  // namespace
 }  // namespace gpmrt::test

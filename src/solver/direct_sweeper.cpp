@@ -15,6 +15,7 @@ DirectSweeper::DirectSweeper(const Block& block, RowUpdate& update, const Direct
           static_cast<std::size_t>(block.grid.owned().height() + 2 * block.grid.ghost_width()) *
           block.system.slot_count()) {}
 
+// NOLINTNEXTLINE(readability-non-const-parameter): the kernel writes the finished row
 void DirectSweeper::take_in(const RowUpdate::Pass& pass, const Rect& row, double* finished) {
   const grid::Field& field = *pass.from.field;
   lookahead_.prefetch_ends(field, row);

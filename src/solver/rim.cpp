@@ -97,8 +97,9 @@ Rim::Rim(const Block& block, Faults& faults)
       update_(block, faults),
       macroscopic_slots_(block.system.macroscopic_slots()),
       equilibria_(block, kinetic_equilibria(block.system)) {
-  for (int k = 0; k < block.plan.steps_per_exchange; ++k)
+  for (int k = 0; k < block.plan.steps_per_exchange; ++k) {
     sweepers_.emplace_back(block, update_, Lookahead(k));
+  }
   for (int turn = 0; turn < 2; ++turn) {
     fields_[turn] = grid::Field(block.grid, block.system.slot_count(), grid::Field::Pages::small);
     states_[turn] = StateView(fields_[turn]);

@@ -21,21 +21,21 @@ class Kernel:
     name: str
     case: Case
     targets: tuple[str, str]
-    flops: int  # for each cell update, counted in the kernels' source
+    flops: int  # for each cell update, counted in the kernels; a multiply-add is two
     traffic: int  # bytes to and from memory for each cell update, without fusing
 
 
 KERNELS = [
-    Kernel("Flow, a = b = 1", FLOW, ("1.1", "1.6"), 70, 80),
-    Kernel("Flow, a < 1", FLOW.but("scheme.a=0.8"), ("0.9", "1.2"), 110, 80),
+    Kernel("Flow, a = b = 1", FLOW, ("1.1", "1.6"), 66, 80),
+    Kernel("Flow, a < 1", FLOW.but("scheme.a=0.8"), ("0.9", "1.2"), 106, 80),
     Kernel(
         "Flow, no rate 1",
         FLOW.but("flow.rates={bulk=1.2,third=1.1,fourth=1.3}"),
         ("0.9", "1.3"),
-        107,
+        102,
         144,
     ),
-    Kernel("Gauss hill, lb", HILL, ("1.4", "2.5"), 83, 48),
+    Kernel("Gauss hill, lb", HILL, ("1.4", "2.5"), 65, 48),
     Kernel("Gauss hill, fd", HILL.but("scheme.method=fd"), ("1.0", "none"), 158, 40),
     Kernel("Flow, fd", FLOW.but("scheme.method=fd"), ("0.03", "none"), 0, 0),
 ]

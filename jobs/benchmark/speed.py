@@ -13,6 +13,7 @@ from gpmrt_post.canvas import panels
 FLOW = Case(HERE / "cases/flow.toml")
 HILL = Case(HERE / "cases/gauss_hill.toml")
 FUSED = "parallel.steps_per_exchange=auto"
+AVX2_SHARE = 0.8  # of each target, when AVX2 is forced
 PALABOS = ("-I/usr/include/palabos", "-I/usr/include/eigen3", "-DPLB_MPI_PARALLEL", "-lplb")
 
 
@@ -20,24 +21,24 @@ PALABOS = ("-I/usr/include/palabos", "-I/usr/include/eigen3", "-DPLB_MPI_PARALLE
 class Kernel:
     name: str
     case: Case
-    targets: tuple[str, str]
+    targets: tuple[float, float | None]  # ratios to lbmpy, without fusing and with it
     flops: int  # for each cell update, counted in the kernels; a multiply-add is two
     traffic: int  # bytes to and from memory for each cell update, without fusing
 
 
 KERNELS = [
-    Kernel("Flow, a = b = 1", FLOW, ("1.1", "1.6"), 66, 80),
-    Kernel("Flow, a < 1", FLOW.but("scheme.a=0.8"), ("0.9", "1.2"), 106, 80),
+    Kernel("Flow, a = b = 1", FLOW, (1.1, 1.6), 66, 80),
+    Kernel("Flow, a < 1", FLOW.but("scheme.a=0.8"), (0.9, 1.2), 106, 80),
     Kernel(
         "Flow, no rate 1",
         FLOW.but("flow.rates={bulk=1.2,third=1.1,fourth=1.3}"),
-        ("0.9", "1.3"),
+        (0.9, 1.3),
         102,
         144,
     ),
-    Kernel("Gauss hill, lb", HILL, ("1.4", "2.5"), 65, 48),
-    Kernel("Gauss hill, fd", HILL.but("scheme.method=fd"), ("1.0", "none"), 158, 40),
-    Kernel("Flow, fd", FLOW.but("scheme.method=fd"), ("0.03", "none"), 0, 0),
+    Kernel("Gauss hill, lb", HILL, (1.4, 2.5), 65, 48),
+    Kernel("Gauss hill, fd", HILL.but("scheme.method=fd"), (1.0, None), 158, 40),
+    Kernel("Flow, fd", FLOW.but("scheme.method=fd"), (0.03, None), 0, 0),
 ]
 
 
@@ -87,7 +88,8 @@ def report(size: int, rounds: int, avx2: bool = False) -> None:
     for kernel, row in zip(KERNELS, rows, strict=True):
         for fused, target in enumerate(kernel.targets):
             ratio = f"{median(seen[kernel.name, fused, 'ratio']):.2f}" if lbmpy.name else "-"
-            row += [f"{speeds[kernel.name, fused]:.0f}", ratio, target]
+            goal = f"{target * (AVX2_SHARE if avx2 else 1):.3g}" if target else "none"
+            row += [f"{speeds[kernel.name, fused]:.0f}", ratio, goal]
     print_table(["Case", "MLUPS", "To lbmpy", "Target", "Fused MLUPS", "To lbmpy", "Target"], rows)
     rows = [
         [name, f"{median(seen[name]):.0f}"] for name in (lbmpy.name, "Palabos, BGK") if seen[name]

@@ -61,14 +61,12 @@ Split choose_split(const model::Domain& domain, int ranks, int ghost_width) {
   if (fits == ranks) {
     throw bad_input(
         "-da_processors_x and -da_processors_y must multiply to the {} ranks, and leave blocks of "
-        "the {} "
-        "cells at least as wide as the stencil's {}. Change them or leave them out",
+        "the {} cells at least as wide as the stencil's {}. Change them or leave them out",
         ranks, cells, ghost_width);
   }
   throw bad_input(
       "{} ranks are too many for {} cells: blocks would be narrower than the stencil's {} cells. "
-      "The "
-      "largest rank count that fits is {}; use that, or more cells",
+      "The largest rank count that fits is {}; use that, or more cells",
       ranks, cells, ghost_width, fits);
 }
 

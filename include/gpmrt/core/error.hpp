@@ -1,6 +1,8 @@
 #pragma once
 
-#include <fmt/core.h>
+// Every module takes fmt from here: since fmt 11, fmt::join needs ranges.h.
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <stdexcept>
 #include <string>

@@ -1,5 +1,5 @@
 // Uses gpmrt as a library: runs a case from text on all ranks, and prints what it measures.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <gpmrt/grid/runtime.hpp>
 #include <gpmrt/input/case.hpp>

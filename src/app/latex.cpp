@@ -1,6 +1,6 @@
 #include "app/latex.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

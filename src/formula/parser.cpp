@@ -1,6 +1,6 @@
 #include "gpmrt/formula/parser.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 #include <map>

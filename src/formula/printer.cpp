@@ -1,6 +1,6 @@
 #include "gpmrt/formula/printer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace gpmrt::formula {
 namespace {

@@ -46,7 +46,8 @@ model::Problem frozen(const model::Problem& problem, const std::string& equation
     result.scalar.reset();
     result.flow->acceleration = model::Vector(flow_velocity.size());
     result.flow->initial_velocity = flow_velocity;
-    result.flow->initial_pressure = 0;
+    result.flow->initial_pressure = result.flow->reference_pressure = 0;
+    result.flow->reference_acceleration = {};
     return result;
   }
   const auto slope = [&](formula::Expr law) {
@@ -67,7 +68,7 @@ model::Problem frozen(const model::Problem& problem, const std::string& equation
     }
   }
   scalar.source = slope(scalar.source) * formula::phi();
-  scalar.initial = 0;
+  scalar.initial = scalar.reference = 0;
   return result;
 }
 
@@ -80,6 +81,9 @@ LinearScheme::LinearScheme(model::Problem frozen_problem) {
   const int stored = static_cast<int>(species_.stored.size());
   formula::Point point{.state = std::vector<double>(system.slot_count())};
   for (int k = 0; k < conserved; ++k) point.state[k] = species_.initial[k].value();
+  for (int k = conserved; k < stored; ++k) {
+    point.state[k] = evaluate(species_.settled[species_.stored[k]], point);
+  }
 
   // How m* answers to a slot that holds `value`, by way of the conserved moments.
   const auto through = [&](int slot, formula::Expr value) -> Matrix {
@@ -107,7 +111,7 @@ LinearScheme::LinearScheme(model::Problem frozen_problem) {
   equilibrium_.topRows(stored) = equilibrium(species_.stored, Eigen::all);
   for (int axis = 0; frozen_problem.start == model::Start::consistent && axis < lattice.dimensions;
        ++axis) {
-    Matrix lag = -species_.propagation.a * model::as_matrix(species_.relaxation_times) *
+    Matrix lag = -species_.propagation.a * model::as_matrix(species_.relaxation_times, point) *
                  lattice.flux_matrix(axis) * equilibrium;
     lag.topRows(conserved).setZero();
     start_slopes_.emplace_back(Matrix::Zero(size, conserved)).topRows(stored) =

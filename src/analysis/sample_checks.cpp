@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/offsets.hpp"
 #include "analysis/sampling.hpp"
 #include "gpmrt/model/diagnosis.hpp"
 
@@ -66,6 +67,11 @@ void check_samples(const model::Problem& problem, const model::System& system, d
           formula.key,
           fmt::format("it is not finite at {} and t = {:.6g}. Keep it finite over the whole domain",
                       problem.domain.describe(point->x, point->y), cells.time));
+    }
+  }
+  if (problem.scalar && problem.scalar->reference != 0) {
+    if (const auto reason = why_no_reference(problem, problem.scalar->reference, end)) {
+      throw problem.error("scalar.reference", "it must be 0, as " + *reason + ". Remove the key");
     }
   }
   if (problem.flow) refuse_inlet_without_outlet(problem, end);

@@ -14,10 +14,26 @@ using Kind = model::Condition::Kind;
 inline constexpr int samples_per_axis = 256;
 
 std::vector<double> values_at(Expr value, const Points& points);
+Range range_at(Expr value, const Points& points);
 Expr length(const model::Vector& vector);
 
+/// Negative inside any obstacle.
+Expr level_set(const model::Problem& problem);
 /// `sample_cells`, without the solid ones.
 Points fluid_samples(const model::Problem& problem, const model::Window& window);
+/// As few of them as `formulas` need: one if they do not vary in space.
+Points samples_for(const model::Problem& problem, const model::Vector& formulas,
+                   int most = samples_per_axis);
+/// Points on a side, or the sampled cells of an obstacle that have a fluid sample beside them.
+Points surface_samples(const model::Problem& problem, int surface);
+
+/// Times that show what the formulas do between two times: an even spread, and those at which each
+/// of their functions of t alone is least and greatest, which finds short pulses.
+std::vector<double> telling_times(const model::Vector& formulas, double from, double to);
+/// The same from 0 to `end`, which may be infinite.
+std::vector<double> sample_times(const model::Vector& formulas, double end);
+/// The range of a formula over the points and those times.
+Range range_until(Expr value, Points points, double end);
 
 /// Calls `visit(surface, points)` for each surface that has data, at some times up to `end`.
 void for_each_surface(const model::Problem& problem, double end,
@@ -27,5 +43,14 @@ void for_each_surface(const model::Problem& problem, double end,
 /// boundary values.
 void for_each_state(const model::Problem& problem, const model::Vector& laws, double end,
                     const std::function<void(const Points&)>& visit);
+
+/// Calls `visit(points)` for fewer cells, with phi at each of some levels that span `phi`.
+void for_each_level(const model::Problem& problem, const model::Vector& laws, const Range& phi,
+                    double end, const std::function<void(const Points&)>& visit);
+inline constexpr int level_intervals = 32;
+
+/// Calls `visit(formula, points)` for each law or boundary value that depends on the time.
+void for_each_changing(const model::Problem& problem,
+                       const std::function<void(Expr, Points&)>& visit);
 
 }  // namespace gpmrt::analysis

@@ -23,6 +23,7 @@ struct Context {
   grid::Communicator world;
   input::Source source;
   Format format = Format::text;
+  mutable std::vector<std::string> warnings{};  ///< all that `warn` has printed
 
   /// These print on the root only.
   void print(const std::string& text) const;

@@ -15,6 +15,7 @@ void Context::print(const std::string& text) const {
 void Context::print_json(const Json& json) const { print(to_text(json)); }
 
 void Context::warn(const std::string& message) const {
+  warnings.push_back(message);
   if (world.is_root()) std::fputs(("gpmrt: warning: " + message + '\n').c_str(), stderr);
 }
 

@@ -3,8 +3,8 @@
 #include <cmath>
 #include <limits>
 
-#include "app/pace.hpp"
 #include "app/review.hpp"
+#include "app/watch.hpp"
 #include "gpmrt/grid/gather.hpp"
 
 namespace gpmrt::app {
@@ -28,17 +28,28 @@ std::vector<std::string> refined(const input::Case& base, int level, analysis::S
   return overrides;
 }
 
-void run_to_end(solver::Simulation& simulation, const input::Case& its_case) {
+void run_to_end(const Context& context, solver::Simulation& simulation, const input::Case& its_case,
+                const Json& reviewed) {
   simulation.start();
-  while (simulation.step() != its_case.steps) {
-    simulation.advance(std::min(
-        steady_period, its_case.steps ? *its_case.steps - simulation.step() : steady_period));
-    if (its_case.steady_tolerance && simulation.step() % steady_period == 0 &&
-        simulation.relative_change() < *its_case.steady_tolerance) {
-      break;
+  Watch watch(context, its_case, simulation, reviewed, std::nullopt);
+  try {
+    while (simulation.step() != its_case.steps && !watch.is_steady()) {
+      const Step due = watch.next_due();
+      simulation.advance(std::min(due, its_case.steps.value_or(due)) - simulation.step());
+      watch.follow();
     }
+    watch.conclude();
+  } catch (const Error& error) {
+    throw watch.with_advice(error);
   }
-  simulation.verify();
+}
+
+/// All grids have one scheme, so that they differ by its error alone. Rates are tuned for each.
+input::Choices scheme_of(const input::Case& base) {
+  input::Choices choices = base.choices;
+  std::erase_if(
+      choices, [](const auto& choice) { return choice.first.find(".rates") != std::string::npos; });
+  return choices;
 }
 
 /// Cubic interpolation along one axis, from a fine grid to the centre of coarse cell `index`. It is
@@ -194,16 +205,17 @@ void converge(const Context& context, int levels, analysis::Scaling scaling) {
   for (int level = 0; level < levels; ++level) {
     const input::Case its_case =
         level == 0 ? base
-                   : input::read_case(context.world, context.with(refined(base, level, scaling)));
+                   : input::read_case(context.world, context.with(refined(base, level, scaling)),
+                                      scheme_of(base));
     const solver::Plan plan(its_case.problem, its_case.options, context.world.size());
     require_memory(context.world, its_case, plan);
     grids.emplace_back(its_case, plan);
   }
   for (const auto& [its_case, plan] : grids) {
-    review(context, its_case, plan);
+    const Json reviewed = review(context, its_case, plan);
     solver::Simulation simulation(plan, context.world, {{}, its_case.monitoring.steadiness});
     context.runtime.refuse_unused_options();
-    run_to_end(simulation, its_case);
+    run_to_end(context, simulation, its_case, reviewed);
     study.add(simulation, its_case);
   }
   context.print(context.format == Format::json ? to_text(study.result(scaling))

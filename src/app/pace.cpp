@@ -41,7 +41,7 @@ double Pace::batch_seconds() const {
              : 0;
 }
 
-void Pace::report_progress(double last_change) {
+void Pace::report_progress(double distance) {
   const double now = wall_seconds();
   if (now < next_report_ || steps_taken() == 0) return;
   next_report_ = now + std::clamp((now - began_) / 4, 2.0, 300.0);
@@ -49,7 +49,7 @@ void Pace::report_progress(double last_change) {
   std::string line = fmt::format("step {}", step);
   if (last_step_) line += fmt::format(" of {} ({}%)", *last_step_, 100 * step / *last_step_);
   line += fmt::format(", t = {:.6g}, {:.1f} MLUPS", simulation_.time(), mlups());
-  if (std::isfinite(last_change)) line += fmt::format(", change {:.2e}", last_change);
+  if (std::isfinite(distance)) line += fmt::format(", {:.2e} from steady", distance);
   if (last_step_) {
     line += fmt::format(", {} left",
                         format_duration((now - began_) * static_cast<double>(*last_step_ - step) /

@@ -12,7 +12,7 @@ class Pace {
   /// One batch, which ends at `limit` or before. Collective.
   void advance(Step limit);
   /// Prints a whole line now and then, ever more rarely, which also suits a batch log.
-  void report_progress(double last_change);
+  void report_progress(double distance);
 
   /// Million cell updates a second, over the time spent stepping.
   [[nodiscard]] double mlups() const;
@@ -30,8 +30,5 @@ class Pace {
   double seconds_ = 0;
   double next_report_;
 };
-
-/// The steady-state stop compares fields this many steps apart.
-inline constexpr Step steady_period = 100;
 
 }  // namespace gpmrt::app

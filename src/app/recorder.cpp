@@ -23,11 +23,12 @@ std::vector<std::string> history_columns(const input::Case& its_case) {
 }  // namespace
 
 Recorder::Recorder(const Context& context, const Beginning& beginning, const output::Folder& folder,
-                   solver::Simulation& simulation)
+                   solver::Simulation& simulation, Watch& watch)
     : context_(context),
       case_(beginning.its_case),
       folder_(folder),
       simulation_(simulation),
+      watch_(watch),
       columns_(history_columns(case_)),
       history_(context.world, folder, columns_, simulation.step()),
       snapshots_(folder.steps(Numbered::snapshot)),
@@ -87,6 +88,7 @@ void Recorder::record(bool ended) {
   const bool wants_row = (ended || snapshot_is_due || step % case_.output.history_every == 0) &&
                          history_.last_step() < step;
   if (wants_snapshot || wants_row) simulation_.verify();
+  if (wants_snapshot) watch_.look();
   if (wants_row) {
     static_cast<void>(measurements());
     history_.append(step, simulation_.time(), values_);
@@ -110,20 +112,23 @@ bool Recorder::checkpoint_is_due() const {
          context_.world.max(wall_seconds() - checkpoint_clock_) >= 60 * *every_minutes;
 }
 
-void Recorder::checkpoint(double last_change) {
+void Recorder::checkpoint() {
   const Step step = simulation_.step();
   if (checkpoint_step_ == step) return;
   const grid::StageTimer timer(grid::Stage::checkpoint);
   const double began = wall_seconds();
   simulation_.verify();
+  watch_.look();
+  watch_.note_checkpoint();
   history_.sync();
   output::write_checkpoint(folder_.file(Numbered::checkpoint, step), simulation_, case_,
-                           last_change);
+                           watch_.distance(), watch_.saved());
   damaged_.erase(step);
 
   std::vector<Step> steps = folder_.steps(Numbered::checkpoint);
   std::erase_if(steps, [&](Step other) { return other > step || damaged_.contains(other); });
   for (int k = 0; k + case_.checkpointing.keep < std::ssize(steps); ++k) {
+    if (steps[k] == watch_.sound_checkpoint()) continue;
     folder_.remove(numbered_name(Numbered::checkpoint, steps[k]));
   }
   checkpoint_step_ = step;

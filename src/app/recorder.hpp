@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "app/restart.hpp"
+#include "app/watch.hpp"
 #include "gpmrt/output/history.hpp"
 
 namespace gpmrt::app {
@@ -13,7 +14,7 @@ namespace gpmrt::app {
 class Recorder {
  public:
   Recorder(const Context& context, const Beginning& beginning, const output::Folder& folder,
-           solver::Simulation& simulation);
+           solver::Simulation& simulation, Watch& watch);
 
   /// The first step after the current one at which something is due.
   [[nodiscard]] Step next_due() const;
@@ -21,8 +22,9 @@ class Recorder {
   void record(bool ended);
 
   [[nodiscard]] bool checkpoint_is_due() const;
-  /// Drops old checkpoints once the new one is safe. Throws instead if the state has diverged.
-  void checkpoint(double last_change);
+  /// Drops old checkpoints once the new one is safe, but never the last of a sound state. Throws
+  /// instead if the state has diverged.
+  void checkpoint();
   /// How long the next one may take.
   [[nodiscard]] double checkpoint_seconds() const { return checkpoint_seconds_; }
 
@@ -37,6 +39,7 @@ class Recorder {
   const input::Case& case_;
   const output::Folder& folder_;
   solver::Simulation& simulation_;
+  Watch& watch_;
   std::vector<std::string> columns_;
   output::History history_;
   std::vector<Step> snapshots_;
@@ -48,8 +51,5 @@ class Recorder {
   double checkpoint_clock_;
   double checkpoint_seconds_ = 0;
 };
-
-/// The first multiple of `period` after `step`.
-inline Step next_multiple(Step step, Step period) { return (step / period + 1) * period; }
 
 }  // namespace gpmrt::app

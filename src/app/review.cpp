@@ -4,6 +4,9 @@
 
 #include <cmath>
 
+#include "analysis/fronts.hpp"
+#include "analysis/safety.hpp"
+#include "analysis/time_step.hpp"
 #include "gpmrt/core/text.hpp"
 
 namespace gpmrt::app {
@@ -19,15 +22,17 @@ Json review_equation(const model::Problem& problem, const std::string& equation,
   const double coefficient = is_flow ? problem.flow->viscosity : survey.least_diffusivity;
   const analysis::Stability stability = analysis::stability(problem, equation, survey, 16);
 
-  const double high_mach_number = is_flow ? 0.3 : 0.6;  // a scalar has no compressibility error
+  // A scalar has no compressibility error.
+  const double high_mach_number = (is_flow ? 1 : 2) * high_flow_mach_number;
   const auto warn = [&](const std::string& message) {
     warnings.emplace_back(problem.error("time.dt", message).what());
   };
   if (speed / sound_speed > high_mach_number) {
     warn(
         fmt::format("the {}'s Mach number is high: {:.3g}. Errors grow with its square; lower dt "
-                    "to bring it below {}",
-                    equation, speed / sound_speed, high_mach_number));
+                    "to {:.2g} to bring it below {}",
+                    equation, speed / sound_speed,
+                    0.9 * problem.dt * high_mach_number * sound_speed / speed, high_mach_number));
   } else if (is_flow && survey.driven_speed / sound_speed > 2 * high_mach_number) {
     warn(
         fmt::format("the force or pressure may drive the flow to a high Mach number, up to about "
@@ -35,14 +40,24 @@ Json review_equation(const model::Problem& problem, const std::string& equation,
                     survey.driven_speed / sound_speed));
   }
   if (!stability.stable()) {
-    warn(
-        fmt::format("the {}'s scheme is linearly {}. Lower dt, refine the grid, or see 'gpmrt "
-                    "analyze' and 'gpmrt tune'",
-                    equation, describe(stability, problem.domain)));
+    warn(fmt::format("the {}'s scheme is linearly {}. {}", equation,
+                     describe(stability, problem.domain), analysis::remedy(problem, survey)));
   }
-  return {{"lattice", lattice.name},     {"sound_speed", sound_speed},
-          {"mach", speed / sound_speed}, {"cell_peclet", speed * problem.domain.dx / coefficient},
-          {"rates", rates_of(frozen)},   {"stability", to_json(stability, problem.domain)}};
+  if (!is_flow && survey.reaction_rate * problem.dt > 5 * analysis::change_per_step) {
+    warn(fmt::format(
+        "the step does not follow the reaction, whose rate is {:.3g}. Lower dt to {:.2g}",
+        survey.reaction_rate, analysis::change_per_step / survey.reaction_rate));
+  }
+  // Besides what forces drive, a pressure that starts uneven sends out sound.
+  const double expected =
+      is_flow ? speed + survey.driven_speed + survey.pressure_spread / sound_speed : speed;
+  return {{"expected_speed", expected},
+          {"lattice", lattice.name},
+          {"sound_speed", sound_speed},
+          {"mach", speed / sound_speed},
+          {"cell_peclet", speed * problem.domain.dx / coefficient},
+          {"rates", rates_of(frozen)},
+          {"stability", to_json(stability, problem.domain)}};
 }
 
 Json review_on_root(const input::Case& its_case, const solver::Plan& plan) {
@@ -82,15 +97,32 @@ Json review_on_root(const input::Case& its_case, const solver::Plan& plan) {
   for (const std::string& equation : analysis::equations(problem)) {
     json[equation] = review_equation(problem, equation, survey, warnings);
   }
+  if (survey.data_rate * problem.dt > 10 * analysis::change_per_step) {
+    const std::string message =
+        fmt::format("the step does not follow the formulas' change in time. Lower dt to {:.2g}",
+                    analysis::change_per_step / survey.data_rate);
+    warnings.emplace_back(problem.error("time.dt", message).what());
+  }
+  if (const auto front = analysis::unresolved_front(problem, survey, its_case.end_time())) {
+    warnings.emplace_back(problem.error("grid.cells", *front).what());
+  }
+  json["choices"] = Json::object();
+  for (const auto& [key, value, because] : its_case.reasons) {
+    json["choices"][key] = {{"value", Json::parse(value)}, {"reason", because}};
+  }
   json["warnings"] = warnings;
   return json;
 }
 
 }  // namespace
 
+Json review_quietly(const Context& context, const input::Case& its_case, const solver::Plan& plan) {
+  return Json::parse(
+      context.world.on_root([&] { return to_text(review_on_root(its_case, plan)); }));
+}
+
 Json review(const Context& context, const input::Case& its_case, const solver::Plan& plan) {
-  Json json =
-      Json::parse(context.world.on_root([&] { return to_text(review_on_root(its_case, plan)); }));
+  Json json = review_quietly(context, its_case, plan);
   for (const Json& warning : json["warnings"]) context.warn(warning);
   return json;
 }
@@ -124,6 +156,13 @@ std::string describe(const Json& review) {
     }
     text += '\n';
   }
+  const char* heading = "chosen";
+  for (const auto& [key, choice] : review["choices"].items()) {
+    const Json& value = choice["value"];
+    text += fmt::format("{:8} {} = {}: {}\n", std::exchange(heading, ""), key,
+                        value.is_string() ? value.dump() : fmt::format("{:.10g}", number(value)),
+                        choice["reason"].get<std::string>());
+  }
   text += fmt::format("ranks    {} as {}, {} kernels, {} step(s) for each exchange\n",
                       review["ranks"].dump(), product(review["split"]),
                       review["simd"].get<std::string>(), review["steps_per_exchange"].dump());
@@ -132,7 +171,9 @@ std::string describe(const Json& review) {
                             format_bytes(review["memory_bytes_per_rank"]));
 }
 
-Json rates_of(const model::Problem& frozen_problem) {
+Json rates_of(model::Problem frozen_problem) {
+  if (frozen_problem.flow) frozen_problem.flow->frame = model::Frame::raw;  // the same rates
+  if (frozen_problem.scalar) frozen_problem.scalar->basis = model::Basis::paper;
   const model::Species species = model::discretise(frozen_problem).species.front();
   const model::Matrix& s = species.relaxation.value();
   if (species.lattice.dimensions == 1) {

@@ -9,12 +9,17 @@ namespace gpmrt::app {
 /// Checks the formulas on a sample of cells, prints the warnings, and returns the derived
 /// parameters. Collective.
 Json review(const Context& context, const input::Case& its_case, const solver::Plan& plan);
+/// The same, but for printing.
+Json review_quietly(const Context& context, const input::Case& its_case, const solver::Plan& plan);
+
+/// Above this, a flow's compressibility spoils it.
+inline constexpr double high_flow_mach_number = 0.3;
 
 /// The result of `review`, as a few lines of text.
 std::string describe(const Json& review);
 
 /// A frozen problem's rates by moment, and the rest weight in one dimension.
-Json rates_of(const model::Problem& frozen_problem);
+Json rates_of(model::Problem frozen_problem);
 
 Json to_json(const analysis::Stability& stability, const model::Domain& domain);
 std::string describe(const analysis::Stability& stability, const model::Domain& domain);

@@ -15,21 +15,21 @@ namespace {
 class Run {
  public:
   Run(const Context& context, const Beginning& beginning, const output::Folder& folder,
-      solver::Simulation& simulation)
+      solver::Simulation& simulation, const Json& reviewed)
       : context_(context),
         case_(beginning.its_case),
         folder_(folder),
         simulation_(simulation),
-        recorder_(context, beginning, folder, simulation),
-        pace_(context, simulation, case_.steps),
-        last_change_(beginning.checkpoint ? beginning.checkpoint->last_change : HUGE_VAL) {}
+        watch_(context, case_, simulation, reviewed, beginning.checkpoint),
+        recorder_(context, beginning, folder, simulation, watch_),
+        pace_(context, simulation, case_.steps) {}
 
   Exit execute(const StopRequests& stop_requests, bool ends_with_checkpoint) {
     try {
       while (!ended()) {
         recorder_.record(false);
-        if (recorder_.checkpoint_is_due()) recorder_.checkpoint(last_change_);
-        pace_.report_progress(last_change_);
+        if (recorder_.checkpoint_is_due()) recorder_.checkpoint();
+        pace_.report_progress(watch_.distance());
         take_steps();
         if (ended()) break;
         if (const auto reason = stop_requests.reason(
@@ -37,37 +37,33 @@ class Run {
           return stop_early(*reason);
         }
       }
+      watch_.conclude();
       recorder_.record(true);
-      if (ends_with_checkpoint) recorder_.checkpoint(last_change_);
+      if (ends_with_checkpoint) recorder_.checkpoint();
     } catch (const Error& error) {
-      if (error.code() != Exit::file) write_summary("diverged", {{"message", error.what()}});
-      throw;
+      if (error.code() == Exit::file) throw;
+      const Error advised = watch_.with_advice(error);
+      write_summary("diverged", {{"message", advised.what()}});
+      throw Error(advised);
     }
-    conclude(steady() ? "steady" : "finished");
+    conclude(watch_.is_steady() ? "steady" : "finished");
     return Exit::finished;
   }
 
  private:
-  [[nodiscard]] bool steady() const {
-    return case_.steady_tolerance && simulation_.step() % steady_period == 0 &&
-           last_change_ < *case_.steady_tolerance;
+  [[nodiscard]] bool ended() const {
+    return watch_.is_steady() || simulation_.step() == case_.steps;
   }
-  [[nodiscard]] bool ended() const { return steady() || simulation_.step() == case_.steps; }
 
   void take_steps() {
-    Step limit = std::min(recorder_.next_due(), case_.steps.value_or(recorder_.next_due()));
-    if (case_.steady_tolerance) {
-      limit = std::min(limit, next_multiple(simulation_.step(), steady_period));
-    }
-    pace_.advance(limit);
-    if (case_.steady_tolerance && simulation_.step() % steady_period == 0) {
-      last_change_ = simulation_.relative_change();
-    }
+    const Step due = std::min(recorder_.next_due(), watch_.next_due());
+    pace_.advance(std::min(due, case_.steps.value_or(due)));
+    watch_.follow();
   }
 
   Exit stop_early(const std::string& reason) {
     recorder_.record(false);
-    recorder_.checkpoint(last_change_);
+    recorder_.checkpoint();
     folder_.remove(output::stop_name);
     conclude("interrupted");
     context_.print(fmt::format(
@@ -122,6 +118,7 @@ class Run {
         {"peak_memory_bytes", std::llround(world.sum(peak))},
         {"peak_memory_bytes_per_rank", std::llround(world.max(peak))},
         {"version", version()},
+        {"warnings", context_.warnings},
         {"errors", Json::object()}};
     summary.update(results);
     folder_.write(output::summary_name, to_text(summary));
@@ -131,9 +128,9 @@ class Run {
   const input::Case& case_;
   const output::Folder& folder_;
   solver::Simulation& simulation_;
+  Watch watch_;
   Recorder recorder_;
   Pace pace_;
-  double last_change_;
 };
 
 }  // namespace
@@ -143,7 +140,7 @@ Exit run(const Context& context, const RunRequest& request) {
   const input::Case given = input::read_case(context.world, context.source);
   solver::Plan plan(given.problem, given.options, context.world.size());
   require_memory(context.world, given, plan);
-  Json reviewed = review(context, given, plan);
+  Json reviewed = review_quietly(context, given, plan);
 
   if (request.output && request.output->empty()) throw bad_input("--output must not be empty");
   const output::Folder folder(context.world, request.output.value_or(given.output.directory));
@@ -151,8 +148,9 @@ Exit run(const Context& context, const RunRequest& request) {
   const input::Case& its_case = beginning.its_case;
   if (its_case.choices != given.choices) {
     plan = solver::Plan(its_case.problem, its_case.options, context.world.size());
-    reviewed = review(context, its_case, plan);
+    reviewed = review_quietly(context, its_case, plan);
   }
+  for (const Json& warning : reviewed["warnings"]) context.warn(warning);
 
   solver::Simulation simulation(std::move(plan), context.world, its_case.monitoring);
   context.runtime.refuse_unused_options();
@@ -174,7 +172,7 @@ Exit run(const Context& context, const RunRequest& request) {
   const bool checkpointing = its_case.checkpointing.every_steps ||
                              its_case.checkpointing.every_minutes || request.wall_time ||
                              request.restart;
-  return Run(context, beginning, folder, simulation)
+  return Run(context, beginning, folder, simulation, reviewed)
       .execute(StopRequests(context.world, folder, wall_time), checkpointing);
 }
 

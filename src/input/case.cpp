@@ -66,6 +66,8 @@ void read_scheme(Reading& reading) {
     }
     return value;
   };
+  // A given b is meant for a = 1, unless a is given too.
+  if (!table["a"].present() && !table["b"].present()) return;
   const double a = share(table["a"].or_default(1));
   const double b = share(table["b"].or_default(a * a));
   if (b < a * a * (1 - 1e-12)) {
@@ -73,41 +75,6 @@ void read_scheme(Reading& reading) {
         fmt::format("b < a^2 ({:.6g} < {:.6g}), so the scheme may be unstable", b, a * a));
   }
   problem.propagation = {a, b};
-}
-
-/// The end time, if it is known without the time step.
-double given_end(Reading& reading) {
-  const Entry end = reading["time"]["end"];
-  if (!end.present()) return HUGE_VAL;
-  if (end.number() < 0) end.fail("it must not be negative");
-  return end.number();
-}
-
-void settle_time_step(Reading& reading, const Choices& inherited) {
-  model::Problem& problem = reading.result.problem;
-  const Entry entry = reading["time"]["dt"];
-  if (!reading.dt) {
-    if ((problem.scalar && problem.scalar->relaxation_matrix) ||
-        (problem.flow && problem.flow->relaxation_matrix)) {
-      entry.fail(
-          "this key is missing. With a relaxation_matrix, the time step sets the physics and must "
-          "be given");
-    }
-    const double end = given_end(reading);
-    double dt = inherited.contains(entry.key())
-                    ? inherited.at(entry.key())
-                    : analysis::choose_time_step(problem, analysis::survey(problem, end));
-    if (!std::isfinite(dt)) dt = 1;  // no diffusivity is positive, which `discretise` reports
-    if (!inherited.contains(entry.key()) && end > 0 && std::isfinite(end)) {
-      dt = end / std::ceil(end / dt - 1e-9);
-    }
-    entry.set(dt);
-    reading.dt = reading.result.choices[entry.key()] = dt;
-  }
-  problem.dt = *reading.dt;
-  if (!(problem.particle_speed() > 1e-100 && problem.particle_speed() < 1e100)) {
-    entry.fail("dx / dt is too extreme to compute with. Choose other units");
-  }
 }
 
 void read_duration(Reading& reading) {
@@ -159,6 +126,7 @@ void tune_rates(Reading& reading, const std::string& equation, model::Collision&
     const Entry named = entry[model::rate_names().at(kind)];
     named.set(rate);
     result.choices[named.key()] = rate;
+    result.reasons.push_back({named.key(), fmt::format("{:.6g}", rate), "it is tuned"});
   }
 }
 
@@ -232,7 +200,7 @@ Case read_case(const Source& source, const Choices& inherited) {
                     source.file.string());
   }
   read_surfaces(reading);
-  settle_time_step(reading, inherited);
+  settle_choices(reading, inherited);
   read_duration(reading);
   read_run_settings(reading, source.file.stem().string());
   settle_collisions(reading, inherited);

@@ -50,15 +50,4 @@ std::vector<std::string> physical_differences(const Case& first, const Case& sec
   return {physical.begin(), physical.end()};
 }
 
-Choices inherit_choices(const Case& current, const Case& earlier) {
-  Choices inherited;
-  for (const auto& [key, value] : current.choices) {
-    const auto found = earlier.settings.find(key);
-    const auto* number =
-        found == earlier.settings.end() ? nullptr : std::get_if<formula::Expr>(&found->second);
-    inherited[key] = number != nullptr ? number->value() : value;
-  }
-  return inherited;
-}
-
 }  // namespace gpmrt::input

@@ -128,6 +128,10 @@ void read_scalar(Reading& reading);
 void read_flow(Reading& reading);
 void read_surfaces(Reading& reading);
 void read_monitors(Reading& reading);
+/// Gives a value to each key that the program may choose, once the physics is read.
+void settle_choices(Reading& reading, const Choices& inherited);
+/// `time.end`, or infinity.
+double given_end(Reading& reading);
 
 /// A name for a column of the history, unlike those in `taken`, to which it is added.
 std::string read_name(const Entry& entry, const std::string& otherwise,

@@ -132,7 +132,12 @@ void read_scalar(Reading& reading) {
   scalar.auxiliary =
       table["auxiliary"].present() ? table["auxiliary"].tensor() : model::isotropic(0, d);
   scalar.source = table["source"].or_default(0).formula(Kind::law, Use::every_step);
-  scalar.chi = table["chi"].or_default(1).positive();
+  if (table["chi"].present()) scalar.chi = table["chi"].positive();
+  if (table["reference"].present()) scalar.reference = table["reference"].number();
+  if (table["basis"].present()) {
+    scalar.basis = table["basis"].choice<model::Basis>(
+        {{"paper", model::Basis::paper}, {"weighted", model::Basis::weighted}});
+  }
   scalar.initial = table["initial"].or_default(0).formula(Kind::field, Use::start);
   if (table["exact"].present()) scalar.exact = table["exact"].formula(Kind::field, Use::output);
   if (scalar.lattice.name == "D2Q5") {
@@ -158,8 +163,20 @@ void read_flow(Reading& reading) {
   flow.acceleration = table["acceleration"].or_default(zero).vector(Kind::law, Use::every_step);
   flow.initial_velocity =
       table["initial"]["velocity"].or_default(zero).vector(Kind::field, Use::start);
-  flow.initial_pressure =
-      table["initial"]["pressure"].or_default(0).formula(Kind::field, Use::start);
+  if (const Entry pressure = table["initial"]["pressure"]; pressure.present()) {
+    flow.initial_pressure = pressure.formula(Kind::field, Use::start);
+  }
+  if (table["collision"].present()) {
+    flow.frame = table["collision"].choice<model::Frame>(
+        {{"raw", model::Frame::raw}, {"central", model::Frame::central}});
+  }
+  if (table["reference_pressure"].present()) {
+    flow.reference_pressure = table["reference_pressure"].number();
+  }
+  if (table["reference_acceleration"].present()) {
+    std::ranges::transform(table["reference_acceleration"].entries(2),
+                           flow.reference_acceleration.begin(), &Entry::number);
+  }
   const Entry exact = table["exact"];
   if (exact["velocity"].present()) {
     flow.exact_velocity = exact["velocity"].vector(Kind::field, Use::output);

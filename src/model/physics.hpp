@@ -17,4 +17,8 @@ Species flow_relaxation(const Problem& problem);
 void add_scalar_collision(const Problem& problem, System& system);
 void add_flow_collision(const Problem& problem, System& system);
 
+/// The steps above take the carried problem, and these two the user's.
+std::vector<Requirement> scalar_requirements(const Problem& problem);
+std::vector<Observable> flow_observables(const Problem& problem, const Species& flow);
+
 }  // namespace gpmrt::model

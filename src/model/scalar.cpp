@@ -5,6 +5,9 @@
 // m_eq has the raw moments phi, B and chi cs^2 D + C. The first moments relax with the matrix of
 // times S1, where kappa = chi cs^2 dt (S1 + (beta - 1) I). Convection leaves a false diffusion,
 // which C (the "moment" correction) or a source G in the first moments ("source") cancels.
+//
+// The weighted basis is orthogonal under the lattice's weights. Collision and propagation then both
+// shrink the sum of f^2 / w, so diffusion is stable for any positive definite kappa.
 #include <algorithm>
 
 #include "model/physics.hpp"
@@ -49,10 +52,15 @@ std::vector<Requirement> diffusivity_requirements(const Problem& problem) {
   const Tensor& kappa = problem.scalar->diffusivity;
   const std::string key = "scalar.diffusivity";
   const double least = diffusivity_unit(problem) * (problem.propagation.beta() - 0.5);
+  std::string remedy = "Keep it, or all its eigenvalues, above zero";
+  if ((dependence(kappa) & on_state) != 0) {
+    remedy +=
+        ". If it falls to 0 with phi, give its integral over phi as scalar.diffused: in place of "
+        "diffusivity = \"2 * phi\", write diffusivity = 1 and diffused = \"phi^2\"";
+  }
   std::vector<Requirement> requirements{
       {key, symmetry(kappa), "is not symmetric", "Make its off-diagonal entries equal"},
-      {key, definiteness(kappa), "is not positive definite",
-       "Keep it, or all its eigenvalues, above zero"}};
+      {key, definiteness(kappa), "is not positive definite", remedy}};
   if (least > 0) {
     requirements.push_back(
         {key, definiteness(shifted(kappa, -least)),
@@ -75,6 +83,45 @@ std::vector<Requirement> check_constant(const Problem& problem,
     return r.positive.is_constant();
   });
   return requirements;
+}
+
+bool diffusivity_varies(const ScalarEquation& scalar) {
+  return !scalar.relaxation_matrix && dependence(scalar.diffusivity) != 0;
+}
+
+/// On a lattice without diagonal links, the two bases give the same collision.
+bool is_weighted(const ScalarEquation& scalar) {
+  return scalar.basis == Basis::weighted && scalar.lattice.has_rate(RateKind::third);
+}
+
+/// M with the rows 3r - 2, (3x^2 - 1)(3y^2 - 1), x(3y^2 - 1) and y(3x^2 - 1).
+Matrix weighted_moments(const Lattice& lattice) {
+  Matrix moments = lattice.to_moments;
+  for (int i = 0; i < lattice.size(); ++i) {
+    const auto [x, y, z] = lattice.velocities[i];
+    moments(3, i) = 3 * (x * x + y * y) - 2;
+    moments(6, i) = (3 * x * x - 1) * (3 * y * y - 1);
+    moments(7, i) = x * (3 * y * y - 1);
+    moments(8, i) = y * (3 * x * x - 1);
+  }
+  return moments;
+}
+
+/// S in the standard basis, with the first moments' rates at 1.
+Matrix constant_rates(const ScalarEquation& scalar) {
+  if (!is_weighted(scalar)) return free_rates(scalar);
+  const Matrix change = weighted_moments(scalar.lattice) * scalar.lattice.to_populations;
+  Matrix rates = without_noise(inverse(change) * free_rates(scalar) * change, 1e-12);
+  rates.leftCols(1).setIdentity();
+  return rates;
+}
+
+/// What a flux that is shared by the weights adds to the moments beyond the first.
+Vector higher_moments_of(const Species& species, const Vector& flux) {
+  const int d = species.lattice.dimensions;
+  Vector moments = species.from_raw(0, flux, isotropic(0, d));
+  std::fill_n(moments.begin(), 1 + d, 0);
+  return moments;
 }
 
 Tensor first_moment_times(const Species& species) {
@@ -159,7 +206,7 @@ Species scalar_relaxation(const Problem& problem) {
   species.lattice = scalar.lattice;
   species.conserved = 1;
   Matrix standard = free_rates(scalar);
-  const bool varies = !scalar.relaxation_matrix && dependence(scalar.diffusivity) != 0;
+  const bool varies = diffusivity_varies(scalar);
   if (!scalar.relaxation_matrix) check_constant(problem, diffusivity_requirements(problem));
   if (!scalar.relaxation_matrix && !varies) {
     standard.block(1, 1, d, d) = inverse(as_matrix(times_for_diffusivity(problem)));
@@ -174,15 +221,38 @@ Species scalar_relaxation(const Problem& problem) {
     throw problem.error("scalar.moment_matrix",
                         "it needs a constant diffusivity. Remove it to use the standard moments");
   }
-  set_relaxation(species, problem, scalar, standard);
-  if (varies) {
-    species.relaxation.reset();
-    const Tensor times = times_for_diffusivity(problem);
-    for (int a = 0; a < d; ++a) {
-      std::ranges::copy(times[a], species.relaxation_times[1 + a].begin() + 1);
+  Collision collision = scalar;
+  if (is_weighted(scalar)) {
+    if (scalar.moment_matrix) {
+      throw problem.error("scalar.basis", "scalar.moment_matrix is a basis too. Give only one");
     }
+    collision.moment_matrix = weighted_moments(scalar.lattice);
+  }
+  set_relaxation(species, problem, collision, standard);
+  if (!varies) return species;
+
+  species.relaxation.reset();
+  const Tensor times = times_for_diffusivity(problem);
+  for (int b = 0; b < d; ++b) {
+    const Vector higher = higher_moments_of(species, transpose(shifted(times, -1))[b]);
+    for (int k = 0; is_weighted(scalar) && k < std::ssize(higher); ++k) {
+      species.relaxation_times[k][1 + b] += higher[k];
+    }
+    for (int a = 0; a < d; ++a) species.relaxation_times[1 + a][1 + b] = times[a][b];
   }
   return species;
+}
+
+std::vector<Requirement> scalar_requirements(const Problem& problem) {
+  const ScalarEquation& scalar = *problem.scalar;
+  std::vector<Requirement> requirements;
+  if (diffusivity_varies(scalar)) requirements = diffusivity_requirements(problem);
+  const std::string remedy = "Make its off-diagonal entries equal";
+  requirements.insert(
+      requirements.end(),
+      {{"scalar.diffused", symmetry(scalar.diffused), "is not symmetric", remedy},
+       {"scalar.auxiliary", symmetry(scalar.auxiliary), "is not symmetric", remedy}});
+  return check_constant(problem, requirements);
 }
 
 void add_scalar_collision(const Problem& problem, System& system) {
@@ -193,18 +263,10 @@ void add_scalar_collision(const Problem& problem, System& system) {
   const double cs2 = scalar.lattice.sound_speed_squared;
   const Tensor none = isotropic(0, d);
 
-  if (!species.relaxation) {
-    system.requirements = check_constant(problem, diffusivity_requirements(problem));
-  }
   const Tensor times = first_moment_times(species);
-  const Tensor rates = first_moment_rates(times, system.requirements);
-  const std::string remedy = "Make its off-diagonal entries equal";
-  for (const Requirement& r : check_constant(
-           problem,
-           {{"scalar.diffused", symmetry(scalar.diffused), "is not symmetric", remedy},
-            {"scalar.auxiliary", symmetry(scalar.auxiliary), "is not symmetric", remedy}})) {
-    system.requirements.push_back(r);
-  }
+  const Tensor rates = first_moment_rates(
+      times, species.relaxation ? std::vector<Requirement>()
+                                : check_constant(problem, diffusivity_requirements(problem)));
 
   species.flux = convective_flux(problem, system);
   Tensor& auxiliary = species.auxiliary;
@@ -225,7 +287,7 @@ void add_scalar_collision(const Problem& problem, System& system) {
   const FluxSource correction = flux_source(problem, system, species.flux, auxiliary);
 
   const Vector m = species.moments();
-  const Tensor s = as_tensor(species.relaxation.value_or(free_rates(scalar)));
+  const Tensor s = as_tensor(species.relaxation.value_or(constant_rates(scalar)));
   const Vector first = correction.direct - rates * correction.relaxed;
   species.forcing = s * species.equilibrium + sources + species.from_raw(0, first, none);
   species.collided = m - s * m + species.forcing;
@@ -236,8 +298,11 @@ void add_scalar_collision(const Problem& problem, System& system) {
     for (int a = 0; a < d; ++a) {
       species.collided[1 + a] = flux[a] + correction.direct[a] - relaxed[a];
     }
+    if (is_weighted(scalar)) {
+      const Vector kept = flux + correction.direct - relaxed - species.flux - first;
+      species.collided = species.collided + higher_moments_of(species, kept);
+    }
   }
-  system.observables.insert(system.observables.begin(), {"phi", phi(), scalar.exact});
 }
 
 Tensor diffusivity(const Problem& problem, const Species& scalar) {

@@ -1,6 +1,7 @@
 #include "gpmrt/model/system.hpp"
 
 #include "model/physics.hpp"
+#include "model/references.hpp"
 
 namespace gpmrt::model {
 
@@ -40,9 +41,10 @@ std::vector<int> System::macroscopic_slots() const {
 }
 
 System discretise(const Problem& problem) {
+  const Problem stepped = carried(problem);
   System system;
-  if (problem.scalar) system.species.push_back(scalar_relaxation(problem));
-  if (problem.flow) system.species.push_back(flow_relaxation(problem));
+  if (problem.scalar) system.species.push_back(scalar_relaxation(stepped));
+  if (problem.flow) system.species.push_back(flow_relaxation(stepped));
   for (Species& species : system.species) {
     species.propagation = problem.propagation;
     species.first_slot = system.slot_count();
@@ -50,8 +52,16 @@ System discretise(const Problem& problem) {
       system.add_slot(species.name + "_" + species.lattice.moments[k].name);
     }
   }
-  if (problem.flow) add_flow_collision(problem, system);  // first, as it may carry the scalar
-  if (problem.scalar) add_scalar_collision(problem, system);
+  if (problem.flow) {  // first, as it may carry the scalar
+    add_flow_collision(stepped, system);
+    system.observables = flow_observables(problem, system.species.back());
+  }
+  if (problem.scalar) {
+    system.requirements = scalar_requirements(problem);
+    add_scalar_collision(stepped, system);
+    system.observables.insert(system.observables.begin(),
+                              {"phi", formula::phi(), problem.scalar->exact});
+  }
   return system;
 }
 

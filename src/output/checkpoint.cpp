@@ -6,6 +6,7 @@
 #include <bit>
 #include <nlohmann/json.hpp>
 
+#include "input/choices.hpp"
 #include "output/parallel_file.hpp"
 
 namespace gpmrt::output {
@@ -60,27 +61,32 @@ Checksums map_checksums(const solver::Simulation& simulation, const input::Case&
 }
 
 /// Covers the attributes that a restart reads.
-std::int64_t header_checksum(solver::Step step, double last_change,
-                             const std::string& resolved_case, const std::string& checksums) {
+std::int64_t header_checksum(solver::Step step, double last_change, const std::string& texts) {
   std::uint64_t sum = mixed(step, 0) + mixed(std::bit_cast<std::uint64_t>(last_change), 1);
   std::uint64_t position = 2;
-  for (const unsigned char byte : resolved_case + checksums) sum += mixed(byte, position++);
+  for (const unsigned char byte : texts) sum += mixed(byte, position++);
   return static_cast<std::int64_t>(sum);
 }
 
 Checkpoint read_header(const storage::Reader& reader, const std::filesystem::path& path) {
-  if (const std::int64_t format = reader.integer("format_version");
-      format != checkpoint_format_version) {
+  const std::int64_t format = reader.integer("format_version");
+  if (format < 1 || format > checkpoint_format_version) {
     throw bad_input(
         "{} has format_version {}, and this gpmrt reads versions up to {}. Use a later release",
         path.string(), format, checkpoint_format_version);
   }
   Checkpoint checkpoint{
       path, reader.integer("step"), reader.text("case"), reader.number("last_change"), {}, {}};
+  if (format > 1) checkpoint.watch = reader.text("watch");
   const std::string listing = reader.text("checksums");
   if (reader.integer("header_checksum") !=
-      header_checksum(checkpoint.step, checkpoint.last_change, checkpoint.resolved_case, listing)) {
+      header_checksum(checkpoint.step, checkpoint.last_change,
+                      checkpoint.resolved_case + listing + checkpoint.watch)) {
     throw file_error("{} is damaged: its attributes fail their checksum", path.string());
+  }
+  if (format == 1) {
+    checkpoint.resolved_case = input::with_original_scheme({checkpoint.resolved_case, path, {}});
+    checkpoint.last_change = HUGE_VAL;  // it was a change over 100 steps, which tells no distance
   }
   const auto parsed = nlohmann::json::parse(listing);
   parsed.at("datasets").get_to(checkpoint.checksums);
@@ -133,7 +139,7 @@ void read_plane(const storage::Reader& reader, const solver::SavedPlane& saved,
 }  // namespace
 
 void write_checkpoint(const std::filesystem::path& path, const solver::Simulation& simulation,
-                      const input::Case& its_case, double last_change) {
+                      const input::Case& its_case, double last_change, const std::string& watch) {
   const grid::Communicator& communicator = simulation.grid().communicator();
   const std::vector<solver::SavedPlane> planes = simulation.saved_planes();
   ParallelFile file(path, simulation, its_case.resolved, planes.size());
@@ -151,8 +157,9 @@ void write_checkpoint(const std::filesystem::path& path, const solver::Simulatio
   file.set_attribute("format_version", checkpoint_format_version);
   file.set_attribute("last_change", last_change);
   file.set_attribute("checksums", listing);
-  file.set_attribute("header_checksum",
-                     header_checksum(simulation.step(), last_change, its_case.resolved, listing));
+  file.set_attribute("watch", watch);
+  file.set_attribute("header_checksum", header_checksum(simulation.step(), last_change,
+                                                        its_case.resolved + listing + watch));
   file.finish([&](const std::filesystem::path& draft) { open_checkpoint(communicator, draft); });
 }
 
@@ -178,6 +185,7 @@ Checkpoint open_checkpoint(const grid::Communicator& communicator,
 
 void restore(solver::Simulation& simulation, const input::Case& its_case,
              const Checkpoint& checkpoint) {
+  input::require_same_references(its_case, {checkpoint.resolved_case, checkpoint.path, {}});
   for (const auto& [key, sum] : map_checksums(simulation, its_case)) {
     if (!checkpoint.map_checksums.contains(key) || checkpoint.map_checksums.at(key) == sum) {
       continue;

@@ -11,7 +11,9 @@ namespace {
 
 /// The kernel's rates, if S is diagonal and treats x and y alike.
 std::optional<kernel::FlowCollision> diagonal_flow(const model::Species& species) {
-  if (!species.is_flow() || !species.relaxation->isDiagonal(0)) return std::nullopt;
+  if (!species.is_flow() || !species.relaxation || !species.relaxation->isDiagonal(0)) {
+    return std::nullopt;
+  }
   std::map<model::RateKind, double> keep;
   for (int k = 0; k < species.lattice.size(); ++k) {
     const double kept = 1 - (*species.relaxation)(k, k);

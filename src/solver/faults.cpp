@@ -52,8 +52,9 @@ Error Faults::explain(int x, int y, const StateView& state, Step step) const {
   const bool sane = step == 0 || std::ranges::all_of(point.state, [](double value) {
                       return std::abs(value) < 1e30;
                     });
+  if (stated_.problem.scalar) point.state[0] += stated_.problem.scalar->reference;
   if (const auto cause =
-          model::diagnose(block_.problem, block_.system.requirements, point, when(step));
+          model::diagnose(stated_.problem, stated_.system.requirements, point, when(step));
       sane && cause) {
     return *cause;
   }
@@ -65,11 +66,9 @@ Error Faults::divergence(int x, int y, Step step, const std::string& symptom) co
   const std::string row =
       domain.dimensions == 1 ? "" : fmt::format(", {}", block_.grid.global_index(1, y));
   return {Exit::diverged,
-          fmt::format(
-              "the run diverged at step {} (t = {:.6g}): {} in cell ({}{}) at {}. Try a smaller "
-              "time.dt or a finer grid; 'gpmrt analyze' shows the linear stability",
-              step, block_.time(step), symptom, block_.grid.global_index(0, x), row,
-              domain.describe(block_.centres(0)[x], block_.centres(1)[y]))};
+          fmt::format("the run diverged at step {} (t = {:.6g}): {} in cell ({}{}) at {}", step,
+                      block_.time(step), symptom, block_.grid.global_index(0, x), row,
+                      domain.describe(block_.centres(0)[x], block_.centres(1)[y]))};
 }
 
 void Faults::raise() const {

@@ -10,7 +10,8 @@ namespace gpmrt::solver {
 /// notes, so no step waits for a reduction, and the report still has the exact step and cell.
 class Faults {
  public:
-  explicit Faults(const Block& block) : block_(block) {}
+  /// `stated` is in the user's terms, as the messages are.
+  Faults(const Block& block, const Plan& stated) : block_(block), stated_(stated) {}
 
   /// Looks in `values`, which belong to the cells of `run`, for an owned fluid cell that is not
   /// finite, and works out the cause from the state there.
@@ -36,6 +37,7 @@ class Faults {
   [[nodiscard]] Error divergence(int x, int y, Step step, const std::string& symptom) const;
 
   const Block& block_;
+  const Plan& stated_;
   std::optional<Fault> first_;
 };
 

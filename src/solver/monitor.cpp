@@ -2,14 +2,20 @@
 
 #include <cmath>
 
+#include "model/references.hpp"
+
 namespace gpmrt::solver {
 namespace {
 
-std::vector<model::Observable> with_errors(std::vector<model::Observable> observables) {
-  for (const model::Observable& observable : std::vector(observables)) {
+std::vector<model::Observable> with_errors(const Plan& stated) {
+  std::vector<model::Observable> observables = stated.system.observables;
+  for (const model::Observable& observable : stated.system.observables) {
     if (observable.exact) {
       observables.push_back({observable.name, observable.value - *observable.exact, std::nullopt});
     }
+  }
+  for (model::Observable& observable : observables) {
+    observable.value = model::in_stored_phi(stated.problem, observable.value);
   }
   return observables;
 }
@@ -49,10 +55,12 @@ std::vector<std::string> measurement_names(const model::Problem& problem,
   return names;
 }
 
-Monitor::Monitor(const Block& block, const std::vector<Probe>& probes)
+Monitor::Monitor(const Block& block, const Plan& stated, const std::vector<Probe>& probes)
     : block_(block),
+      stated_(stated.problem),
+      shares_(block, stated.problem),
       names_(measurement_names(block.problem, probes)),
-      tallied_(with_errors(block.system.observables)),
+      tallied_(with_errors(stated)),
       values_(block, model::values_of(tallied_)) {
   using enum Interpolation::WallCells;
   for (const Probe& probe : probes) {
@@ -82,6 +90,35 @@ std::vector<double> Monitor::measure(Stepper& stepper) {
   std::ranges::transform(names_, ordered.begin(),
                          [&](const std::string& name) { return results.at(name); });
   return ordered;
+}
+
+std::vector<Statistics> Monitor::statistics(std::vector<Expr> values, const StateView& state,
+                                            double time) const {
+  for (Expr& value : values) value = model::in_stored_phi(stated_, value);
+  std::vector<grid::PreciseSum> squares(values.size());
+  std::vector<double> extremes(2 * values.size(), -HUGE_VAL);  // minus the least, and the greatest
+  CellFunction(block_, values)
+      .for_each_fluid(state, time, [&](const Rect& run, const double* const* rows) {
+        for (std::size_t k = 0; k < values.size(); ++k) {
+          Range range{-extremes[2 * k], extremes[2 * k + 1]};
+          double sum = 0;
+          for (const double value : std::span(rows[k], run.width())) {
+            range.include(value);
+            sum += value * value;
+          }
+          squares[k].add(sum);
+          extremes[2 * k] = -range.low;
+          extremes[2 * k + 1] = range.high;
+        }
+      });
+  const std::vector<double> totals = block_.grid.communicator().sum(squares);
+  block_.grid.communicator().max(extremes);
+  std::vector<Statistics> result;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    result.push_back(
+        {{-extremes[2 * k], extremes[2 * k + 1]}, totals[k] / block_.fluid_cell_count()});
+  }
+  return result;
 }
 
 void Monitor::measure_fields(const StateView& state, double time, Results& results) {
@@ -129,7 +166,8 @@ void Monitor::measure_fields(const StateView& state, double time, Results& resul
 
 void Monitor::measure_surfaces(Stepper& stepper, Results& results) const {
   const model::Problem& problem = block_.problem;
-  const auto uptakes = stepper.uptakes();
+  auto uptakes = stepper.uptakes();
+  shares_.add_to(uptakes, block_.time(stepper.step()) + problem.dt / 2);
   std::vector<grid::PreciseSum> sums;
   for (std::size_t k = 0; k < problem.surfaces.size(); ++k) {
     sums.insert(sums.end(), {uptakes.front()[k].mass, uptakes.back()[k].momentum[0],

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "solver/probe.hpp"
+#include "solver/reference_shares.hpp"
 #include "solver/stepper.hpp"
 
 namespace gpmrt::solver {
@@ -10,9 +11,12 @@ namespace gpmrt::solver {
 /// Takes the measurements that `measurement_names` lists. Collective.
 class Monitor {
  public:
-  Monitor(const Block& block, const std::vector<Probe>& probes);
+  /// `stated` is in the user's terms, as the measurements are.
+  Monitor(const Block& block, const Plan& stated, const std::vector<Probe>& probes);
 
   std::vector<double> measure(Stepper& stepper);
+  [[nodiscard]] std::vector<Statistics> statistics(std::vector<Expr> values, const StateView& state,
+                                                   double time) const;
 
  private:
   using Results = std::map<std::string, double>;
@@ -26,6 +30,8 @@ class Monitor {
   void measure_surfaces(Stepper& stepper, Results& results) const;
 
   const Block& block_;
+  const model::Problem& stated_;
+  ReferenceShares shares_;
   std::vector<std::string> names_;
   std::vector<model::Observable> tallied_;  ///< the observables, and then their errors
   CellFunction values_;

@@ -2,6 +2,7 @@
 
 #include "gpmrt/grid/runtime.hpp"
 #include "gpmrt/kernel/subnormals.hpp"
+#include "model/references.hpp"
 #include "solver/fd_stepper.hpp"
 #include "solver/monitor.hpp"
 #include "solver/steadiness.hpp"
@@ -16,6 +17,13 @@ std::unique_ptr<Stepper> make_stepper(const Block& block, Faults& faults) {
   return std::make_unique<LbStepper>(block, faults, block.plan.steps_per_exchange);
 }
 
+/// The steppers know nothing of references: they get the problem in the carried quantities.
+Plan without_references(Plan plan) {
+  plan.problem = model::carried(plan.problem);
+  plan.system = model::discretise(plan.problem);
+  return plan;
+}
+
 /// Times a stage, and gives all arithmetic on the state the same treatment of subnormal numbers.
 struct Working {
   explicit Working(grid::Stage stage) : timer(stage) {}
@@ -28,14 +36,16 @@ struct Working {
 struct Simulation::Parts {
   Parts(Plan its_plan, const grid::Communicator& communicator, const Monitoring& monitoring)
       : plan(std::move(its_plan)),
-        block(plan, communicator),
-        faults(block),
-        monitor(block, monitoring.probes),
+        stepped(without_references(plan)),
+        block(stepped, communicator),
+        faults(block, plan),
+        monitor(block, plan, monitoring.probes),
         stepper(make_stepper(block, faults)) {
     if (monitoring.steadiness) steadiness.emplace(block);
   }
 
   Plan plan;
+  Plan stepped;
   Block block;
   Faults faults;
   Monitor monitor;
@@ -58,7 +68,7 @@ void Simulation::start() {
     parts_->stepper->uptakes();  // evaluates their data
   }
   parts_->faults.raise();
-  if (parts_->steadiness) relative_change();
+  if (parts_->steadiness) changes();
 }
 
 void Simulation::restore(Step step,
@@ -107,7 +117,19 @@ std::vector<double> Simulation::measure() {
 
 double Simulation::relative_change() {
   const Working working(grid::Stage::monitor);
-  return parts_->steadiness.value().relative_change(parts_->stepper->state(), time());
+  const auto& scalar = plan().problem.scalar;
+  return parts_->steadiness.value().relative_change(parts_->stepper->state(), time(),
+                                                    scalar ? scalar->reference : 0);
+}
+
+std::vector<Change> Simulation::changes() {
+  const Working working(grid::Stage::monitor);
+  return parts_->steadiness.value().changes(parts_->stepper->state(), time());
+}
+
+std::vector<Statistics> Simulation::statistics(const std::vector<Expr>& values, double time) {
+  const Working working(grid::Stage::monitor);
+  return parts_->monitor.statistics(values, parts_->stepper->state(), time);
 }
 
 void Simulation::evaluate(Expr value, const Rect& cells, double* result,
@@ -117,7 +139,7 @@ void Simulation::evaluate(Expr value, const Rect& cells, double* result,
   const auto place = [&](const Rect& run) {
     return result + std::ptrdiff_t{run.y0 - cells.y0} * cells.width() + (run.x0 - cells.x0);
   };
-  CellFunction(block, {value})
+  CellFunction(block, {model::in_stored_phi(plan().problem, value)})
       .for_each(parts_->stepper->state(), cells, time(),
                 [&](const Rect& run, const double* const* values) {
                   std::copy_n(values[0], run.width(), place(run));

@@ -20,19 +20,40 @@ Steadiness::Steadiness(const Block& block)
       values_(block, model::values_of(watched_)),
       copy_(block.grid, static_cast<int>(watched_.size())) {}
 
-double Steadiness::relative_change(const StateView& state, double time) {
-  std::vector<grid::PreciseSum> squares(4);  // the change and the size of phi, then of the velocity
+template <class Visit>
+void Steadiness::renew(const StateView& state, double time, const Visit& visit) {
   values_.for_each_fluid(state, time, [&](const Rect& run, const double* const* values) {
     for (int k = 0; k < copy_.planes(); ++k) {
-      grid::PreciseSum* sums = &squares[watched_[k].name == "phi" ? 0 : 2];
       double* before = copy_.row(k, run.y0) + run.x0;
       for (int i = 0; i < run.width(); ++i) {
-        const double now = values[k][i];
-        sums[0].add((now - before[i]) * (now - before[i]));
-        sums[1].add(now * now);
-        before[i] = now;
+        visit(k, std::exchange(before[i], values[k][i]), values[k][i]);
       }
     }
+  });
+}
+
+std::vector<Change> Steadiness::changes(const StateView& state, double time) {
+  std::vector<double> largest(3 * watched_.size(), -HUGE_VAL);  // of the change, -value and value
+  renew(state, time, [&](std::size_t k, double before, double now) {
+    double* its = &largest[3 * k];
+    its[0] = std::max(its[0], std::abs(now - before));
+    its[1] = std::max(its[1], -now);
+    its[2] = std::max(its[2], now);
+  });
+  block_.grid.communicator().max(largest);
+  std::vector<Change> result;
+  for (std::size_t k = 0; k < watched_.size(); ++k) {
+    result.push_back({watched_[k].name, largest[3 * k], {-largest[3 * k + 1], largest[3 * k + 2]}});
+  }
+  return result;
+}
+
+double Steadiness::relative_change(const StateView& state, double time, double reference) {
+  std::vector<grid::PreciseSum> squares(4);  // the change and the size of phi, then of the velocity
+  renew(state, time, [&](int k, double before, double now) {
+    const bool is_phi = k == 0 && block_.problem.scalar;
+    squares[is_phi ? 0 : 2].add((now - before) * (now - before));
+    squares[is_phi ? 1 : 3].add(std::pow(is_phi ? now + reference : now, 2));
   });
   const std::vector<double> totals = block_.grid.communicator().sum(squares);
   // Squares that overflow belong to a field that is exploding, not to a steady one.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "gpmrt/solver/simulation.hpp"
 #include "solver/cell_function.hpp"
 
 namespace gpmrt::solver {
@@ -9,11 +10,16 @@ class Steadiness {
  public:
   explicit Steadiness(const Block& block);
 
-  /// Compares with the copy, and then renews it. Collective.
-  double relative_change(const StateView& state, double time);
+  /// Each compares with the copy, and then renews it. Collective.
+  std::vector<Change> changes(const StateView& state, double time);
+  double relative_change(const StateView& state, double time, double reference);
   [[nodiscard]] std::vector<SavedPlane> saved_planes() const;
 
  private:
+  /// Calls `visit(field, before, now)` for each value.
+  template <class Visit>
+  void renew(const StateView& state, double time, const Visit& visit);
+
   const Block& block_;
   std::vector<model::Observable> watched_;
   CellFunction values_;

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "gpmrt/core/range.hpp"
 #include "gpmrt/formula/program.hpp"
 #include "gpmrt/model/system.hpp"
 
@@ -28,15 +29,23 @@ struct Survey {
   double least_diffusivity = 0;  ///< the extreme eigenvalues of kappa
   double most_diffusivity = 0;
   double steepest_diffused = 0;  ///< the largest eigenvalue of dD/dphi
+
+  Range phi{};                 ///< of the initial and boundary values
+  double wave_spread = 0;      ///< how much dB/dphi changes with phi at one place
+  double reaction_rate = 0;    ///< the largest |dR/dphi|
+  double data_rate = 0;        ///< how fast the formulas change with t, relative to their ranges
+  double pressure_spread = 0;  ///< an estimate for the carried pressure, over the density
 };
 
-/// Samples the initial state, and the boundaries until `end`. It does not use the time step.
+/// Samples the initial state, the boundaries until `end`, and the laws over the range that phi may
+/// reach. It does not use the time step.
 Survey survey(const model::Problem& problem, double end);
 
 /// Throws what `model::diagnose` finds at the sampled cells, and refuses an inlet with no outlet.
 void check_samples(const model::Problem& problem, const model::System& system, double end);
 
-/// A time step that puts the physical rates near 1 if it can, and keeps the Mach number low.
+/// A time step that puts the physical rates near 1 if it can, keeps the Mach number and the change
+/// of density low, and follows the reaction and the data.
 double choose_time_step(const model::Problem& problem, const Survey& survey);
 
 }  // namespace gpmrt::analysis

@@ -28,8 +28,16 @@ struct Report {
   formula::Expr value;
 };
 
-/// Numbers that were left to the program, by key: the time step and tuned rates.
+/// What was left to the program, by key: the time step, the scheme, references and tuned rates. A
+/// word counts by its position among those that the key allows.
 using Choices = std::map<std::string, double>;
+
+/// A choice as it is shown to the user.
+struct Reason {
+  std::string key;
+  std::string value;
+  std::string because;
+};
 
 struct Case {
   struct Output {
@@ -60,6 +68,7 @@ struct Case {
   std::string resolved;
   /// What each key came to. A number is its own expression, and anything else is text.
   std::map<std::string, std::variant<formula::Expr, std::string>> settings;
+  std::vector<Reason> reasons;  ///< on the rank that made the choices
 
   [[nodiscard]] double end_time() const;
 };

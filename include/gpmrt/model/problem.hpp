@@ -44,6 +44,10 @@ struct Propagation {
 enum class Method { lattice_boltzmann, finite_difference };
 enum class Start { consistent, equilibrium };
 enum class Correction { moment, source, none };
+/// How a scalar's collision shares the flux among the links: equally, or by their weights.
+enum class Basis { paper, weighted };
+/// Whether a flow relaxes its moments about rest, or about the local velocity.
+enum class Frame { raw, central };
 
 /// The relaxation rates that the physics leaves free.
 struct Rates {
@@ -80,6 +84,8 @@ struct ScalarEquation : Collision {
   Correction correction = Correction::source;
   Expr initial;
   std::optional<Expr> exact;
+  Basis basis = Basis::paper;
+  double reference = 0;  ///< the step carries phi less this
 };
 
 /// Navier-Stokes, weakly compressible.
@@ -91,6 +97,11 @@ struct FlowEquation : Collision {
   Expr initial_pressure;
   std::optional<Vector> exact_velocity;
   std::optional<Expr> exact_pressure;
+  Frame frame = Frame::raw;
+  /// The step carries the pressure less a static one, which has this value at the domain's centre
+  /// and balances this acceleration.
+  double reference_pressure = 0;
+  std::array<double, 2> reference_acceleration{};
 };
 
 /// What holds for one equation on a side or an obstacle.

@@ -5,6 +5,8 @@
 //
 // A moment whose rate is 1 is forgotten at each collision, so it is not stored. The numbers that
 // are stored for a cell are its *state*, and expressions refer to them as `formula::state(slot)`.
+// The scalar's slot holds phi less its reference. Observables and requirements, like the problem's
+// own formulas, read it as phi itself.
 //
 // After Chen, Liu, Chai and Shi, "The macroscopic finite-difference scheme and modified equations
 // of the general propagation multiple-relaxation-time lattice Boltzmann model".

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "gpmrt/core/range.hpp"
 #include "gpmrt/solver/plan.hpp"
 #include "gpmrt/solver/state.hpp"
 
@@ -20,7 +21,20 @@ struct Probe {
 /// What to watch while a simulation runs.
 struct Monitoring {
   std::vector<Probe> probes;
-  bool steadiness = false;  ///< whether `relative_change` will be called
+  bool steadiness = false;  ///< whether `changes` or `relative_change` will be called
+};
+
+/// An expression's values in the fluid cells.
+struct Statistics {
+  Range range;
+  double mean_square = 0;
+};
+
+/// How phi, less its reference, or one component of the velocity has changed.
+struct Change {
+  std::string name;
+  double largest = 0;  ///< in any cell
+  Range range;         ///< of the present values
 };
 
 /// The names of the numbers that `Simulation::measure` gives, in its order.
@@ -52,8 +66,13 @@ class Simulation {
   /// The relative L2 change of phi or the velocity, whichever is larger, since the previous call
   /// or the start.
   double relative_change();
+  /// The same comparison, field by field.
+  std::vector<Change> changes();
+  /// Of expressions such as `evaluate` takes, with the present state at any time.
+  std::vector<Statistics> statistics(const std::vector<formula::Expr>& values, double time);
 
-  /// An expression of place, time and conserved moments on some owned cells, row by row.
+  /// An expression of place, time and conserved moments on some owned cells, row by row. It sees
+  /// phi itself, whatever the reference.
   /// `in_solid`, if given, takes its place in solid cells.
   void evaluate(formula::Expr value, const grid::Rect& cells, double* result,
                 std::optional<double> in_solid = {}) const;

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "app/commands.hpp"
+
+namespace gpmrt::app {
+
+/// The range that the equation allows phi so far, by the maximum principle: a new extreme needs a
+/// boundary value, a flux, a source or a converging velocity that could have made it in the time.
+/// Everything but `saved` is collective.
+class Bounds {
+ public:
+  /// The share of the range by which a sound field may pass it.
+  static constexpr double slack = 0.2;
+
+  struct Finding {
+    Range values;
+    Range allowed;
+    double excess;  ///< how far the one passes the other
+  };
+
+  /// `saved` may be null, and then the present field is taken as sound.
+  Bounds(const grid::Communicator& world, const input::Case& its_case,
+         solver::Simulation& simulation, const Json& saved);
+
+  /// Follows the field as far as the equation explains it.
+  Finding examine();
+  [[nodiscard]] Json saved() const;
+
+ private:
+  /// One end of the range, as a level of sign * phi.
+  struct Edge {
+    double sign;
+    double level;
+    double since;    ///< when it last moved
+    double refused;  ///< the level that was last found to have no cause
+  };
+
+  /// The greatest of sign * value in any cell.
+  double greatest(formula::Expr value, double sign, double time);
+  /// The level, up to `target`, that the data at one time could have brought the edge to.
+  double explained(const Edge& edge, double target, double time);
+
+  const model::Problem& problem_;
+  solver::Simulation& simulation_;
+  bool may_gather_ = false;  ///< whether phi may pile up by a cause that has no known rate
+  std::array<Edge, 2> edges_{};
+};
+
+}  // namespace gpmrt::app

@@ -58,9 +58,8 @@ class Bands {
   double total_ = 0;
 };
 
-}  // namespace
-
-std::vector<Mode> initial_spectrum(const model::Problem& problem, const std::string& equation) {
+/// None for a uniform field.
+std::vector<Mode> initial_waves(const model::Problem& problem, const std::string& equation) {
   const model::Domain& domain = problem.domain;
   const model::Window window = coarse_window(domain, domain.dimensions == 1 ? 8192 : 384);
   const model::Vector fields =
@@ -90,8 +89,18 @@ std::vector<Mode> initial_spectrum(const model::Problem& problem, const std::str
     }
     mean_square += waves.squaredNorm();
   }
-  if (bands.total() > 1e-24 * mean_square) return bands.modes();
+  return bands.total() > 1e-24 * mean_square ? bands.modes() : std::vector<Mode>();
+}
 
+}  // namespace
+
+bool starts_uniform(const model::Problem& problem, const std::string& equation) {
+  return initial_waves(problem, equation).empty();
+}
+
+std::vector<Mode> initial_spectrum(const model::Problem& problem, const std::string& equation) {
+  if (std::vector<Mode> waves = initial_waves(problem, equation); !waves.empty()) return waves;
+  const model::Domain& domain = problem.domain;
   Bands longest;
   const double lowest = pi / std::max({domain.cells[0], domain.cells[1], 8});
   for (int j = 0; j <= 4 * (domain.dimensions - 1); ++j) {

@@ -183,6 +183,7 @@ Tuning tune(const model::Problem& problem, const std::string& equation, const Su
                         "Lower time.dt, or refine the grid");
   }
   Tuning result{tuner.named(best.point), tuner.error(best.point), tuner.error(tuner.ones()), {}};
+  if (starts_uniform(problem, equation)) result.error = result.untuned_error = 0;
   model::Problem tuned = problem;
   (equation == "flow" ? tuned.flow->rates : tuned.scalar->rates) = {.values = result.rates};
   result.stability = stability(tuned, equation, survey, 16);

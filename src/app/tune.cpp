@@ -29,11 +29,20 @@ void tune(const Context& context) {
                         {"predicted_error", tuning.error},
                         {"untuned_error", tuning.untuned_error},
                         {"stability", to_json(tuning.stability, problem.domain)}};
-      text += fmt::format(
-          "[{}]\nrates = {{ {} }}\n# Predicted error of the initial waves: {:.3e}, against {:.3e} "
-          "with every free rate at 1.\n# Linearly {}.\n",
-          equation, fmt::join(settings, ", "), tuning.error, tuning.untuned_error,
-          describe(tuning.stability, problem.domain));
+      std::string gain = fmt::format(
+          "# Predicted error of the initial waves: {:.3e}, against {:.3e} with every free rate at "
+          "1.\n",
+          tuning.error, tuning.untuned_error);
+      if (analysis::starts_uniform(problem, equation)) {
+        gain.clear();
+        context.warn(fmt::format(
+            "the {} starts uniform, so there are no waves to predict a gain from. These rates suit "
+            "the domain's longest waves, and may do worse here: compare with gpmrt converge",
+            equation));
+      }
+      text +=
+          fmt::format("[{}]\nrates = {{ {} }}\n{}# Linearly {}.\n", equation,
+                      fmt::join(settings, ", "), gain, describe(tuning.stability, problem.domain));
     }
     context.print(context.format == Format::json ? to_text(json) : text);
   });

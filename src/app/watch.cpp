@@ -21,6 +21,30 @@ formula::Expr observed(const solver::Simulation& simulation, const std::string& 
       ->value;
 }
 
+/// For example "in cell (3, 7) at (x, y) = (0.35, 0.75)". Among equals, it takes the last cell.
+std::string place_of_greatest(solver::Simulation& simulation, formula::Expr value) {
+  using formula::Expr;
+  using enum formula::Operation;
+  const model::Domain& domain = simulation.plan().problem.domain;
+  const auto greatest = [&](Expr of) {
+    return simulation.statistics({of}, simulation.time())[0].range.high;
+  };
+  const auto index = [&](int axis) {
+    const Expr place = axis == 0 ? formula::x() : formula::y();
+    return axis < domain.dimensions ? Expr::apply(floor, (place - domain.lower[axis]) / domain.dx)
+                                    : Expr();
+  };
+  const Expr is_worst = Expr::apply(less_equal, greatest(value) * (1 - 1e-9), value);
+  const std::lldiv_t cell = std::lldiv(
+      std::llround(greatest(is_worst * (index(1) * domain.cells[0] + index(0)))), domain.cells[0]);
+  const auto centre = [&](int axis, long long k) {
+    return domain.lower[axis] + (static_cast<double>(k) + 0.5) * domain.dx;
+  };
+  return fmt::format("in cell ({}{}) at {}", cell.rem,
+                     domain.dimensions == 1 ? "" : fmt::format(", {}", cell.quot),
+                     domain.describe(centre(0, cell.rem), centre(1, cell.quot)));
+}
+
 }  // namespace
 
 Watch::Watch(const Context& context, const input::Case& its_case, solver::Simulation& simulation,
@@ -93,7 +117,11 @@ bool Watch::look_at_scalar() {
   const double reference = case_.problem.scalar->reference;
   const double scale = std::max({found.allowed.width(), std::abs(found.allowed.low - reference),
                                  std::abs(found.allowed.high - reference)});
-  if (found.excess > (is_unstable_ ? 2 : std::min(4 + peclet, 1e3)) * scale) throw blow_up(symptom);
+  if (found.excess > (is_unstable_ ? 2 : std::min(4 + peclet, 1e3)) * scale) {
+    throw blow_up(symptom,
+                  formula::Expr::apply(formula::Operation::max, formula::phi() - found.allowed.high,
+                                       found.allowed.low - formula::phi()));
+  }
   const bool blames_offset = found.excess < 0.2 * scale && scale > 2 * found.allowed.width();
   warn_once("range", blames_offset ? "scalar.reference" : "grid.cells",
             fmt::format(
@@ -110,8 +138,9 @@ bool Watch::look_at_flow(bool has_ended) {
   const model::Problem& problem = case_.problem;
   const formula::Expr u = observed(simulation_, "velocity_x");
   const formula::Expr v = observed(simulation_, "velocity_y");
-  const std::vector<solver::Statistics> found = simulation_.statistics(
-      {u * u + v * v, simulation_.plan().system.species.back().moments()[0]}, simulation_.time());
+  const formula::Expr mass = simulation_.plan().system.species.back().moments()[0];
+  const std::vector<solver::Statistics> found =
+      simulation_.statistics({u * u + v * v, mass}, simulation_.time());
   const double speed = std::sqrt(found[0].range.magnitude());
   const Range excess = found[1].range;  // rho / rho0 - 1
   const double change = std::sqrt(found[1].mean_square);
@@ -121,13 +150,15 @@ bool Watch::look_at_flow(bool has_ended) {
   if (excess.low < -0.9 || excess.high > 9) {
     simulation_.verify();  // names the cell, if the density is not even positive
     throw blow_up(fmt::format("the density ranges from {:.3g} to {:.3g} times flow.density",
-                              1 + excess.low, 1 + excess.high));
+                              1 + excess.low, 1 + excess.high),
+                  mass * mass);
   }
   const double expected = number_in(reviewed_, "flow", "expected_speed");
   if (!reviewed_["flow"]["stability"]["stable"].get<bool>() && expected > 0 &&
       speed > 10 * expected) {
     throw blow_up(fmt::format("the speed reaches {:.3g}, where the data can drive about {:.3g}",
-                              speed, expected));
+                              speed, expected),
+                  u * u + v * v);
   }
   if (mach > high_flow_mach_number && given_mach <= high_flow_mach_number) {
     warn_once("mach", "time.dt",
@@ -170,9 +201,10 @@ void Watch::look_at_offset(double density_change) {
                         simulation_.time(), phi.low, phi.high, error, phi.nearest(reference)));
 }
 
-Error Watch::blow_up(const std::string& symptom) const {
-  return {Exit::diverged, fmt::format("the run diverged at step {} (t = {:.6g}): {}",
-                                      simulation_.step(), simulation_.time(), symptom)};
+Error Watch::blow_up(const std::string& symptom, formula::Expr severity) const {
+  return {Exit::diverged,
+          fmt::format("the run diverged at step {} (t = {:.6g}), worst {}: {}", simulation_.step(),
+                      simulation_.time(), place_of_greatest(simulation_, severity), symptom)};
 }
 
 void Watch::warn_once(const std::string& topic, const std::string& key,

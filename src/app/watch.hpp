@@ -1,7 +1,7 @@
 #pragma once
 
+#include <map>
 #include <optional>
-#include <set>
 
 #include "app/bounds.hpp"
 #include "app/settling.hpp"
@@ -46,7 +46,8 @@ class Watch {
   bool look_at_scalar();
   bool look_at_flow(bool has_ended);
   void look_at_offset(double density_change);
-  [[nodiscard]] Error blow_up(const std::string& symptom) const;
+  /// It names the cell where `severity` is greatest.
+  [[nodiscard]] Error blow_up(const std::string& symptom, formula::Expr severity) const;
   void warn_once(const std::string& topic, const std::string& key, const std::string& message);
 
   const Context& context_;

@@ -166,9 +166,10 @@ def test_a_diverged_state_replaces_no_checkpoint(tmp_path):
 
 
 @pytest.mark.parametrize("method", ["lb", "fd"])
-def test_format_version_1_still_opens(tmp_path, method):
+@pytest.mark.parametrize("version", [1, 2])
+def test_every_format_version_still_opens(tmp_path, version, method):
     """The stored files are at step 10 of their case; the snapshot is at its end."""
-    stored = ROOT / "tests/data/format_1"
+    stored = ROOT / f"tests/data/format_{version}"
     options = ["--restart", stored / f"checkpoint_{method}.h5"]
     resumed = run(tmp_path, stored / "case.toml", f"scheme.method={method}", options=options)
     assert resumed.summary["steps_taken"] == 10

@@ -73,6 +73,14 @@ TEST_F(ParallelCheckpoint, HoldsAllStateOfCoupledAndNonlinearProblems) {
   }
 }
 
+TEST_F(ParallelCheckpoint, HoldsTheWeightedBasisCentralMomentsAndReferences) {
+  expect_unbroken(
+      everything + general_propagation +
+          Sets{"scalar.basis=weighted", "scalar.reference=0.5", "flow.collision=central",
+               "flow.reference_pressure=1e-3", "parallel.steps_per_exchange=3"},
+      7, 4, {3});
+}
+
 // HDF5 pads its headers, so a few bytes hold nothing; a flip there must leave the state whole.
 TEST_F(ParallelCheckpoint, NoFlippedBitOrTruncationChangesWhatIsRead) {
   if (!world.is_root()) return;

@@ -87,6 +87,16 @@ TEST(AccuracyScalar, NonlinearLawsWithAFullVaryingDiffusivity) {
                "* cos(k * x + t)', '0.05 + 0.03 * phi']]"});
 }
 
+TEST(AccuracyScalar, TheWeightedBasisWithAReference) {
+  expect_order(
+      1.9,
+      on_sides("bt", "scalar", "{ flux = 1 }") +
+          on_sides("lr", "scalar", "{ value = '1 + 0.3 * sin(2 * x + 3 * y + 4 * t)' }") +
+          Sets{"scalar={ basis = 'weighted', reference = 0.8, velocity = [0.3, '0.2 * x * y'], "
+               "exact = '1 + 0.3 * sin(2 * x + 3 * y + 4 * t)' }",
+               "scalar.diffusivity=[['0.06 + 0.02 * x', 0.02], [0.02, '0.1 * phi']]"});
+}
+
 TEST(AccuracyScalar, D2Q5WithNonlinearDiffusion) {
   expect_order(1.9,
                wavy + nonlinear_laws + Sets{"scalar.lattice=D2Q5", "scalar.diffused=0.4 * phi^2"});
@@ -143,6 +153,12 @@ TEST(AccuracyFlow, AccelerationThatVariesInSpaceAndTime) {
                exact_flow("0.1 * sin(k * y) * cos(5 * t)", "0", "0") +
                    Sets{"flow.acceleration=['nu * k^2 * u - 0.5 * sin(k * y) * sin(5 * t)', 0]"},
                64);
+}
+
+TEST(AccuracyFlow, CentralMomentsUnderAForce) {
+  expect_order(1.9, exact_flow("0.1 * sin(k * (y - t))", "1", "0") +
+                        Sets{"flow.acceleration=['nu * k^2 * u', 0]", "flow.collision=central",
+                             "flow.rates={ bulk = 1.1, third = 1.3, fourth = 0.8 }"});
 }
 
 TEST(AccuracySide, Slip) { expect_order(1.9, eddies + on_sides("lrbt", "flow", "slip")); }

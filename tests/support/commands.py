@@ -50,6 +50,20 @@ def command_line(command, case, sets=(), options=(), ranks=1):
     return [str(word) for word in (*launcher, GPMRT, command, path, *words, *options)]
 
 
+def toml(value):
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {toml(entry)}" for key, entry in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(toml, value)) + "]"
+    return json.dumps(value)
+
+
+def write_case(folder, tables):
+    path = folder / "case.toml"
+    path.write_text("".join(f"{key} = {toml(table)}\n" for key, table in tables.items()))
+    return path
+
+
 def gpmrt(command, case, *sets, options=(), ranks=1, **more):
     return call(*command_line(command, case, sets, options, ranks), **more)
 

@@ -18,10 +18,11 @@ struct Mode {
 /// The waves in the initial phi or velocity, gathered into a few hundred bands. A uniform field has
 /// none, and gets the domain's longest waves in their place.
 std::vector<Mode> initial_spectrum(const model::Problem& problem, const std::string& equation);
+bool starts_uniform(const model::Problem& problem, const std::string& equation);
 
 struct Tuning {
   std::map<model::RateKind, double> rates;
-  double error = 0;          ///< the predicted root-mean-square error
+  double error = 0;          ///< the predicted root-mean-square error; 0 for a uniform start
   double untuned_error = 0;  ///< the same with every free rate at 1
   Stability stability;
 };

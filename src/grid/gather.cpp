@@ -1,6 +1,7 @@
 #include "gpmrt/grid/gather.hpp"
 
-#include <array>
+#include <algorithm>
+#include <span>
 
 namespace gpmrt::grid {
 namespace {
@@ -9,17 +10,20 @@ namespace {
 struct Overlaps {
   std::vector<int> counts;
   std::vector<int> offsets;
-  std::vector<double*> cells;
+  std::vector<std::span<double>> rows;
+  int cells = 0;
 
   Overlaps(const Communicator& communicator, Patch& own, const Rect& offered) {
     std::vector<Rect> rects(communicator.size());
     MPI_Allgather(&offered, 4, MPI_INT, rects.data(), 4, MPI_INT, communicator.handle());
     for (const Rect& rect : rects) {
       const Rect shared = rect & own.cells;
-      offsets.push_back(static_cast<int>(cells.size()));
+      offsets.push_back(cells);
       counts.push_back(static_cast<int>(shared.size()));
+      cells += counts.back();
+      if (shared.empty()) continue;
       for (int y = shared.y0; y < shared.y1; ++y) {
-        for (int x = shared.x0; x < shared.x1; ++x) cells.push_back(&own.at(x, y));
+        rows.emplace_back(&own.at(shared.x0, y), shared.width());
       }
     }
   }
@@ -31,12 +35,17 @@ Patch gather(const Communicator& communicator, Patch held, const Rect& wanted) {
   Patch result(wanted);
   const Overlaps sent(communicator, held, wanted);
   const Overlaps received(communicator, result, held.cells);
-  std::vector<double> outbox(sent.cells.size());
-  std::vector<double> inbox(received.cells.size());
-  for (std::size_t k = 0; k < outbox.size(); ++k) outbox[k] = *sent.cells[k];
+  std::vector<double> outbox(sent.cells);
+  std::vector<double> inbox(received.cells);
+  double* to = outbox.data();
+  for (const std::span<double> row : sent.rows) to = std::copy_n(row.data(), row.size(), to);
   MPI_Alltoallv(outbox.data(), sent.counts.data(), sent.offsets.data(), MPI_DOUBLE, inbox.data(),
                 received.counts.data(), received.offsets.data(), MPI_DOUBLE, communicator.handle());
-  for (std::size_t k = 0; k < inbox.size(); ++k) *received.cells[k] = inbox[k];
+  const double* from = inbox.data();
+  for (const std::span<double> row : received.rows) {
+    std::copy_n(from, row.size(), row.data());
+    from += row.size();
+  }
   return result;
 }
 

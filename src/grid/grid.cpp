@@ -1,7 +1,6 @@
 #include "gpmrt/grid/grid.hpp"
 
 #include <malloc.h>
-#include <petscdmda.h>
 
 #include <algorithm>
 #include <limits>
@@ -70,6 +69,8 @@ Split choose_split(const model::Domain& domain, int ranks, int ghost_width) {
       ranks, cells, ghost_width, fits);
 }
 
+double setup_bytes_per_cell() { return sizeof(PetscInt) == 8 ? 41 : 20; }
+
 Grid::Grid(const Communicator& communicator, const model::Domain& domain, const Split& split,
            int ghost_width)
     : communicator_(communicator), domain_(domain), split_(split), ghost_width_(ghost_width) {
@@ -80,7 +81,7 @@ Grid::Grid(const Communicator& communicator, const model::Domain& domain, const 
   check(DMDACreate2d(communicator.handle(), boundary(0), boundary(1), DMDA_STENCIL_BOX,
                      domain.cells[0], domain.cells[1], split[0], split[1], 1, ghost_width, nullptr,
                      nullptr, &dmda));
-  // Its index tables take 20 bytes a cell, so it is released before the fields are allocated.
+  // Its index tables are large, so it is released before the fields are allocated.
   const Owned<DM, release> owner(dmda);
   check(DMSetUp(dmda));
 

@@ -1,7 +1,5 @@
 #include "gpmrt/grid/halo.hpp"
 
-#include <petscsf.h>
-
 #include "gpmrt/grid/runtime.hpp"
 #include "grid/petsc.hpp"
 

@@ -1,6 +1,12 @@
 #pragma once
 
-#include <petscsys.h>
+#include <petscconf.h>
+#ifndef PETSC_HAVE_CXX  // a PETSc that was configured without a C++ compiler leaves these out
+#define PETSC_FUNCTION_NAME_CXX __func__
+#define PETSC_CXX_RESTRICT __restrict
+#endif
+#include <petscdmda.h>
+#include <petscsf.h>
 
 #include <memory>
 #include <stdexcept>

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cctype>
 #include <charconv>
+#include <cstdio>
 #include <cstdlib>
 
 #include "gpmrt/core/error.hpp"
@@ -27,14 +28,33 @@ struct StageClock {
 
 StageClock stage_clock;
 
+/// For example "Open MPI v4.1.4". MPI need not have started.
+std::string mpi_version() {
+  std::array<char, MPI_MAX_LIBRARY_VERSION_STRING> buffer{};
+  int length = 0;
+  MPI_Get_library_version(buffer.data(), &length);
+  const std::string text = buffer.data();
+  return text.substr(0, text.find_first_of(",\n"));
+}
+
+/// Whether OMPIO's write data sieving can corrupt a file without any error (Open MPI's bug 12718).
+bool ompio_is_unsafe() {
+  int major = 0;
+  int minor = 0;
+  int patch = 0;
+  if (std::sscanf(mpi_version().c_str(), "Open MPI v%d.%d.%d", &major, &minor, &patch) != 3) {
+    return false;
+  }
+  return (major == 4 && minor == 1 && patch < 7) || (major == 5 && minor == 0 && patch < 6);
+}
+
 /// Defaults that the user's environment overrides.
 void set_library_defaults() {
-  // Before Open MPI 4.1.5, OMPIO's write data sieving can corrupt a file without any error. So
-  // use ROMIO, and turn the sieving off for those who choose OMPIO.
-  setenv("OMPI_MCA_io", "^ompio", 0);
-  setenv("OMPI_MCA_fbtl_posix_write_datasieving", "false", 0);
-  // A viewer's lock on an old file must not stop a run.
-  setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);
+  if (ompio_is_unsafe()) {
+    // Prefer ROMIO. Where Open MPI was built without it, OMPIO still serves, and does not sieve.
+    setenv("OMPI_MCA_io_ompio_priority", "1", 0);
+    setenv("OMPI_MCA_fbtl_posix_write_datasieving", "false", 0);
+  }
   // Without mpirun, Open MPI would start a helper daemon that only MPI_Comm_spawn needs.
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
 }
@@ -101,12 +121,9 @@ std::optional<int> count_option(const std::string& name) {
 }
 
 std::string runtime_versions() {
-  std::array<char, MPI_MAX_LIBRARY_VERSION_STRING> buffer{};
-  int length = 0;
-  MPI_Get_library_version(buffer.data(), &length);
-  const std::string mpi = buffer.data();
-  return fmt::format("{}\nPETSc {}.{}.{}\n", mpi.substr(0, mpi.find_first_of(",\n")),
-                     PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR);
+  return fmt::format("{}\nPETSc {}.{}.{}{}\n", mpi_version(), PETSC_VERSION_MAJOR,
+                     PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR,
+                     sizeof(PetscInt) == 8 ? ", with 64-bit indices" : "");
 }
 
 StageTimer::StageTimer(Stage stage) : outer_(stage_clock.current) {

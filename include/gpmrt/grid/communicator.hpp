@@ -28,7 +28,7 @@ class Communicator {
  public:
   explicit Communicator(MPI_Comm handle = MPI_COMM_WORLD);
 
-  [[nodiscard]] MPI_Comm handle() const { return handle_; }
+  [[nodiscard]] MPI_Comm handle() const;
   [[nodiscard]] int rank() const { return rank_; }
   [[nodiscard]] int size() const { return size_; }
   [[nodiscard]] bool is_root() const { return rank_ == 0; }

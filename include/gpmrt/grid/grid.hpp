@@ -17,6 +17,9 @@ using Split = std::array<int, 2>;
 /// the largest rank count that fits.
 Split choose_split(const model::Domain& domain, int ranks, int ghost_width);
 
+/// What a `Grid` takes for each cell of its block while it is made, for the DMDA's index tables.
+double setup_bytes_per_cell();
+
 /// One rank's block of the domain, as a PETSc DMDA decomposes it.
 class Grid {
  public:

@@ -54,7 +54,7 @@ class Snapshot:
             self.step = int(file.attrs["step"])
             self.time = float(file.attrs["time"])
             self.case: dict[str, Any] = tomllib.loads(file.attrs["case"].decode())
-            self.names: list[str] = list(file)
+            self.names: list[str] = [name for name in file if not name.endswith(".3d")]
         grid = self.case["grid"]
         self.dx: float = (grid["upper"][0] - grid["lower"][0]) / grid["cells"][0]
         self.axes: list[Array] = [

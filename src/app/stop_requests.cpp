@@ -11,6 +11,7 @@
 #include <map>
 
 #include "gpmrt/core/error.hpp"
+#include "gpmrt/core/text.hpp"
 
 namespace gpmrt::app {
 namespace {
@@ -25,7 +26,8 @@ double wall_seconds() {
 }
 
 double parse_wall_time(const std::string& text) {
-  if (text == "UNLIMITED" || text == "infinite") return HUGE_VAL;
+  const std::string word = lower_case(text);
+  if (word == "unlimited" || word == "infinite" || word == "-1") return HUGE_VAL;
   std::vector<double> parts;
   std::string separators;
   bool valid = true;
@@ -43,7 +45,8 @@ double parse_wall_time(const std::string& text) {
                                                  {"-", 0}, {"-:", 0}, {"-::", 0}};
   if (!valid || !forms.contains(separators)) {
     throw bad_input(
-        "--wall-time '{}' is not a time. Write MM, MM:SS, HH:MM:SS, D-HH, D-HH:MM or D-HH:MM:SS",
+        "--wall-time '{}' is not a time. Write MM, MM:SS, HH:MM:SS, D-HH, D-HH:MM, D-HH:MM:SS or "
+        "UNLIMITED",
         text);
   }
   constexpr std::array units{86400, 3600, 60, 1};
@@ -62,6 +65,7 @@ void StopRequests::listen() {
 }
 
 std::optional<std::string> StopRequests::reason(double seconds_needed) const {
+  folder_.renew_lock();
   // The launcher's start and end are outside this process's clock.
   const double reserve = std::clamp(0.05 * wall_time_, 0.4, 60.0);
   const bool stop_file =

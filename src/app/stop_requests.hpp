@@ -24,7 +24,7 @@ class StopRequests {
       : communicator_(communicator), folder_(folder), wall_time_(wall_time) {}
 
   /// Why to stop now, given how long going on until the next call and then stopping would take.
-  /// Collective.
+  /// Throws if another run has taken the folder. Collective.
   [[nodiscard]] std::optional<std::string> reason(double seconds_needed) const;
 
  private:

@@ -1,7 +1,5 @@
 #include "gpmrt/output/folder.hpp"
 
-#include <fcntl.h>
-#include <sys/file.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -10,7 +8,9 @@
 #include <sstream>
 #include <thread>
 
+#include "core/host.hpp"
 #include "gpmrt/core/error.hpp"
+#include "storage/claim.hpp"
 #include "storage/files.hpp"
 
 namespace gpmrt::output {
@@ -27,17 +27,6 @@ bool is_result(const std::string& name) {
          name == index_name || name == history_name || name == summary_name;
 }
 
-/// The ranks of a job that was just killed may take a moment to go.
-bool lock(int descriptor) {
-  for (int attempt = 0; attempt < 10; ++attempt) {
-    if (flock(descriptor, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK) {
-      return true;  // or the file system has no locks
-    }
-    std::this_thread::sleep_for(std::chrono::milliseconds(100));
-  }
-  return false;
-}
-
 }  // namespace
 
 std::string numbered_name(Numbered kind, solver::Step step) {
@@ -52,16 +41,30 @@ Folder::Folder(const grid::Communicator& communicator, std::filesystem::path pat
     if (problem) {
       throw file_error("cannot create the output folder {}: {}", path_.string(), problem.message());
     }
-    lock_ = std::make_unique<storage::Descriptor>(path_ / ".lock", O_RDWR | O_CREAT);
-    if (!lock(lock_->number())) {
-      throw bad_input(
-          "the folder {} is in use by another run. Wait for it to end, or choose another --output",
-          path_.string());
-    }
+    claim_ = std::make_unique<storage::Claim>(path_);
   });
 }
 
 Folder::~Folder() = default;
+
+void Folder::require_seen_by_all() const {
+  const std::string holder = communicator_.on_root([&] { return claim_->holder(); });
+  communicator_.share_errors([&] {
+    // A network file system may take a moment to show a new file.
+    for (int attempt = 0; attempt < 20; ++attempt) {
+      if (storage::Claim::holder_of(path_) == holder) return;
+      std::this_thread::sleep_for(std::chrono::milliseconds(100));
+    }
+    throw file_error(
+        "rank {} on {} does not see the output folder {} that rank 0 sees. Choose an --output on a "
+        "file system that all nodes share",
+        communicator_.rank(), host_name(), path_.string());
+  });
+}
+
+void Folder::renew_lock() const {
+  communicator_.root_does([&] { claim_->renew(); });
+}
 
 std::vector<std::string> Folder::names() const {
   std::istringstream listing(communicator_.on_root([&] {
@@ -96,11 +99,15 @@ std::string Folder::read(const std::string& name) const {
 }
 
 void Folder::write(const std::string& name, const std::string& content) const {
-  communicator_.root_does([&] { storage::replace_file(path_ / name, content); });
+  communicator_.root_does([&] {
+    claim_->confirm_for_change();
+    storage::replace_file(path_ / name, content);
+  });
 }
 
 void Folder::remove(const std::string& name) const {
   communicator_.root_does([&] {
+    claim_->confirm_for_change();
     std::error_code problem;
     std::filesystem::remove(path_ / name, problem);
     if (problem) {
@@ -120,10 +127,9 @@ void Folder::remove_results() const {
 
 void Folder::remove_drafts() const {
   for (const std::string& name : names()) {
-    if (name.ends_with(storage::draft_suffix) &&
-        is_result(name.substr(0, name.size() - storage::draft_suffix.size()))) {
-      remove(name);
-    }
+    if (!name.ends_with(storage::draft_suffix)) continue;
+    const std::string meant = name.substr(0, name.size() - storage::draft_suffix.size());
+    if (is_result(meant) || meant == case_name) remove(name);
   }
 }
 

@@ -1,15 +1,58 @@
 #include "gpmrt/output/snapshot.hpp"
 
-#include "gpmrt/output/folder.hpp"
+#include <algorithm>
+
 #include "output/parallel_file.hpp"
 
 namespace gpmrt::output {
+namespace {
+
+/// XDMF readers select a part of a dataset with three indices, so each field has such a view.
+constexpr const char* volume_suffix = ".3d";
+
+std::vector<std::string> field_names(const solver::Plan& plan) {
+  std::vector<std::string> names;
+  for (const model::Observable& observable : plan.system.observables) {
+    names.push_back(observable.name);
+  }
+  if (plan.problem.has_obstacles()) names.emplace_back("solid");
+  return names;
+}
+
+bool has_volumes(const std::filesystem::path& snapshot) {
+  try {
+    return std::ranges::any_of(
+        storage::Reader(snapshot).dataset_names(),
+        [](const std::string& name) { return name.ends_with(volume_suffix); });
+  } catch (const Error&) {
+    return false;  // a damaged snapshot does not stop a run
+  }
+}
+
+/// A field of a snapshot, with the shape [1][ny][nx].
+std::string data_item(const model::Domain& domain, solver::Step step, const std::string& name,
+                      bool is_flat) {
+  const auto item = [](const char* kind, const std::string& shape, const std::string& content) {
+    return fmt::format(
+        R"(<DataItem {} NumberType="Float" Precision="8" Dimensions="{}">{}</DataItem>)", kind,
+        shape, content);
+  };
+  const std::string shape = fmt::format("1 {} {}", domain.cells[1], domain.cells[0]);
+  const std::string field = fmt::format("{}:/{}", numbered_name(Numbered::snapshot, step), name);
+  if (!is_flat) return item(R"(Format="HDF")", shape, field + volume_suffix);
+  // The identity reshapes it too, but makes the viewer read all of it for any part.
+  return item(
+      R"(ItemType="Function" Function="$0")", shape,
+      item(R"(Format="HDF")", fmt::to_string(fmt::join(storage::shape_of(domain), " ")), field));
+}
+
+}  // namespace
 
 void write_snapshot(const std::filesystem::path& path, const solver::Simulation& simulation,
                     const std::string& resolved_case) {
   const solver::Plan& plan = simulation.plan();
-  ParallelFile file(path, simulation, resolved_case,
-                    plan.system.observables.size() + (plan.problem.has_obstacles() ? 1 : 0));
+  const std::vector<std::string> names = field_names(plan);
+  ParallelFile file(path, simulation, resolved_case, names.size());
   for (const model::Observable& observable : plan.system.observables) {
     file.write_field(observable.name, [&](const Band& band, double* values) {
       simulation.evaluate(observable.value, band.cells, values, 0);
@@ -20,16 +63,29 @@ void write_snapshot(const std::filesystem::path& path, const solver::Simulation&
       simulation.evaluate(0, band.cells, values, 1);
     });
   }
+  for (const std::string& name : names) file.add_volume(name + volume_suffix, name);
   file.finish();
 }
 
-std::string xdmf_index(const solver::Plan& plan, const std::vector<solver::Step>& steps) {
-  const model::Domain& domain = plan.problem.domain;
-  std::vector<std::string> names;
-  for (const model::Observable& observable : plan.system.observables) {
-    names.push_back(observable.name);
+std::set<solver::Step> flat_snapshots(const grid::Communicator& communicator,
+                                      const Folder& folder) {
+  std::set<solver::Step> flat;
+  for (const solver::Step step : folder.steps(Numbered::snapshot)) {
+    if (communicator.is_root() && !has_volumes(folder.file(Numbered::snapshot, step))) {
+      flat.insert(step);
+    }
   }
-  if (plan.problem.has_obstacles()) names.emplace_back("solid");
+  return flat;
+}
+
+std::string xdmf_index(const solver::Plan& plan, const std::vector<solver::Step>& steps) {
+  return xdmf_index(plan, steps, {});
+}
+
+std::string xdmf_index(const solver::Plan& plan, const std::vector<solver::Step>& steps,
+                       const std::set<solver::Step>& flat) {
+  const model::Domain& domain = plan.problem.domain;
+  const std::vector<std::string> names = field_names(plan);
 
   // The nodes are the cell centres. Readers disagree on the axes of a 2DCoRectMesh, so this is
   // one plane of a 3D mesh, in the order z, y, x.
@@ -53,11 +109,11 @@ std::string xdmf_index(const solver::Plan& plan, const std::vector<solver::Step>
         "      <Grid Name=\"step_{}\" GridType=\"Uniform\">\n        <Time Value=\"{}\"/>\n{}",
         step, static_cast<double>(step) * plan.problem.dt, mesh);
     for (const std::string& name : names) {
-      text += fmt::format(R"(        <Attribute Name="{0}" AttributeType="Scalar" Center="Node">
-          <DataItem Format="HDF" NumberType="Float" Precision="8" Dimensions="{1}">{2}:/{0}</DataItem>
+      text += fmt::format(R"(        <Attribute Name="{}" AttributeType="Scalar" Center="Node">
+          {}
         </Attribute>
 )",
-                          name, shape, numbered_name(Numbered::snapshot, step));
+                          name, data_item(domain, step, name, flat.contains(step)));
     }
     text += "      </Grid>\n";
   }

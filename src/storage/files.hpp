@@ -31,10 +31,13 @@ class Descriptor {
 /// The first `most` bytes, or all if the file is shorter.
 std::string read_file(const std::filesystem::path& path, std::size_t most = std::string::npos);
 
+/// Whether the file system grants a lock on one byte of the file. Throws if it cannot be written.
+bool can_lock_byte(const std::filesystem::path& path, int position);
+
 inline constexpr std::string_view draft_suffix = ".partial";
 /// The name under which a file is written.
 std::filesystem::path draft_of(const std::filesystem::path& path);
-/// Makes an empty draft, after checking that `bytes` would fit.
+/// Makes an empty draft, after checking that `bytes` would fit. The caller discards it on failure.
 void begin_draft(const std::filesystem::path& path, std::uint64_t bytes);
 /// Flushes the draft to the disk, and renames it.
 void publish_draft(const std::filesystem::path& path);

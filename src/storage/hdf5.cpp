@@ -3,13 +3,21 @@
 #include <unistd.h>
 
 #include <array>
+#include <cstdlib>
 #include <cstring>
 
 namespace gpmrt::storage {
 
 void start_hdf5() {
+  setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);  // a viewer's lock must not stop a run
   H5dont_atexit();  // its clean-up crashes on a file that could not be closed
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+}
+
+Handle access_without_sieve() {
+  Handle access(H5Pcreate(H5P_FILE_ACCESS));
+  H5Pset_sieve_buf_size(access, 0);
+  return access;
 }
 
 std::vector<hsize_t> shape_of(const model::Domain& domain) {
@@ -36,7 +44,7 @@ Selection::Selection(hid_t dataset, const model::Window& window) : in_file(H5Dge
 
 Reader::Reader(std::filesystem::path file) : path_(std::move(file)) {
   start_hdf5();
-  file_ = Handle(H5Fopen(path_.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT));
+  file_ = Handle(H5Fopen(path_.c_str(), H5F_ACC_RDONLY, access_without_sieve()));
   if (file_.valid()) return;
   if (access(path_.c_str(), R_OK) != 0) {
     throw file_error("cannot read {}: {}", path_.string(), std::strerror(errno));

@@ -34,8 +34,13 @@ class Handle {
   hid_t id_ = H5I_INVALID_HID;
 };
 
-/// Call before anything else in HDF5. It stops the library from printing its error stack.
+/// Call before anything else in HDF5. It stops the library from printing its error stack. If it
+/// also comes before MPI starts, MPI's end cannot crash on a file that HDF5 failed to close.
 void start_hdf5();
+
+/// File access that moves only the bytes asked for. HDF5's sieve buffer would read the whole width
+/// of the domain for a narrow block.
+Handle access_without_sieve();
 
 /// A field's dimensions in a file: [ny][nx], or [nx].
 std::vector<hsize_t> shape_of(const model::Domain& domain);

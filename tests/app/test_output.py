@@ -1,8 +1,10 @@
 """What a run writes and prints."""
 
+import shutil
+
 import numpy as np
 import pytest
-from commands import GPMRT, call, gpmrt, run
+from commands import GPMRT, ROOT, call, gpmrt, run
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
@@ -28,6 +30,44 @@ def test_vtk_reads_a_moved_time_series(tmp_path):
         x, y, _ = np.array([image.GetPoint(k) for k in range(35)]).T
         assert np.array_equal(values, moved.snapshot(step)["phi"].ravel())
         assert time > 0 or np.array_equal(values, x + 10 * y)
+
+
+def read_with_vtk(folder, time, name, stride=(1, 1, 1), piece=(0, 1)):
+    """The points' x and y, and the field's values there."""
+    reader = vtkXdmfReader()
+    reader.SetFileName(str(folder / "fields.xdmf"))
+    reader.SetStride(*stride)
+    reader.UpdateTimeStep(time, *piece)
+    image = reader.GetOutputDataObject(0)
+    x, y, _ = np.array([image.GetPoint(k) for k in range(image.GetNumberOfPoints())]).T
+    return x, y, vtk_to_numpy(image.GetPointData().GetArray(name)).copy()
+
+
+@pytest.mark.parametrize(
+    ("case", "grid", "field"),
+    [
+        ("gauss_hill", "{ lower = [1, -2], upper = [5.5, 1.5], cells = [9, 7] }", "x + 10 * y"),
+        ("sine_wave", "{ upper = [4.5], cells = [9] }", "x"),
+    ],
+)
+def test_vtk_reads_a_part_of_a_snapshot(tmp_path, case, grid, field):
+    sets = "time={ dt = 0.5, end = 0.5 }", "output.interval=0.5", f"scalar.initial={field}"
+    whole = run(tmp_path, case, f"grid={grid}", *sets).snapshot(0)
+    assert whole.names == ["phi"]
+    for part in ({"stride": (2, 2, 1)}, {"piece": (0, 2)}, {"piece": (1, 2)}):
+        x, y, values = read_with_vtk(tmp_path, 0, "phi", **part)
+        assert 1 < len(values) < whole["phi"].size
+        assert np.array_equal(values, x + 10 * y if "y" in field else x)
+
+
+def test_the_index_keeps_snapshots_of_the_first_release(tmp_path):
+    stored = ROOT / "tests/data/format_1"
+    shutil.copy(stored / "fields.h5", tmp_path / "fields_00000005.h5")  # as if it came earlier
+    checkpoint = shutil.copy(stored / "checkpoint_lb.h5", tmp_path / "checkpoint_00000010.h5")
+    both = run(tmp_path, stored / "case.toml", "time.steps=30", options=["--restart", checkpoint])
+    for step in (5, 30):
+        *_, values = read_with_vtk(tmp_path, step, "phi", stride=(2, 2, 1))
+        assert np.array_equal(values, both.snapshot(step)["phi"][::2, ::2].ravel())
 
 
 def test_the_summary_and_history_describe_the_fields(tmp_path):

@@ -10,8 +10,9 @@
 #include "gpmrt/solver/state.hpp"
 
 namespace gpmrt::storage {
+class Claim;
 class Descriptor;
-}
+}  // namespace gpmrt::storage
 
 namespace gpmrt::output {
 
@@ -40,6 +41,12 @@ class Folder {
     return path_ / numbered_name(kind, step);
   }
 
+  /// Throws unless every rank sees this very folder, as snapshots and checkpoints need.
+  void require_seen_by_all() const;
+  /// Shows other nodes that this run is alive, and throws if another has taken the folder. Where
+  /// locks do not reach across nodes, call it several times a second.
+  void renew_lock() const;
+
   /// The steps that have such a file, in rising order.
   [[nodiscard]] std::vector<solver::Step> steps(Numbered kind) const;
   [[nodiscard]] bool holds_results() const;
@@ -57,7 +64,7 @@ class Folder {
 
   grid::Communicator communicator_;
   std::filesystem::path path_;
-  std::unique_ptr<storage::Descriptor> lock_;
+  std::unique_ptr<storage::Claim> claim_;
 };
 
 }  // namespace gpmrt::output

@@ -17,7 +17,9 @@ case $GPMRT_LAUNCHER in
     ;;
   srun)
     read -ra options <<<"$GPMRT_SRUN_OPTIONS"
-    exec srun "${options[@]}" --ntasks="$ranks" "$GPMRT" "$@"
+    # Under a site's KillOnBadExit, srun would report the kill and not gpmrt's exit code. Ranks end
+    # together, so one that outlives another by 30 seconds is waiting for one that crashed.
+    exec srun --kill-on-bad-exit=0 --wait=30 "${options[@]}" --ntasks="$ranks" "$GPMRT" "$@"
     ;;
   *)
     echo "launch.sh: error: GPMRT_LAUNCHER is '$GPMRT_LAUNCHER'. Use mpirun or srun" >&2

@@ -4,6 +4,8 @@
 #
 #   sbatch --ntasks=64 --time=4:00:00 jobs/run.sbatch CASE [OPTIONS OF gpmrt run]
 #
+# In a job array, %a in the case's name and the options stands for the task's index.
+#
 #SBATCH --job-name=gpmrt
 #SBATCH --time=1:00:00
 #SBATCH --signal=B:USR1@120
@@ -24,6 +26,13 @@ fi
 # shellcheck source=jobs/site.sh
 source "$jobs/site.sh" || exit 2
 
+job=$SLURM_JOB_ID
+if [[ -n ${SLURM_ARRAY_TASK_ID:-} ]]; then
+  job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID # One task's own ID names the whole array.
+  set -- "${@//%a/$SLURM_ARRAY_TASK_ID}"
+fi
+ranks=$("$jobs/ranks.sh") || exit 2
+
 case_file=${1:?usage: sbatch jobs/run.sbatch CASE [OPTIONS OF gpmrt run]}
 shift
 options=(--restart auto)
@@ -33,7 +42,7 @@ grep -qs every_minutes -- "$case_file" ||
 log=$(mktemp)
 exec 3> >(tee "$log")
 logger=$!
-"$jobs/launch.sh" "${SLURM_NTASKS:-1}" run "$case_file" "${options[@]}" "$@" >&3 &
+"$jobs/launch.sh" "$ranks" run "$case_file" "${options[@]}" "$@" >&3 &
 launcher=$!
 exec 3>&-
 if $signalled; then kill -USR1 "$launcher"; fi
@@ -43,6 +52,8 @@ while kill -0 "$launcher" 2>/dev/null; do wait "$launcher"; done
 wait "$launcher"
 status=$?
 wait "$logger"
+# A launcher that kills the other ranks when one exits may report that, and not the exit code.
+if grep -q "^Stopped by .*, with a checkpoint" "$log"; then status=5; fi
 stopped_by_user=$(grep -c "^Stopped by the STOP file" "$log")
 rm -f "$log"
 
@@ -53,5 +64,5 @@ if ((${SLURM_RESTART_COUNT:-0} >= GPMRT_MOST_REQUEUES)); then
   echo "run.sbatch: not finished after $GPMRT_MOST_REQUEUES requeues. Submit it again" >&2
   exit "$status"
 fi
-echo "run.sbatch: requeuing job $SLURM_JOB_ID"
-scontrol requeue "$SLURM_JOB_ID"
+echo "run.sbatch: requeuing job $job"
+scontrol requeue "$job"

@@ -62,8 +62,14 @@ def as_row(study: str, summary: dict[str, Any], first: dict[str, Any]) -> dict[s
     }
 
 
+def most_ranks() -> int:
+    if "SLURM_JOB_ID" in os.environ or "SLURM_NTASKS" in os.environ:
+        return int(subprocess.check_output([JOBS / "ranks.sh"]))
+    return len(os.sched_getaffinity(0))
+
+
 def parse_arguments() -> argparse.Namespace:
-    most = int(os.environ.get("SLURM_NTASKS", len(os.sched_getaffinity(0))))
+    most = most_ranks()
     doubling = sorted({most, *(2**k for k in range(most.bit_length()))})
     parser = argparse.ArgumentParser(prog="scaling.sh", description=__doc__)
     parser.add_argument("study", choices=["strong", "weak"])

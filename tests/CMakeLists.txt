@@ -8,7 +8,7 @@ set_target_properties(gpmrt_tests PROPERTIES UNITY_BUILD_MODE BATCH UNITY_BUILD_
 target_compile_options(gpmrt_tests PRIVATE -O0)
 target_compile_definitions(gpmrt_tests PRIVATE GPMRT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_include_directories(gpmrt_tests PRIVATE . "${PROJECT_SOURCE_DIR}/src")
-target_link_libraries(gpmrt_tests PRIVATE gpmrt GTest::gtest)
+target_link_libraries(gpmrt_tests PRIVATE gpmrt GTest::gtest hdf5::hdf5)
 
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
@@ -22,3 +22,10 @@ endforeach()
 add_test(NAME Parallel COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 6
   $<TARGET_FILE:gpmrt_tests> --gtest_filter=Parallel*)
 set_tests_properties(Parallel PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900 RUN_SERIAL ON)
+
+# For the tests in jobs/.
+add_library(site_mock MODULE jobs/site_mock.cpp)
+target_link_libraries(site_mock PRIVATE ${CMAKE_DL_LIBS})
+add_executable(lone_error jobs/lone_error.cpp)
+target_include_directories(lone_error PRIVATE "${PROJECT_SOURCE_DIR}/src")
+target_link_libraries(lone_error PRIVATE gpmrt)

@@ -1,12 +1,13 @@
 """The job scripts, under a real SLURM and under plain mpirun."""
 
 import contextlib
+import os
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
-from commands import INPUTS, ROOT, bits, call, run, wait_for
+from commands import GPMRT, INPUTS, ROOT, bits, call, run, wait_for
 
 from gpmrt_post import Run, read_table, scaling
 
@@ -33,6 +34,45 @@ def test_the_job_is_signalled_requeued_and_finished(tmp_path, launcher):
     assert "Restarts=1" in record
     assert Run(folder).summary["steps_taken"] == 1000
     assert bits(Run(folder)) == bits(run(tmp_path / "whole", case))
+
+
+def test_a_task_of_an_array_requeues_only_itself(tmp_path):
+    submit = [ROOT / "jobs/submit.sh", "--array=1-2", f"--output={tmp_path}/log_%a"]
+    job = [ROOT / "jobs/run.sbatch", "case.toml", tmp_path / "starts_%a"]
+    env = {"GPMRT": str(ROOT / "tests/jobs/array_task.sh"), "GPMRT_LAUNCHER": "srun"}
+    follow = '"$@" && while [ -n "$(squeue --noheader)" ]; do sleep 0.2; done'
+    call(WITH_SLURM, "timeout", "200", "sh", "-c", follow, "-", *submit, *job, env=env)
+    assert [(tmp_path / f"starts_{k}").read_text().count("started") for k in (1, 2)] == [1, 2]
+
+
+def test_whole_nodes_are_filled_and_srun_keeps_the_exit_code(tmp_path):
+    """Rank 1 lingers, so that the site's KillOnBadExit would find it alive."""
+    slow = tmp_path / "slow_gpmrt"
+    slow.write_text(f'#!/bin/sh\n"{GPMRT}" "$@"\ncode=$?\nsleep "$SLURM_PROCID"\nexit $code\n')
+    slow.chmod(0o755)
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/STOP").touch()
+    submit = [ROOT / "jobs/submit.sh", "--wait", "--nodes=1", "--exclusive"]
+    job = [ROOT / "jobs/run.sbatch", INPUTS / "cavity.toml", "--output", "out"]
+    env = {"GPMRT": str(slow), "GPMRT_LAUNCHER": "srun"}
+    call(WITH_SLURM, *submit, "--output=log", *job, env=env, cwd=tmp_path, code=5)
+    assert Run(tmp_path / "out").summary["ranks"] == 2
+    assert (tmp_path / "log").read_text().count("Exited with exit code 5") == 2
+
+
+def test_a_stop_is_requeued_whatever_the_launcher_reports(tmp_path):
+    stand_ins = {"mpirun": "echo 'Stopped by the wall time, with a checkpoint.'; exit 137"}
+    for name, script in (stand_ins | {"scontrol": 'echo scontrol "$@"'}).items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    env = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "SLURM_JOB_ID": "7"}
+    assert "scontrol requeue 7" in call("bash", ROOT / "jobs/run.sbatch", "case", env=env).stdout
+
+
+def test_ranks_are_counted_over_unequal_nodes():
+    nodes = {"SLURM_TASKS_PER_NODE": "128(x3),64,2(x10)"}
+    assert call(ROOT / "jobs/ranks.sh", env=nodes).stdout == "468\n"
+    assert call(ROOT / "jobs/ranks.sh", env=nodes | {"SLURM_NTASKS": "9"}).stdout == "9\n"
 
 
 def test_a_scaling_study_as_a_job(tmp_path):

@@ -10,13 +10,12 @@ if(DEFINED ENV{PETSC_DIR})
 endif()
 pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
 
+# These two packages refuse a request for any version but their own series, so ask for none.
 set(HDF5_PREFER_PARALLEL ON)
-find_package(HDF5 1.10 REQUIRED COMPONENTS C)
-if(NOT HDF5_IS_PARALLEL AND NOT HDF5_PROVIDES_PARALLEL) # HDF5 2 renames the flag.
-  message(FATAL_ERROR "gpmrt needs parallel HDF5 (on Debian: libhdf5-openmpi-dev)")
+find_package(HDF5 REQUIRED COMPONENTS C)
+if(HDF5_VERSION VERSION_LESS 1.10.2 OR NOT (HDF5_IS_PARALLEL OR HDF5_PROVIDES_PARALLEL))
+  message(FATAL_ERROR "gpmrt needs parallel HDF5 1.10.2 or later (on Debian: libhdf5-openmpi-dev)")
 endif()
-
-# Eigen's package refuses a request for any other major version, so ask for none.
 find_package(Eigen3 REQUIRED NO_MODULE)
 if(Eigen3_VERSION VERSION_LESS 3.4)
   message(FATAL_ERROR "gpmrt needs Eigen 3.4 or later, and ${Eigen3_DIR} has ${Eigen3_VERSION}")

@@ -9,6 +9,8 @@
 #include "gpmrt/core/text.hpp"
 #include "gpmrt/core/version.hpp"
 #include "gpmrt/output/snapshot.hpp"
+#include "grid/lone_errors.hpp"
+#include "storage/hdf5.hpp"
 
 namespace gpmrt::app {
 namespace {
@@ -38,13 +40,22 @@ std::vector<std::string> take_petsc_options(std::vector<std::string>& arguments)
   return options;
 }
 
+std::string eigen_version() {
+#ifdef EIGEN_VERSION_STRING  // from Eigen 5 on, whose "world" version is still 3
+  return EIGEN_VERSION_STRING;
+#else
+  return fmt::format("{}.{}.{}", EIGEN_WORLD_VERSION, EIGEN_MAJOR_VERSION, EIGEN_MINOR_VERSION);
+#endif
+}
+
 std::string versions() {
   std::string targets;
   for (const kernel::Kernels& kernels : kernel::available_kernels()) targets += " " + kernels.name;
   return fmt::format(
-      "gpmrt {}\n{}HDF5 {} (parallel)\nHighway {}, with SIMD targets here:{}\nEigen {}.{}.{}\n",
+      "gpmrt {}\n{}HDF5 {} (parallel)\nHighway {}, with SIMD targets here:{}\nEigen {}\n"
+      "fmt {}.{}.{}\n",
       version(), grid::runtime_versions(), output::hdf5_version(), kernel::highway_version(),
-      targets, EIGEN_WORLD_VERSION, EIGEN_MAJOR_VERSION, EIGEN_MINOR_VERSION);
+      targets, eigen_version(), FMT_VERSION / 10000, FMT_VERSION / 100 % 100, FMT_VERSION % 100);
 }
 
 class CommandLine {
@@ -177,10 +188,8 @@ class CommandLine {
 };
 
 /// For a failure that the other ranks know nothing of.
-int abort_job(const std::string& cause, Exit code) {
-  const grid::Communicator world;
-  fmt::print(stderr, "gpmrt: error on rank {}: {}\n", world.rank(), cause);
-  if (world.size() > 1) MPI_Abort(world.handle(), static_cast<int>(code));
+int fail_alone(const std::string& cause, Exit code) {
+  grid::abort_job(cause, code);
   return static_cast<int>(code);
 }
 
@@ -190,19 +199,22 @@ int run_command_line(const std::vector<std::string>& arguments) {
   StopRequests::listen();
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on file size then fails as a full disk does
   std::vector<std::string> own = arguments;
+  storage::start_hdf5();
   std::optional<grid::Runtime> runtime;
+  std::optional<grid::LoneErrorGuard> guard;
   try {
     runtime.emplace(take_petsc_options(own));
+    guard.emplace();
     return static_cast<int>(CommandLine().execute(*runtime, own));
   } catch (const Error& error) {
+    grid::require_all_ranks_failed();
     if (grid::Communicator().is_root()) fmt::print(stderr, "gpmrt: error: {}\n", error.what());
     return static_cast<int>(error.code());
   } catch (const std::bad_alloc&) {
-    return abort_job("out of memory. Use more nodes, or a coarser grid", Exit::bad_input);
+    return fail_alone("out of memory. Use more nodes, or a coarser grid", Exit::bad_input);
   } catch (const std::exception& error) {
-    return abort_job(
-        error.what(),
-        runtime ? Exit::internal : Exit::bad_input);  // PETSc refuses some options as it starts
+    // PETSc refuses some options as it starts.
+    return fail_alone(error.what(), runtime ? Exit::internal : Exit::bad_input);
   }
 }
 

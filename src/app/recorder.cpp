@@ -32,6 +32,7 @@ Recorder::Recorder(const Context& context, const Beginning& beginning, const out
       columns_(history_columns(case_)),
       history_(context.world, folder, columns_, simulation.step()),
       snapshots_(folder.steps(Numbered::snapshot)),
+      flat_snapshots_(output::flat_snapshots(context.world, folder)),
       damaged_(beginning.damaged),
       checkpoint_clock_(wall_seconds()) {
   std::erase_if(snapshots_, [&](Step step) { return step > simulation.step(); });
@@ -96,13 +97,16 @@ void Recorder::record(bool ended) {
   if (wants_snapshot) {
     output::write_snapshot(folder_.file(Numbered::snapshot, step), simulation_, case_.resolved);
     snapshots_.push_back(step);
+    flat_snapshots_.erase(step);
     write_index();
   }
 }
 
 void Recorder::write_index() const {
   folder_.write(output::index_name,
-                context_.world.is_root() ? output::xdmf_index(simulation_.plan(), snapshots_) : "");
+                context_.world.is_root()
+                    ? output::xdmf_index(simulation_.plan(), snapshots_, flat_snapshots_)
+                    : "");
 }
 
 bool Recorder::checkpoint_is_due() const {

@@ -43,6 +43,7 @@ class Recorder {
   std::vector<std::string> columns_;
   output::History history_;
   std::vector<Step> snapshots_;
+  std::set<Step> flat_snapshots_;
   std::set<Step> damaged_;
   Step measured_step_ = -1;
   std::vector<double> values_;

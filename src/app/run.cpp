@@ -144,6 +144,9 @@ Exit run(const Context& context, const RunRequest& request) {
 
   if (request.output && request.output->empty()) throw bad_input("--output must not be empty");
   const output::Folder folder(context.world, request.output.value_or(given.output.directory));
+  const bool checkpointing = given.checkpointing.every_steps || given.checkpointing.every_minutes ||
+                             request.wall_time || request.restart;
+  if (checkpointing || given.output.fields) folder.require_seen_by_all();
   const Beginning beginning = find_beginning(context, request, given, folder);
   const input::Case& its_case = beginning.its_case;
   if (its_case.choices != given.choices) {
@@ -169,9 +172,6 @@ Exit run(const Context& context, const RunRequest& request) {
   if (beginning.clears_folder) folder.remove_results();
   folder.remove_drafts();
   folder.remove(output::summary_name);
-  const bool checkpointing = its_case.checkpointing.every_steps ||
-                             its_case.checkpointing.every_minutes || request.wall_time ||
-                             request.restart;
   return Run(context, beginning, folder, simulation, reviewed)
       .execute(StopRequests(context.world, folder, wall_time), checkpointing);
 }

@@ -99,7 +99,7 @@ double Plan::bytes_per_rank(int extra_planes) const {
       planes += 2 * system.slot_count() * Rim::estimated_share(*this);
     }
   }
-  constexpr double dmda_planes = 2.5;  // held only before the fields are
+  const double dmda_planes = grid::setup_bytes_per_cell() / sizeof(double);  // before the fields
   const auto side = [&](int axis) {
     return std::ceil(1.0 * problem.domain.cells[axis] / split[axis]) + 2 * ghost_width;
   };

@@ -3,12 +3,16 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/no_slip.hpp"
+
 namespace gpmrt::model {
 namespace {
 
 using Kind = Condition::Kind;
 
 Velocity reversed(const Velocity& e) { return {-e[0], -e[1], -e[2]}; }
+
+Velocity sum(const Velocity& a, const Velocity& b) { return {a[0] + b[0], a[1] + b[1], a[2] + b[2]}; }
 
 /// The step from a side into the domain.
 Velocity inward(int side) {
@@ -35,11 +39,11 @@ Vector even_equilibria(const Species& species, Expr value) {
 /// Collects the terms of one ghost value.
 class BoundaryRules::Builder {
  public:
-  Builder(const BoundaryRules& rules, const LinkGeometry& link, int j, const IsFluid& is_fluid)
+  Builder(const BoundaryRules& rules, const LinkGeometry& link, int j, const Barrier& barrier)
       : rules_(rules),
         lattice_(rules.species_.lattice),
         link_(link),
-        is_fluid_(is_fluid),
+        barrier_(barrier),
         j_(j),
         e_(lattice_.velocities[link.direction]) {
     if (link.obstacle != 0) surfaces_.push_back(link.obstacle);
@@ -62,16 +66,37 @@ class BoundaryRules::Builder {
     return ghost_;
   }
 
+  GhostValue build_inflow(bool by_normal) {
+    const double a = rules_.species_.propagation.a;
+    const auto [nx, ny] = link_.normal;
+    for (int axis = 0; axis < lattice_.dimensions; ++axis) {
+      const int side = link_.sides[axis];
+      const double weight = by_normal ? (odd_weight(0) * nx + odd_weight(1) * ny) * link_.normal[axis]
+                                      : odd_weight(axis);
+      if (link_.obstacle != 0) {
+        add_given(link_.obstacle, axis, along_link(link_.fraction), -a * weight);
+      } else if (side >= 0 && kind(side) != Kind::slip) {
+        add_given(wall_along(axis), axis, along_link(0.5), -a * odd_weight(axis));
+      }
+      rules_.add_acceleration(ghost_, axis,
+                              -rules_.no_slip_->flux_at_rest() * odd_weight(axis));
+    }
+    return ghost_;
+  }
+
  private:
   [[nodiscard]] Kind kind(int surface) const { return rules_.condition(surface).kind; }
+  [[nodiscard]] bool reaches(const Velocity& node) const {
+    return node == Velocity{} || barrier_({}, node) == open;
+  }
 
   /// 2 w_j e_j / cs^2 along an axis: how a first moment enters a pair of opposite populations.
   [[nodiscard]] double odd_weight(int axis) const {
     return 2 * lattice_.weights[j_] * lattice_.velocities[j_][axis] / lattice_.sound_speed_squared;
   }
 
-  void add_nearby(int quantity, const Velocity& offset, double weight) {
-    if (weight != 0) ghost_.nearby.push_back({quantity, offset, weight});
+  void add_nearby(int quantity, const Velocity& offset, double weight, int surface = -1) {
+    if (weight != 0) ghost_.nearby.push_back({quantity, offset, weight, surface});
   }
 
   void add_given(int surface, int datum, const std::array<double, 2>& offset, double weight) {
@@ -87,44 +112,50 @@ class BoundaryRules::Builder {
   /// Where the link meets the surface. In a gap one cell wide there is no second node to
   /// interpolate with, so a near wall moves to half way.
   [[nodiscard]] double usable_fraction() const {
-    return link_.fraction < 0.5 && !is_fluid_(reversed(e_)) ? 0.5 : link_.fraction;
+    return link_.fraction < 0.5 && !reaches(reversed(e_)) ? 0.5 : link_.fraction;
   }
 
-  /// Bounce-back with sign +1, or anti-bounce-back with -1, interpolated linearly to the surface
-  /// as by Bouzidi, Firdaouss and Lallemand (2001), here for both ghosts. The weights are convex.
-  /// Returns the weight of the surface's own term.
-  double add_reflection(double sign) {
-    const double q = usable_fraction();
-    const int opposite = lattice_.opposite(j_);
-    if (q < 0.5) {
-      add_nearby(opposite, {}, sign * 2 * q);
-      add_nearby(opposite, reversed(e_), sign * (1 - 2 * q));
-      return 1;
-    }
-    add_nearby(opposite, {}, sign / (2 * q));
-    add_nearby(j_, {}, 1 - 1 / (2 * q));
-    return 1 / (2 * q);
+  /// The populations along the link: bounce-back with sign +1, or anti-bounce-back with -1.
+  void add_pairs(const LinkWeights& weights, double sign) {
+    add_nearby(lattice_.opposite(j_), {}, sign * weights.opposite);
+    add_nearby(lattice_.opposite(j_), reversed(e_), sign * weights.opposite_behind);
+    add_nearby(j_, {}, weights.same);
+    add_nearby(j_, reversed(e_), weights.same_behind);
   }
 
-  /// ghost_j = f_opposite + 2 w_j e_j.u / cs^2. At a corner each side gives the component normal to
-  /// itself, so the mass that enters is exactly what the normal velocities bring.
+  /// At a corner each side gives the component normal to itself, so the mass that enters is exactly
+  /// what the normal velocities bring.
+  [[nodiscard]] int wall_along(int axis) const {
+    const int side = link_.sides[axis];
+    return side >= 0 && kind(side) == Kind::velocity ? side : ghost_.surface;
+  }
+
+  /// ghost_j = f_opposite + 2 w_j e_j.u / cs^2, for a wall half way along the link.
   void add_wall() {
-    const double share = add_reflection(1);
+    const double q = usable_fraction();
+    const LinkWeights weights =
+        rules_.no_slip_->weights(q, j_ == link_.direction, reaches(reversed(e_)));
+    add_pairs(weights, 1);
+    for (int i = 1; i < lattice_.size(); ++i) {
+      const Velocity& e = lattice_.velocities[i];
+      add_nearby(i, {}, weights.momentum * (odd_weight(0) * e[0] + odd_weight(1) * e[1]));
+    }
     for (int axis = 0; axis < lattice_.dimensions; ++axis) {
+      rules_.add_acceleration(ghost_, axis, weights.force * odd_weight(axis));
       const int side = link_.sides[axis];
       if (side >= 0 && kind(side) == Kind::slip) continue;
-      const int surface = side >= 0 && kind(side) == Kind::velocity ? side : ghost_.surface;
-      add_given(surface, axis, along_link(usable_fraction()), share * odd_weight(axis));
+      add_given(wall_along(axis), axis, along_link(q), weights.wall * odd_weight(axis));
     }
   }
 
   /// ghost_j = -f_opposite + f_eq,j + f_eq,opposite. Two values at a corner are averaged.
   void add_value() {
-    const double share = add_reflection(-1);
+    const LinkWeights weights = bouzidi_weights(usable_fraction());
+    add_pairs(weights, -1);
     std::erase_if(surfaces_, [&](int surface) { return kind(surface) != Kind::value; });
     for (const int surface : surfaces_) {
       add_given(surface, j_, along_link(usable_fraction()),
-                share / static_cast<double>(surfaces_.size()));
+                weights.wall / static_cast<double>(surfaces_.size()));
     }
   }
 
@@ -133,11 +164,15 @@ class BoundaryRules::Builder {
     return {link_.sides[0] < 0 ? e_[0] : 0, link_.sides[1] < 0 ? e_[1] : 0, 0};
   }
 
-  /// Population j mirrored, at the ghost node mirrored; bounce-back if that node is solid.
+  /// The image node must take this one's populations in turn, so no obstacle may cut its link.
+  [[nodiscard]] bool has_mirror_image() const {
+    const Velocity image = image_node();
+    return reaches(image) && barrier_(image, sum(e_, reversed(image))) < side_count;
+  }
+
+  /// Population j mirrored, at the ghost node mirrored; bounce-back if an obstacle is in the way.
   void add_mirror_image() {
-    if (link_.obstacle != 0 || !is_fluid_(image_node())) {
-      return add_nearby(lattice_.opposite(j_), {}, 1);
-    }
+    if (!has_mirror_image()) return add_nearby(lattice_.opposite(j_), {}, 1);
     int image = j_;
     for (const int side : surfaces_) image = lattice_.mirrored(image, side / 2);
     add_nearby(image, image_node(), 1);
@@ -147,7 +182,7 @@ class BoundaryRules::Builder {
   /// open end with no normal gradient of velocity, which keeps the shear stress of a developed
   /// flow.
   void add_pressure() {
-    const Velocity node = is_fluid_(image_node()) ? image_node() : Velocity{};
+    const Velocity node = reaches(image_node()) ? image_node() : Velocity{};
     const bool beside_slip = kind(surfaces_.back()) == Kind::slip;
     add_nearby(beside_slip ? lattice_.mirrored(j_, surfaces_.back() / 2) : j_, node, 1);
     const double weight = 2 * lattice_.weights[j_];
@@ -162,16 +197,17 @@ class BoundaryRules::Builder {
 
   /// The mirror image + 2 w_j J e_j.n / cs^2 for each surface. An outflow has J = B.n.
   void add_fluxes() {
-    add_mirror_image();
     if (link_.obstacle != 0) {
+      add_obstacle_image();
       add_given(link_.obstacle, 0, along_link(link_.fraction),
                 odd_weight(0) * link_.normal[0] + odd_weight(1) * link_.normal[1]);
       return;
     }
+    add_mirror_image();
     for (const int side : surfaces_) {
       const int axis = side / 2;
       if (kind(side) == Kind::outflow) {
-        const double beyond = is_fluid_(inward(side)) ? 0.5 : 0;  // extrapolates B to the side
+        const double beyond = reaches(inward(side)) ? 0.5 : 0;  // extrapolates B to the side
         add_nearby(rules_.flux_extra_ + axis, {}, (1 + beyond) * odd_weight(axis));
         add_nearby(rules_.flux_extra_ + axis, inward(side), -beyond * odd_weight(axis));
       } else {
@@ -179,9 +215,55 @@ class BoundaryRules::Builder {
         if (!rules_.data(side)[0].is_zero()) add_slope(side);
       }
     }
-    if (rules_.cross_extra_ >= 0 && surfaces_.size() == 1 && is_fluid_(image_node())) {
-      restore_cross_moment();
+    if (surfaces_.size() == 1 && has_mirror_image()) restore_cross_moment(image_node());
+  }
+
+  /// Whether an obstacle with a given flux cuts that link.
+  [[nodiscard]] bool reflects(const Velocity& from, const Velocity& to) const {
+    const int surface = barrier_(from, to);
+    return surface >= side_count && kind(surface) == Kind::flux;
+  }
+
+  /// Bounce-back alone would lose what the cut links conduct along the wall. Two nodes of a square
+  /// of four trade equal shares of what they send into the wall, so no scalar is lost or made.
+  void add_obstacle_image() {
+    if (rules_.problem_.walls == Walls::plain || lattice_.dimensions == 1) {
+      return add_nearby(lattice_.opposite(j_), {}, 1);
     }
+    if (e_[0] == 0 || e_[1] == 0) return add_step_image();
+    // Where the wall runs along an axis, a diagonal link takes its mirror image, as on a side.
+    for (int axis = 0; axis < 2; ++axis) {
+      Velocity across{};
+      across[axis] = e_[axis];
+      const Velocity along = sum(e_, reversed(across));
+      if (reaches(along) && reflects({}, across) && reflects(along, e_) &&
+          reflects(along, across)) {
+        add_nearby(lattice_.mirrored(j_, axis), along, 1, barrier_(along, across));
+        return restore_cross_moment(along);
+      }
+    }
+    add_nearby(lattice_.opposite(j_), {}, 1);
+  }
+
+  /// At a step of the wall, two links along the axes end in one node. The share K / (2 (K + beta))
+  /// of each goes round the corner, where K is the diffusivity in units of chi cs^2 dt. That passes
+  /// half of what the whole links would, as half of each lies in the fluid.
+  void add_step_image() {
+    const Tensor& times = rules_.species_.relaxation_times;
+    const Expr least = min(times[1][1], times[2][2]);
+    const double beta = rules_.species_.propagation.beta();
+    const double k = least.is_constant() ? least.value() + beta - 1 : 0;
+    const double share = k / (2 * (k + beta));
+    double kept = 1;
+    for (const Velocity& aside : {Velocity{e_[1], e_[0]}, Velocity{-e_[1], -e_[0]}}) {
+      const Velocity other = sum(e_, aside);
+      const bool joined = reaches(other) || (reaches(aside) && barrier_(aside, other) == open);
+      if (!joined || !reflects(other, e_)) continue;
+      add_nearby(lattice_.index_of(j_ == link_.direction ? aside : reversed(aside)), other, share,
+                 barrier_(other, e_));
+      kept -= share;
+    }
+    add_nearby(lattice_.opposite(j_), {}, kept);
   }
 
   /// A mirror image has no slope, but a flux implies one, and propagation with b != a diffuses
@@ -189,7 +271,7 @@ class BoundaryRules::Builder {
   /// change in mass. Without it the order falls to 1.8 for a full diffusivity.
   void add_slope(int side) {
     const Velocity n = inward(side);
-    if (!is_fluid_(n)) return;
+    if (!reaches(n)) return;
     const auto [a, b] = rules_.species_.propagation;
     const double weight = (1 - b / a * lattice_.velocities[j_][side / 2] * n[side / 2]) / 2;
     for (const int i : {j_, lattice_.opposite(j_)}) {
@@ -200,17 +282,18 @@ class BoundaryRules::Builder {
 
   /// Mirroring reverses the xy moment, whose equilibrium part is of order one if D has such an
   /// entry.
-  void restore_cross_moment() {
+  void restore_cross_moment(const Velocity& image) {
+    if (rules_.cross_extra_ < 0) return;
     const double cs2 = lattice_.sound_speed_squared;
     const double weight = lattice_.weights[j_] * e_[0] * e_[1] / (cs2 * cs2);
     add_nearby(rules_.cross_extra_, {}, weight);
-    add_nearby(rules_.cross_extra_, image_node(), weight);
+    add_nearby(rules_.cross_extra_, image, weight);
   }
 
   const BoundaryRules& rules_;
   const Lattice& lattice_;
   const LinkGeometry& link_;
-  const IsFluid& is_fluid_;
+  const Barrier& barrier_;
   int j_;
   Velocity e_;
   std::vector<int> surfaces_;
@@ -234,7 +317,7 @@ BoundaryRules::BoundaryRules(const Problem& problem, const Species& species)
       flux_extra_ = next_extra;
       extras_.insert(extras_.end(), species.flux.begin(), species.flux.end());
     }
-    const bool mirrors = (kind == Kind::outflow || kind == Kind::flux) && surface < side_count;
+    const bool mirrors = kind == Kind::outflow || kind == Kind::flux;
     if (mirrors && cross_extra_ < 0 && lattice.dimensions == 2 &&
         !problem.scalar->diffused[0][1].is_zero()) {
       cross_extra_ = lattice.size() + static_cast<int>(extras_.size());
@@ -242,14 +325,47 @@ BoundaryRules::BoundaryRules(const Problem& problem, const Species& species)
                         problem.scalar->diffused[0][1]);
     }
   }
+  if (!species.is_flow() || problem.real_surfaces().empty()) return;
+  no_slip_ = std::make_shared<NoSlip>(problem);
+  if (!must_damp_flipping_mode(problem) && !no_slip_->reads_force()) return;
+  for (int axis = 0; axis < lattice.dimensions; ++axis) {
+    if (species.acceleration[axis].is_constant()) continue;
+    force_extras_[axis] = lattice.size() + static_cast<int>(extras_.size());
+    extras_.push_back(species.acceleration[axis]);
+  }
+}
+
+void BoundaryRules::add_acceleration(GhostValue& value, int axis, double weight) const {
+  if (weight == 0 || species_.acceleration[axis].is_zero()) return;
+  if (force_extras_[axis] >= 0) {
+    value.nearby.push_back({force_extras_[axis], {}, weight});
+  } else {
+    value.constant += weight * species_.acceleration[axis].value();
+  }
 }
 
 const Condition& BoundaryRules::condition(int surface) const {
   return species_.is_flow() ? problem_.surfaces[surface].flow : problem_.surfaces[surface].scalar;
 }
 
+GhostValue BoundaryRules::ghost(const LinkGeometry& link, int j, const Barrier& barrier) const {
+  return Builder(*this, link, j, barrier).build();
+}
+
 GhostValue BoundaryRules::ghost(const LinkGeometry& link, int j, const IsFluid& is_fluid) const {
-  return Builder(*this, link, j, is_fluid).build();
+  return ghost(link, j, Barrier([&](const Velocity&, const Velocity& to) {
+                 return is_fluid(to) ? open : link.obstacle;
+               }));
+}
+
+GhostValue BoundaryRules::inflow(const LinkGeometry& link, bool by_normal) const {
+  return Builder(*this, link, link.direction, {}).build_inflow(by_normal);
+}
+
+GhostValue BoundaryRules::acceleration(int axis) const {
+  GhostValue value;
+  add_acceleration(value, axis, 1);
+  return value;
 }
 
 }  // namespace gpmrt::model

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "gpmrt/grid/halo.hpp"
+#include "gpmrt/model/boundary_rules.hpp"
 #include "solver/cell_function.hpp"
 
 namespace gpmrt::solver {
@@ -35,6 +36,13 @@ formula::Point Block::point(int x, int y) const {
   return result;
 }
 
+int Block::barrier(int x, int y, const model::Velocity& e) const {
+  if (const auto crossing = crossings_.along(x, y, e)) return crossing->obstacle;
+  if (!known_.contains(x + e[0], y + e[1])) return 0;
+  const int obstacle = obstacle_at(x + e[0], y + e[1]);
+  return obstacle != 0 ? obstacle : model::BoundaryRules::open;
+}
+
 void Block::clear_solid(const grid::Planes& planes, const Rect& rect) const {
   solid_.for_each(rect, [&](const Rect& run) {
     for (int k = 0; k < planes.count; ++k) {
@@ -60,40 +68,50 @@ void Block::read_maps() {
   grid::Halo(grid, maps_.planes(), plan.ghost_width).exchange(maps_);
 }
 
+/// Returns whether the obstacle covers any cell of this rank.
+bool Block::mark_cells(int obstacle) {
+  const model::Surface& surface = problem.surfaces[obstacle];
+  CellFunction inside(*this, {surface.inside});
+  bool covers = false;
+  grid.communicator().share_errors([&] {
+    inside.for_each({}, known_, 0, [&](const Rect& run, const double* const* values) {
+      for (int x = run.x0; x < run.x1; ++x) {
+        const double level = values[0][x - run.x0];
+        if (std::isnan(level)) {
+          throw problem.error(
+              surface.key + ".inside",
+              "it is not finite at " + problem.domain.describe(centres(0)[x], centres(1)[run.y0]));
+        }
+        auto& mark = obstacles_[static_cast<std::size_t>(run.y0 - known_.y0) * known_.width() + x -
+                                known_.x0];
+        if (level < 0 && mark == 0) mark = static_cast<std::uint16_t>(obstacle);
+        covers = covers || level < 0;
+      }
+    });
+  });
+  return covers;
+}
+
 void Block::find_obstacles() {
   obstacles_.resize(known_.size());
   const grid::Communicator& communicator = grid.communicator();
-  for (std::size_t k = model::side_count; k < problem.surfaces.size(); ++k) {
-    const model::Surface& obstacle = problem.surfaces[k];
-    const std::string key = obstacle.key + ".inside";
-    CellFunction inside(*this, {obstacle.inside});
-    double covered = 0;
-    communicator.share_errors([&] {
-      inside.for_each({}, known_, 0, [&](const Rect& run, const double* const* values) {
-        for (int x = run.x0; x < run.x1; ++x) {
-          const double level = values[0][x - run.x0];
-          if (std::isnan(level)) {
-            throw problem.error(key,
-                                "it is not finite at " +
-                                    problem.domain.describe(centres(0)[x], centres(1)[run.y0]));
-          }
-          auto& mark = obstacles_[static_cast<std::size_t>(run.y0 - known_.y0) * known_.width() +
-                                  x - known_.x0];
-          if (level < 0 && mark == 0) mark = static_cast<std::uint16_t>(k);
-          if (level < 0) covered = 1;
-        }
-      });
-    });
-    if (communicator.max(covered) == 0) {
-      throw problem.error(
-          key,
-          fmt::format("obstacle '{}' covers no cell: it is negative at no cell centre. Check its "
-                      "sign and position, or refine the grid",
-                      obstacle.name));
-    }
-  }
+  const auto count = static_cast<int>(problem.surfaces.size());
+  std::vector<unsigned char> is_seen(count);
+  for (int k = model::side_count; k < count; ++k) is_seen[k] = mark_cells(k) ? 1 : 0;
   solid_ = grid::Spans(known_, [&](int x, int y) { return obstacle_at(x, y) != 0; });
   fluid_ = fluid_.without(solid_);
+  if (problem.walls == model::Walls::tight) crossings_ = Crossings(*this);
+
+  for (int k = model::side_count; k < count; ++k) is_seen[k] |= crossings_.bars_an_axis(k) ? 1 : 0;
+  communicator.any(is_seen);
+  for (int k = model::side_count; k < count; ++k) {
+    if (is_seen[k] != 0) continue;
+    throw problem.error(
+        problem.surfaces[k].key + ".inside",
+        fmt::format("obstacle '{}' covers no cell: it is negative at no cell centre. Check its "
+                    "sign and position, or refine the grid",
+                    problem.surfaces[k].name));
+  }
   fluid_cell_count_ = communicator.sum(static_cast<double>(fluid_.count(grid.owned())));
   if (fluid_cell_count_ == 0) {
     const model::Surface& last = problem.surfaces.back();

@@ -8,6 +8,7 @@
 #include "gpmrt/grid/spans.hpp"
 #include "gpmrt/solver/plan.hpp"
 #include "gpmrt/solver/state.hpp"
+#include "solver/crossings.hpp"
 
 namespace gpmrt::solver {
 
@@ -44,6 +45,13 @@ class Block {
   [[nodiscard]] bool is_fluid(int x, int y) const {
     return known_.contains(x, y) && obstacle_at(x, y) == 0;
   }
+  /// Whether the link from a fluid cell along e lies wholly in the fluid.
+  [[nodiscard]] bool is_open(int x, int y, const model::Velocity& e) const {
+    return is_fluid(x + e[0], y + e[1]) && !crossings_.along(x, y, e);
+  }
+  /// What cuts that link, as a `model::BoundaryRules::Barrier` tells it.
+  [[nodiscard]] int barrier(int x, int y, const model::Velocity& e) const;
+  [[nodiscard]] const Crossings& crossings() const { return crossings_; }
   [[nodiscard]] const grid::Spans& fluid() const { return fluid_; }
   [[nodiscard]] const grid::Spans& solid() const { return solid_; }
   /// Over all ranks.
@@ -53,6 +61,7 @@ class Block {
 
  private:
   void read_maps();
+  [[nodiscard]] bool mark_cells(int obstacle);
   void find_obstacles();
 
   int padding_;
@@ -62,6 +71,7 @@ class Block {
   std::vector<std::uint16_t> obstacles_;
   grid::Spans fluid_;
   grid::Spans solid_;
+  Crossings crossings_;
   double fluid_cell_count_;
 };
 

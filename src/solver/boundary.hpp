@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "gpmrt/model/boundary_rules.hpp"
+#include "solver/boundary_terms.hpp"
 #include "solver/faults.hpp"
 
 namespace gpmrt::solver {
@@ -15,8 +15,16 @@ struct Uptake {
   std::array<grid::PreciseSum, 2> momentum;
 };
 
-/// One species' boundary rules, compiled into a list of terms for each cut link. The vector kernels
-/// treat every cell alike; the few with a cut link are then done again from these lists.
+/// One species' boundaries. The vector kernels treat every cell alike; the few with a cut link are
+/// then done again from lists of terms. A flow's cells also get two corrections.
+///
+/// **Mass.** Interpolation makes mass in some cells and loses it in others, which stands for the
+/// flow between the nodes and the wall. Taking it back where it arose would cost the order. So each
+/// cell gets the sum of a *wall potential's* differences to its partners along the wall instead,
+/// which cancels in pairs, and one Jacobi sweep in each step makes that sum follow what it replaces.
+///
+/// **The flipping mode.** A cell keeps back a small share of each step's change in its momentum.
+/// That leaves a steady flow as it is, and drains the mode that flips its sign in each step.
 class Boundary {
  public:
   /// The surfaces' data for one step.
@@ -25,13 +33,14 @@ class Boundary {
     std::vector<double> values;
   };
 
+  /// Collective.
   Boundary(const Block& block, const model::Species& species);
 
-  [[nodiscard]] const model::Vector& extras() const { return rules_.extras(); }
+  [[nodiscard]] const model::Vector& extras() const { return lists_.extras; }
   /// Brings `data` to the middle of `step`, evaluating only what changes with time.
   void prepare(Data& data, Step step, Faults& faults);
 
-  [[nodiscard]] bool empty() const { return cells_.empty(); }
+  [[nodiscard]] bool empty() const { return lists_.cells.empty(); }
   [[nodiscard]] bool touches(const Rect& run) const { return !cells_in(run).empty(); }
   /// The cells of `bounds` that have a cut link.
   [[nodiscard]] grid::Spans cells(const Rect& bounds) const;
@@ -43,63 +52,43 @@ class Boundary {
                std::vector<Uptake>& uptakes) const;
 
  private:
-  struct Term {
-    double weight;
-    std::int32_t offset;
-    std::uint16_t source;   ///< 0 to 2 for a row of populations, 3 for the data
-    std::uint16_t surface;  ///< whose uptake it counts for
-  };
-  struct Link {
-    int leaving;
-    int entering;
-    int surface;
-    std::array<std::uint32_t, 3> terms;  ///< the leaving ghost's begin, the entering one's, the end
-  };
-  struct Cell {
-    int x;
-    std::array<std::uint32_t, 2> links;
-    std::array<std::uint32_t, 2> terms;  ///< of all its links
-  };
+  using Cell = BoundaryTerms::Cell;
+  using Link = BoundaryTerms::Link;
   /// Where a population is, in the sources of a cell.
   struct Place {
     int source = 1;
     int offset = 0;
   };
-  /// The points at which one expression is wanted.
-  struct Sites {
-    int surface = 0;
-    Expr value;
-    formula::Points points;
-    std::vector<std::array<int, 2>> cells;
-    std::size_t first = 0;  ///< in the data
-    std::optional<formula::PointFunction> function;
-  };
   using Sources = std::array<const double*, 4>;
   using Populations = std::array<double, 9>;  ///< a smaller lattice gives the rest no weight
+  struct Propagated {
+    Populations f;
+    double gain;  ///< the mass that came through walls
+  };
 
-  void compile_links();
   [[nodiscard]] std::span<const Cell> cells_in(const Rect& run) const;
   [[nodiscard]] double sum(const Sources& sources, std::uint32_t begin, std::uint32_t end) const;
-  [[nodiscard]] Populations propagated(const Cell& cell, const Sources& sources) const;
+  [[nodiscard]] Propagated propagated(const Cell& cell, const Sources& sources) const;
+  /// The momentum that the cell keeps back.
+  [[nodiscard]] std::array<double, 2> damping(const Cell& cell, const Sources& sources,
+                                              const Populations& f) const;
+  /// The mass to add to the cell, and its next potential.
+  [[nodiscard]] std::array<double, 2> balance(const Cell& cell, const Sources& sources,
+                                              double gain) const;
   void prefetch_rules(const Rect& run) const;
-  void report(const Sites& sites, std::size_t site, Step step, Faults& faults) const;
+  void report(const BoundaryTerms::Sites& sites, std::size_t site, Step step, Faults& faults) const;
 
   const Block& block_;
   const model::Species& species_;
-  model::BoundaryRules rules_;
+  BoundaryTerms lists_;
   std::array<double, 3> shares_;
   std::array<Place, 9> upstream_{};
   std::array<Place, 9> here_{};
   std::array<Place, 9> downstream_{};
   std::vector<Populations> moment_rows_;  ///< of M, for the stored moments
-
-  int first_row_ = 0;
-  std::vector<std::uint32_t> row_starts_;
-  std::vector<Cell> cells_;
-  std::vector<Link> links_;
-  std::vector<Term> terms_;
-  std::vector<Sites> sites_;
-  std::size_t data_size_ = 0;
+  /// What the stored moments gain at equilibrium from a unit of mass, and of each momentum.
+  std::vector<std::array<double, 3>> gains_;
+  double potential_kept_;  ///< in each step
 };
 
 }  // namespace gpmrt::solver

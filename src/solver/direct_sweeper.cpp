@@ -67,13 +67,15 @@ void DirectSweeper::advance(const StateView& state, Step step, const Rect& regio
 
   const bool is_near_boundary = direct_.near_boundary.count(tile.grown(kernel::lanes, 1)) > 0;
   const bool has_solid = block_.solid().count(tile) > 0;
-  const std::ptrdiff_t planes = update_.parts().front().propagation.stored;
+  // A flow's other slot is its wall potential. A scalar's memories are renewed apart.
+  const RowUpdate::Part& part = update_.parts().front();
+  const std::ptrdiff_t planes = part.species.is_flow() ? field.planes() : part.propagation.stored;
   const std::ptrdiff_t stride = field.plane_stride();
   for (int y = tile.y0; y < tile.y1; ++y) {
     if (is_near_boundary) collide_near_boundary(pass, row(y + 1));
     double* cells = field.row(0, y);
     double* kept = last_column_.data() + (y + block_.grid.ghost_width()) * planes;
-    std::array<double, 9> old_moments{};
+    std::array<double, 10> old_moments{};
     for (std::ptrdiff_t k = 0; k < planes; ++k) old_moments[k] = cells[k * stride + tile.x1 - 1];
     spared_.save(field, tile, y);
     take_in(pass, incoming(y + direct_.lead), cells + x0);

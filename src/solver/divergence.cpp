@@ -25,6 +25,16 @@ double slope(const Value& value, const Fluid& fluid) {
          (fluid(2 * k) ? 2 * value(k) - 1.5 * value(0) - 0.5 * value(2 * k) : value(k) - value(0));
 }
 
+/// Whether open links lead from a fluid cell to the one that is `cells` further along `axis`.
+bool reaches(const Block& block, int x, int y, int axis, int cells) {
+  model::Velocity e{};
+  e[axis] = cells < 0 ? -1 : 1;
+  for (int k = 0; k < std::abs(cells); ++k) {
+    if (!block.is_open(x + k * e[0], y + k * e[1], e)) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 DivergenceOperator::DivergenceOperator(const Block& block,
@@ -47,7 +57,8 @@ void DivergenceOperator::apply(const StateView& state, double time) {
   const auto differentiate = [&](const Rect& run, int first_x) {
     const int y = run.y0;
     const Rect around = run.grown(1, 1);
-    const bool is_open = dimensions == 2 && block_.fluid().count(around) == around.size();
+    const bool is_open = dimensions == 2 && block_.fluid().count(around) == around.size() &&
+                         block_.crossings().cells().count(run) == 0;
     for (std::size_t k = 0; k < slots_.size(); ++k) {
       const int component = static_cast<int>(k) * dimensions;
       const double* along = ring_row(component, y) - first_x;
@@ -64,9 +75,9 @@ void DivergenceOperator::apply(const StateView& state, double time) {
       }
       for (int x = run.x0; x < run.x1; ++x) {
         result[x] = slope([&](int i) { return along[x + i]; },
-                          [&](int i) { return block_.is_fluid(x + i, y); }) +
+                          [&](int i) { return reaches(block_, x, y, 0, i); }) +
                     slope([&](int j) { return across[j + 2][x]; },
-                          [&](int j) { return block_.is_fluid(x, y + j); });
+                          [&](int j) { return reaches(block_, x, y, 1, j); });
       }
     }
   };

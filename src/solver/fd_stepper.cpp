@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "solver/calm_start.hpp"
+
 namespace gpmrt::solver {
 namespace {
 
@@ -39,7 +41,8 @@ FdStepper::FdStepper(const Block& block, Faults& faults)
       inputs_(block, computed_inputs_, CellFunction::Use::every_step),
       halo_(block.grid, static_cast<int>(slots_.size() + computed_inputs_.size()),
             std::max(2, block.plan.steps_per_exchange * block.plan.reach())),
-      tiling_(block.plan.reach()) {
+      tiling_(block.plan.reach()),
+      start_steps_(block.plan.start_steps() + (needs_calm_start(block) ? calming_steps : 0)) {
   int plane = 0;
   for (Level& level : levels_) {
     level.planes = {field_, plane, field_.planes() / static_cast<int>(levels_.size())};
@@ -100,7 +103,7 @@ void FdStepper::record_start_level() {
   for (const int slot : slots_) state().plane(slot).copy_from(starter_->state().plane(slot), owned);
   compute_inputs(owned, step_);
   unexchanged_levels_ = filled_levels();
-  if (step_ < block_.plan.start_steps()) return;
+  if (step_ < start_steps_) return;
   if (rim_) {
     rim_->adopt(starter_->state(), step_);
     rim_->follow(owned, step_, state());
@@ -110,7 +113,7 @@ void FdStepper::record_start_level() {
 
 void FdStepper::begin_restore(Step step) {
   step_ = step;
-  if (step >= block_.plan.start_steps()) return;
+  if (step >= start_steps_) return;
   starter_ = std::make_unique<LbStepper>(block_, faults_, 1);
   starter_->begin_restore(step);
 }

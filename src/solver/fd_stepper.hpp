@@ -70,6 +70,7 @@ class FdStepper final : public Stepper {
   std::optional<DivergenceOperator> divergences_;
   std::optional<Rim> rim_;
   std::unique_ptr<LbStepper> starter_;
+  Step start_steps_;  ///< the stencils hold only for levels that follow a calm start
   Step step_ = 0;
   int unexchanged_levels_ = 0;
 };

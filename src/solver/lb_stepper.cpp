@@ -1,5 +1,6 @@
 #include "solver/lb_stepper.hpp"
 
+#include "solver/calm_start.hpp"
 #include "solver/start.hpp"
 
 namespace gpmrt::solver {
@@ -12,7 +13,8 @@ LbStepper::LbStepper(const Block& block, Faults& faults, int steps_per_exchange)
       halo_(block.grid, field_.planes(), block.system.divergences.empty() ? steps_per_exchange : 2),
       update_(block, faults),
       direct_(find_direct_step(block, update_)),
-      tiling_(direct_ ? direct_->lead : 1, field_.planes()) {
+      tiling_(direct_ ? direct_->lead : 1, field_.planes()),
+      calms_start_(needs_calm_start(block)) {
   for (int k = 0; k < steps_per_exchange; ++k) {
     if (direct_) direct_sweepers_.emplace_back(block, update_, *direct_, Lookahead(k));
     if (!direct_ || k == 0) sweepers_.emplace_back(block, update_, Lookahead(k));
@@ -62,14 +64,17 @@ std::vector<SavedPlane> LbStepper::saved_planes() const {
 
 void LbStepper::advance(Step steps) {
   for (const Step end = step_ + steps; step_ < end;) {
-    const int count = static_cast<int>(
-        std::min<Step>(end - step_, std::max(std::ssize(sweepers_), std::ssize(direct_sweepers_))));
+    const bool is_calming = calms_start_ && step_ < calming_steps;
+    const Step fusable = is_calming ? 1 : std::max(std::ssize(sweepers_), std::ssize(direct_sweepers_));
+    const int count = static_cast<int>(std::min(end - step_, fusable));
+    if (is_calming && step_ == 1) calm_before_second_step(block_, state_);
     if (pieces_.empty()) {
       take_fused_steps(count);
     } else {
       take_step_in_pieces();
     }
     step_ += count;
+    if (is_calming && step_ == 2) calm_after_second_step(block_, state_);
     update_divergences();
   }
 }

@@ -55,6 +55,7 @@ class LbStepper final : public Stepper {
   std::deque<DirectSweeper> direct_sweepers_;  ///< one for each fused step, or none
   std::vector<Piece> pieces_;                  ///< the inner ones first; none if steps are fused
   std::optional<DivergenceOperator> divergences_;
+  bool calms_start_;
   Step step_ = 0;
 };
 

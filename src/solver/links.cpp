@@ -1,33 +1,22 @@
 #include "solver/links.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <map>
+
+#include "gpmrt/formula/algebra.hpp"
 
 namespace gpmrt::solver {
 namespace {
 
-/// The union of all obstacles, negative inside, at points along links. Maps are linear along a
-/// link.
+/// The union of all obstacles, negative inside, at points along links.
 class LevelSet {
  public:
   LevelSet(const Block& block, const model::Lattice& lattice)
       : block_(block), lattice_(lattice), function_(formula(block), block.kernels) {}
 
   std::vector<double> along(const std::vector<CutLink>& links) {
-    formula::Points points;
-    points.maps.resize(block_.maps().planes());
-    for (const CutLink& link : links) {
-      const model::Velocity& e = lattice_.velocities[link.direction];
-      const auto [x, y] =
-          point_near(block_, link.x, link.y, {link.fraction * e[0], link.fraction * e[1]});
-      points.x.push_back(x);
-      points.y.push_back(y);
-      for (int k = 0; k < block_.maps().planes(); ++k) {
-        const double here = block_.maps().row(k, link.y)[link.x];
-        const double there = block_.maps().row(k, link.y + e[1])[link.x + e[0]];
-        points.maps[k].push_back(here + link.fraction * (there - here));
-      }
-    }
-    return function_(points);
+    return function_(wall_points(block_, lattice_, links));
   }
 
  private:
@@ -44,13 +33,15 @@ class LevelSet {
   formula::PointFunction function_;
 };
 
-/// Bisects all links at once.
+/// Bisects all links at once. Each comes with a fraction at which it is solid.
 void find_fractions(LevelSet& level_set, std::vector<CutLink>& links) {
   constexpr int halvings = 40;
+  std::vector<double> lengths;
+  for (CutLink& link : links) lengths.push_back(std::exchange(link.fraction, link.fraction / 2));
   for (int k = 2; k <= halvings; ++k) {
     const std::vector<double> levels = level_set.along(links);
     for (std::size_t l = 0; l < links.size(); ++l) {
-      links[l].fraction += std::ldexp(levels[l] < 0 ? -1 : 1, -k);
+      links[l].fraction += std::ldexp(levels[l] < 0 ? -lengths[l] : lengths[l], -k);
     }
   }
   // A wall on a cell's face then conserves mass exactly, as a side does.
@@ -88,7 +79,54 @@ void find_normals(const Block& block, const model::Lattice& lattice, LevelSet& l
   }
 }
 
+/// Takes the formula's own gradient where it has one, for the obstacles whose data need a normal.
+void refine_normals(const Block& block, const model::Lattice& lattice,
+                    std::vector<CutLink>& links) {
+  std::map<int, std::vector<CutLink*>> links_of;
+  for (CutLink& link : links) links_of[link.obstacle].push_back(&link);
+  for (const auto& [obstacle, its_links] : links_of) {
+    const model::Surface& surface = block.problem.surfaces[obstacle];
+    const bool has_data = !std::ranges::all_of(surface.flow.data, &Expr::is_zero) ||
+                          !surface.scalar.data[0].is_zero();
+    if (!has_data || surface.inside.depends_on(formula::on_map)) continue;
+    std::vector<CutLink> copies;
+    for (const CutLink* link : its_links) copies.push_back(*link);
+    const std::array gradient{derivative(surface.inside, formula::x()),
+                              derivative(surface.inside, formula::y())};
+    const std::vector<double> slopes =
+        formula::PointFunction(gradient, block.kernels)(wall_points(block, lattice, copies));
+    for (std::size_t l = 0; l < copies.size(); ++l) {
+      const model::Velocity& e = lattice.velocities[copies[l].direction];
+      const double length = std::hypot(slopes[l], slopes[copies.size() + l]);
+      const std::array normal{slopes[l] / length, slopes[copies.size() + l] / length};
+      if (normal[0] * e[0] + normal[1] * e[1] < 1e-6) its_links[l]->normal = normal;
+    }
+  }
+}
+
 }  // namespace
+
+formula::Points wall_points(const Block& block, const model::Lattice& lattice,
+                            const std::vector<CutLink>& links) {
+  const Rect known = block.grid.within_domain(block.grid.ghost_width());
+  formula::Points points;
+  points.maps.resize(block.maps().planes());
+  for (const CutLink& link : links) {
+    const model::Velocity& e = lattice.velocities[link.direction];
+    const auto [x, y] =
+        point_near(block, link.x, link.y, {link.fraction * e[0], link.fraction * e[1]});
+    points.x.push_back(x);
+    points.y.push_back(y);
+    for (int k = 0; k < block.maps().planes(); ++k) {
+      const double here = block.maps().row(k, link.y)[link.x];
+      const double there = known.contains(link.x + e[0], link.y + e[1])
+                               ? block.maps().row(k, link.y + e[1])[link.x + e[0]]
+                               : here;
+      points.maps[k].push_back(here + link.fraction * (there - here));
+    }
+  }
+  return points;
+}
 
 std::array<double, 2> point_near(const Block& block, int x, int y,
                                  const std::array<double, 2>& offset) {
@@ -102,14 +140,23 @@ std::array<double, 2> point_near(const Block& block, int x, int y,
   return point;
 }
 
+grid::Spans near_boundaries(const Block& block, int layers) {
+  const grid::Grid& grid = block.grid;
+  const Rect known = grid.within_domain(grid.ghost_width());
+  const int beyond = grid.ghost_width() + layers;
+  const grid::Spans open = grid::Spans(grid.within_domain(beyond)).without(block.solid());
+  const grid::Spans far =
+      grid::Spans(known)
+          .without(grid::Spans(grid.grown(grid.owned(), beyond)).without(open).dilated(layers, known))
+          .without(block.crossings().cells().dilated(layers - 1, known));
+  return grid::Spans(known).without(far);
+}
+
 std::vector<CutLink> find_cut_links(const Block& block, const model::Lattice& lattice) {
   const grid::Grid& grid = block.grid;
   const Rect updated = grid.within_domain(grid.ghost_width() - 1);
   const Rect inside = grid.within_domain(grid.ghost_width());
-  const grid::Spans near = grid::Spans(grid.grown(updated, 1))
-                               .without(block.fluid())
-                               .dilated(1, updated)
-                               .without(block.solid());
+  const grid::Spans near = near_boundaries(block, 1).without(block.solid());
 
   std::vector<CutLink> links;
   std::vector<CutLink> into_solid;
@@ -118,13 +165,17 @@ std::vector<CutLink> find_cut_links(const Block& block, const model::Lattice& la
       for (int i = 1; i < lattice.size(); ++i) {
         const int next_x = x + lattice.velocities[i][0];
         const int next_y = run.y0 + lattice.velocities[i][1];
-        if (block.is_fluid(next_x, next_y)) continue;
+        const int barrier = block.barrier(x, run.y0, lattice.velocities[i]);
+        if (barrier == model::BoundaryRules::open) continue;
         CutLink link{{.direction = i}, x, run.y0};
-        if (next_x < inside.x0 || next_x >= inside.x1) link.sides[0] = next_x < x ? 0 : 1;
-        if (next_y < inside.y0 || next_y >= inside.y1) link.sides[1] = next_y < run.y0 ? 2 : 3;
-        if (inside.contains(next_x, next_y)) {
-          link.obstacle = block.obstacle_at(next_x, next_y);
+        if (barrier >= model::side_count) {
+          const auto crossing = block.crossings().along(x, run.y0, lattice.velocities[i]);
+          link.obstacle = barrier;
+          link.fraction = crossing ? crossing->solid_at : 1;
           into_solid.push_back(link);
+        } else {
+          if (next_x < inside.x0 || next_x >= inside.x1) link.sides[0] = next_x < x ? 0 : 1;
+          if (next_y < inside.y0 || next_y >= inside.y1) link.sides[1] = next_y < run.y0 ? 2 : 3;
         }
         links.push_back(link);
       }
@@ -135,6 +186,7 @@ std::vector<CutLink> find_cut_links(const Block& block, const model::Lattice& la
   LevelSet level_set(block, lattice);
   find_fractions(level_set, into_solid);
   find_normals(block, lattice, level_set, into_solid);
+  if (block.problem.walls == model::Walls::tight) refine_normals(block, lattice, into_solid);
   auto located = into_solid.begin();
   for (CutLink& link : links) {
     if (link.obstacle != 0) link = *located++;

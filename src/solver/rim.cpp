@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "solver/links.hpp"
+
 namespace gpmrt::solver {
 namespace {
 
@@ -32,16 +34,6 @@ void dilate_line(unsigned char* flags, int count, std::ptrdiff_t stride, int rea
     }
   }
   for (int k = 0; k < count; ++k) flags[k * stride] = distance[k] <= reach ? 1 : 0;
-}
-
-/// The cells within `layers` of a solid cell or a side, and the solid cells themselves.
-grid::Spans near_boundaries(const Block& block, int layers) {
-  const grid::Grid& grid = block.grid;
-  const int beyond = grid.ghost_width() + layers;
-  const grid::Spans open = grid::Spans(grid.within_domain(beyond)).without(block.solid());
-  return grid::Spans(grid.grown(grid.owned(), beyond))
-      .without(open)
-      .dilated(layers, grid.within_domain(grid.ghost_width()));
 }
 
 grid::Spans find_rim(const Block& block) {

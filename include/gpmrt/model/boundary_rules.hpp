@@ -7,6 +7,7 @@
 
 #include <array>
 #include <functional>
+#include <memory>
 #include <vector>
 
 #include "gpmrt/model/system.hpp"
@@ -29,6 +30,7 @@ struct GhostValue {
     int quantity;
     Velocity offset;
     double weight;
+    int surface = -1;  ///< whose uptake it counts for, if not the link's
   };
   /// Entry `datum` of a surface's data, taken at the fluid node + offset, in cells.
   struct Given {
@@ -41,12 +43,19 @@ struct GhostValue {
   int surface = 0;  ///< whose condition rules the link
   std::vector<Nearby> nearby;
   std::vector<Given> given;
+  double constant = 0;
 };
+
+class NoSlip;
 
 class BoundaryRules {
  public:
   /// Tells whether the node at an offset from the link's own is fluid.
   using IsFluid = std::function<bool(const Velocity&)>;
+  /// Tells what cuts the link from one node to the next, each given by its offset from the link's
+  /// own: nothing (`open`), a side, or an obstacle, by its position in `surfaces`.
+  using Barrier = std::function<int(const Velocity& from, const Velocity& to)>;
+  static constexpr int open = -1;
 
   BoundaryRules(const Problem& problem, const Species& species);
 
@@ -57,17 +66,28 @@ class BoundaryRules {
   [[nodiscard]] const Condition& condition(int surface) const;
 
   /// The ghost value of population j, which is the link's direction or its opposite.
+  [[nodiscard]] GhostValue ghost(const LinkGeometry& link, int j, const Barrier& barrier) const;
+  /// The same where only solid nodes cut links.
   [[nodiscard]] GhostValue ghost(const LinkGeometry& link, int j, const IsFluid& is_fluid) const;
+  /// The mass that a wall is meant to pass into the fluid along a link. Over a closed surface these
+  /// sum to zero for any rigid motion or, if `by_normal`, for any motion along the surface.
+  [[nodiscard]] GhostValue inflow(const LinkGeometry& link, bool by_normal) const;
+  /// A flow's acceleration at the node.
+  [[nodiscard]] GhostValue acceleration(int axis) const;
 
  private:
   class Builder;
+
+  void add_acceleration(GhostValue& value, int axis, double weight) const;
 
   const Problem& problem_;
   const Species& species_;
   std::vector<Vector> data_;
   Vector extras_;
+  std::shared_ptr<const NoSlip> no_slip_;  ///< for a flow
   int flux_extra_ = -1;   ///< where B begins among the quantities, if it is there
   int cross_extra_ = -1;  ///< the same for the equilibrium's xy moment
+  std::array<int, 2> force_extras_{-1, -1};  ///< and for each acceleration that is not constant
 };
 
 }  // namespace gpmrt::model

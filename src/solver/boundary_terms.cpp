@@ -1,0 +1,231 @@
+#include "solver/boundary_terms.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "model/no_slip.hpp"
+#include "solver/links.hpp"
+
+namespace gpmrt::solver {
+namespace {
+
+using model::BoundaryRules;
+using model::Velocity;
+
+/// For each surface, whether it is an obstacle that moves only along itself. Collective.
+std::vector<bool> find_sliding(const Block& block, const model::Lattice& lattice,
+                               const std::vector<CutLink>& links) {
+  const std::vector<model::Surface>& surfaces = block.problem.surfaces;
+  std::vector<std::vector<CutLink>> links_of(surfaces.size());
+  for (const CutLink& link : links) links_of[link.obstacle].push_back(link);
+  std::vector<double> fastest(2 * surfaces.size());  // across the surface, and in all
+  for (std::size_t k = model::side_count; k < surfaces.size(); ++k) {
+    const model::Vector& velocity = surfaces[k].flow.data;
+    if (std::ranges::all_of(velocity, &Expr::is_zero)) continue;
+    formula::PointFunction function(velocity, block.kernels);
+    formula::Points points = wall_points(block, lattice, links_of[k]);
+    const int times = (model::dependence(velocity) & formula::on_time) != 0 ? 16 : 1;
+    for (int sample = 0; sample < times; ++sample) {
+      points.time = block.problem.dt * std::exp(sample);
+      const std::vector<double> u = function(points);
+      for (std::size_t l = 0; l < points.size(); ++l) {
+        const auto [nx, ny] = links_of[k][l].normal;
+        const double ux = u[l];
+        const double uy = u[points.size() + l];
+        fastest[2 * k] = std::fmax(fastest[2 * k], std::abs(ux * nx + uy * ny));
+        fastest[2 * k + 1] = std::fmax(fastest[2 * k + 1], std::hypot(ux, uy));
+      }
+    }
+  }
+  block.grid.communicator().max(fastest);
+  std::vector<bool> sliding(surfaces.size());
+  for (std::size_t k = 0; k < surfaces.size(); ++k) {
+    sliding[k] = fastest[2 * k] < 1e-6 * fastest[2 * k + 1];
+  }
+  return sliding;
+}
+
+/// Whether the node and its neighbour at e lie along one obstacle: their link is open, and it cuts
+/// a link of each in a square of four nodes that holds them both.
+bool are_partners(const BoundaryRules::Barrier& barrier, const Velocity& e) {
+  if (barrier({}, e) != BoundaryRules::open) return false;
+  const auto is_cut_in = [&](const Velocity& node, const Velocity& far_corner) {
+    return std::ranges::any_of(
+        std::array<Velocity, 4>{{{}, {far_corner[0]}, {0, far_corner[1]}, far_corner}},
+        [&](const Velocity& to) { return to != node && barrier(node, to) >= model::side_count; });
+  };
+  return std::ranges::any_of(std::array{-1, 1}, [&](int aside) {
+    const Velocity far_corner{e[0] != 0 ? e[0] : aside, e[1] != 0 ? e[1] : aside};
+    return is_cut_in({}, far_corner) && is_cut_in(e, far_corner);
+  });
+}
+
+class TermCompiler {
+ public:
+  TermCompiler(const Block& block, const model::Species& species, BoundaryTerms& lists)
+      : block_(block), species_(species), rules_(block.problem, species), lists_(lists) {}
+
+  void compile() {
+    const std::vector<CutLink> cuts = find_cut_links(block_, species_.lattice);
+    lists_.extras = rules_.extras();
+    const std::vector<std::string>& slots = block_.system.slots;
+    const auto slot = std::ranges::find(slots, wall_potential_name);
+    if (species_.is_flow() && slot != slots.end()) {
+      lists_.potential = static_cast<int>(slot - slots.begin());
+      lists_.extras.push_back(formula::state(*lists_.potential));
+      sliding_ = find_sliding(block_, species_.lattice, cuts);
+    }
+
+    const Rect rows = block_.grid.grown(block_.grid.owned(), block_.grid.ghost_width());
+    lists_.first_row = rows.y0;
+    const auto start_rows_to = [&](int y) {
+      lists_.row_starts.resize(y - rows.y0 + 1, static_cast<std::uint32_t>(lists_.cells.size()));
+    };
+    for (auto first = cuts.begin(); first != cuts.end();) {
+      const auto end = std::find_if(first, cuts.end(), [&](const CutLink& cut) {
+        return cut.x != first->x || cut.y != first->y;
+      });
+      start_rows_to(first->y);
+      add_cell({first, end});
+      first = end;
+    }
+    start_rows_to(rows.y1);
+
+    for (BoundaryTerms::Sites& sites : lists_.sites) {
+      sites.first = std::exchange(lists_.data_size, lists_.data_size + sites.cells.size());
+    }
+    for (const auto& [term, sites] : data_terms_) {
+      lists_.terms[term].offset += static_cast<std::int32_t>(lists_.sites[sites].first);
+    }
+  }
+
+ private:
+  using Kind = model::Condition::Kind;
+
+  [[nodiscard]] std::uint32_t term_count() const {
+    return static_cast<std::uint32_t>(lists_.terms.size());
+  }
+
+  void add_cell(std::span<const CutLink> cuts) {
+    x_ = cuts.front().x;
+    y_ = cuts.front().y;
+    const BoundaryRules::Barrier barrier = [&](const Velocity& from, const Velocity& to) {
+      return block_.barrier(x_ + from[0], y_ + from[1], {to[0] - from[0], to[1] - from[1]});
+    };
+    BoundaryTerms::Cell cell{.x = x_};
+    cell.links[0] = static_cast<std::uint32_t>(lists_.links.size());
+    cell.terms[0] = term_count();
+    for (const CutLink& cut : cuts) {
+      add_link(cut, barrier);
+      note_damping(cut, cell);
+      cell.keeps_mass |= lists_.potential && cut.obstacle != 0;
+    }
+    cell.links[1] = static_cast<std::uint32_t>(lists_.links.size());
+
+    for (int axis = 0; axis < 2; ++axis) {
+      cell.parts[axis] = term_count();
+      if (cell.damps[axis]) add_terms(rules_.acceleration(axis));
+    }
+    cell.parts[2] = term_count();
+    for (std::size_t l = 0; cell.keeps_mass && l < cuts.size(); ++l) {
+      if (!lists_.links[cell.links[0] + l].is_wall) continue;
+      add_terms(rules_.inflow(cuts[l], sliding_[cuts[l].obstacle]));
+    }
+    cell.parts[3] = term_count();
+    const int potential = species_.lattice.size() + static_cast<int>(lists_.extras.size()) - 1;
+    for (int i = 1; cell.keeps_mass && i < species_.lattice.size(); ++i) {
+      const Velocity& e = species_.lattice.velocities[i];
+      if (are_partners(barrier, e)) add_nearby({potential, e, 1}, 0);
+    }
+    cell.terms[1] = term_count();
+    lists_.cells.push_back(cell);
+  }
+
+  void add_link(const CutLink& cut, const BoundaryRules::Barrier& barrier) {
+    const int entering = species_.lattice.opposite(cut.direction);
+    const std::uint32_t begin = term_count();
+    // With a = b, nothing moves against its own velocity.
+    if (species_.propagation.shares()[2] != 0) add_terms(rules_.ghost(cut, cut.direction, barrier));
+    const std::uint32_t middle = term_count();
+    const model::GhostValue ghost = rules_.ghost(cut, entering, barrier);
+    add_terms(ghost);
+    lists_.links.push_back({static_cast<std::uint8_t>(cut.direction),
+                            static_cast<std::uint8_t>(entering),
+                            rules_.condition(ghost.surface).kind == Kind::velocity,
+                            ghost.surface,
+                            {begin, middle, term_count()}});
+  }
+
+  /// A slip side must take no momentum along itself.
+  void note_damping(const CutLink& cut, BoundaryTerms::Cell& cell) const {
+    if (!species_.is_flow() || !model::must_damp_flipping_mode(block_.problem)) return;
+    const BoundaryTerms::Link& link = lists_.links.back();
+    const bool slips = rules_.condition(link.surface).kind == Kind::slip;
+    for (int axis = 0; axis < 2; ++axis) cell.damps[axis] |= !slips || cut.sides[axis] >= 0;
+    cell.damping_surface = std::max(cell.damping_surface, static_cast<std::uint16_t>(link.surface));
+  }
+
+  void add_terms(const model::GhostValue& value) {
+    for (const auto& nearby : value.nearby) add_nearby(nearby, value.surface);
+    for (const auto& given : value.given) add_given(given, value.surface);
+    if (value.constant == 0) return;
+    lists_.terms.push_back(
+        {value.constant, 0, BoundaryTerms::data_source, static_cast<std::uint16_t>(value.surface)});
+  }
+
+  void add_nearby(const model::GhostValue::Nearby& nearby, int ruling_surface) {
+    const auto& [quantity, offset, weight, surface] = nearby;
+    lists_.terms.push_back({weight, quantity * kernel::row_pitch + offset[0],
+                            static_cast<std::uint16_t>(1 + offset[1]),
+                            static_cast<std::uint16_t>(surface >= 0 ? surface : ruling_surface)});
+  }
+
+  void add_given(const model::GhostValue::Given& given, int ruling_surface) {
+    const Expr value = rules_.data(given.surface)[given.datum];
+    const auto [entry, is_new] = sites_of_.try_emplace({given.surface, value}, lists_.sites.size());
+    if (is_new) {
+      BoundaryTerms::Sites& added = lists_.sites.emplace_back();
+      added.surface = given.surface;
+      added.value = value;
+      added.points.maps.resize(block_.maps().planes());
+      added.function.emplace(std::span(&value, 1), block_.kernels);
+    }
+    BoundaryTerms::Sites& sites = lists_.sites[entry->second];
+    const auto [x, y] = point_near(block_, x_, y_, given.offset);
+    const std::array cell{x_, y_};
+    if (is_new || sites.cells.back() != cell || sites.points.x.back() != x ||
+        sites.points.y.back() != y) {
+      sites.cells.push_back(cell);
+      sites.points.x.push_back(x);
+      sites.points.y.push_back(y);
+      for (int k = 0; k < block_.maps().planes(); ++k) {
+        sites.points.maps[k].push_back(block_.maps().row(k, y_)[x_]);
+      }
+    }
+    // At a corner, each side's own flux counts for that side.
+    const bool own = rules_.condition(given.surface).kind == Kind::flux;
+    data_terms_.emplace_back(lists_.terms.size(), entry->second);
+    lists_.terms.push_back({given.weight, static_cast<std::int32_t>(sites.cells.size() - 1),
+                            BoundaryTerms::data_source,
+                            static_cast<std::uint16_t>(own ? given.surface : ruling_surface)});
+  }
+
+  const Block& block_;
+  const model::Species& species_;
+  BoundaryRules rules_;
+  BoundaryTerms& lists_;
+  std::vector<bool> sliding_;
+  std::map<std::pair<int, Expr>, std::size_t> sites_of_;
+  std::vector<std::pair<std::size_t, std::size_t>> data_terms_;  ///< a term, and its Sites
+  int x_ = 0;  ///< the cell in hand
+  int y_ = 0;
+};
+
+}  // namespace
+
+BoundaryTerms::BoundaryTerms(const Block& block, const model::Species& species) {
+  if (!block.problem.real_surfaces().empty()) TermCompiler(block, species, *this).compile();
+}
+
+}  // namespace gpmrt::solver

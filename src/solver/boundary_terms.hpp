@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "gpmrt/model/boundary_rules.hpp"
+#include "solver/block.hpp"
+
+namespace gpmrt::solver {
+
+/// One species' boundary rules, compiled into lists of terms for the cells that have a cut link.
+struct BoundaryTerms {
+  /// Collective.
+  BoundaryTerms(const Block& block, const model::Species& species);
+
+  using Range = std::array<std::uint32_t, 2>;
+  static constexpr std::uint16_t data_source = 3;
+
+  struct Term {
+    double weight;
+    std::int32_t offset;
+    std::uint16_t source;   ///< 0 to 2 for a row of populations, 3 for the data
+    std::uint16_t surface;  ///< whose uptake it counts for
+  };
+  struct Link {
+    std::uint8_t leaving;
+    std::uint8_t entering;
+    bool is_wall;  ///< it has a given velocity
+    int surface;
+    std::array<std::uint32_t, 3> terms;  ///< the leaving ghost's begin, the entering one's, the end
+  };
+  struct Cell {
+    int x = 0;
+    Range links{};
+    Range terms{};  ///< all of its own
+    /// Where these begin: the acceleration along x, along y, the inflow and the partners.
+    std::array<std::uint32_t, 4> parts{};
+    std::array<bool, 2> damps{};   ///< the flipping mode, along each axis
+    bool keeps_mass = false;       ///< an obstacle cuts one of a flow's links
+    std::uint16_t damping_surface = 0;
+  };
+  /// The points at which one expression is wanted.
+  struct Sites {
+    int surface = 0;
+    Expr value;
+    formula::Points points;
+    std::vector<std::array<int, 2>> cells;
+    std::size_t first = 0;  ///< in the data
+    std::optional<formula::PointFunction> function;
+  };
+
+  model::Vector extras;           ///< those of the rules, then the wall potential
+  std::optional<int> potential;   ///< its slot in the state
+  int first_row = 0;
+  std::vector<std::uint32_t> row_starts;
+  std::vector<Cell> cells;
+  std::vector<Link> links;
+  std::vector<Term> terms;
+  std::vector<Sites> sites;
+  std::size_t data_size = 1;  ///< the first datum is 1
+};
+
+/// The name of the slot that a flow's tight obstacles add to the state. See `Boundary`.
+inline constexpr const char* wall_potential_name = "flow_wall_potential";
+
+}  // namespace gpmrt::solver

@@ -14,7 +14,8 @@ struct Chords {
   std::vector<double> solid;
 };
 
-void add_chords(const model::Problem& problem, int axis, std::vector<bool> is_solid, Chords& chords) {
+void add_chords(const model::Problem& problem, int axis, std::vector<bool> is_solid,
+                Chords& chords) {
   const model::Domain& domain = problem.domain;
   const auto holds = [&](int side) {
     const auto& [kind, velocity] = problem.surfaces[side].flow;
@@ -34,12 +35,14 @@ void add_chords(const model::Problem& problem, int axis, std::vector<bool> is_so
     int walls = 0;
     int images = 0;
     for (const int side : {2 * axis, 2 * axis + 1}) {
-      const bool is_inner = wraps || (side % 2 == 0 ? first != is_solid.begin() : end != is_solid.end());
+      const bool is_inner =
+          wraps || (side % 2 == 0 ? first != is_solid.begin() : end != is_solid.end());
       walls += is_inner || (!solid && holds(side)) ? 1 : 0;
       images += !is_inner && mirrors(side) ? 1 : 0;
     }
     if (walls > 0 && walls + images == 2) {
-      (solid ? chords.solid : chords.fluid).push_back(static_cast<double>((end - first) * (1 + images)));
+      (solid ? chords.solid : chords.fluid)
+          .push_back(static_cast<double>((end - first) * (1 + images)));
     }
     first = end;
   }
@@ -75,7 +78,8 @@ double median(std::vector<double> values) {
 std::array<double, 2> slit_times(const model::Problem& problem) {
   const model::FlowEquation& flow = *problem.flow;
   const double reach = problem.propagation.a * problem.domain.dx;
-  const double shear = 3 * flow.viscosity * problem.dt / (reach * reach) + 1 - problem.propagation.beta();
+  const double shear =
+      3 * flow.viscosity * problem.dt / (reach * reach) + 1 - problem.propagation.beta();
   if (!flow.relaxation_matrix && !flow.moment_matrix) {
     return {shear, 1 / flow.rates[model::RateKind::third]};
   }
@@ -83,14 +87,16 @@ std::array<double, 2> slit_times(const model::Problem& problem) {
   return {shear, times.back().back().value()};
 }
 
-/// Half a slit of `nodes` rows, whose wall is at the fraction q beyond the last. A unit acceleration
-/// along it moves only g_c = f(1, c) - f(-1, c), for c = -1, 0 and 1. Returns the wall's shift.
+/// Half a slit of `nodes` rows, whose wall is at the fraction q beyond the last. A unit
+/// acceleration along it moves only g_c = f(1, c) - f(-1, c), for c = -1, 0 and 1. Returns the
+/// wall's shift.
 double shift_in_slit(const model::Problem& problem, int nodes, double q) {
   using model::Matrix;
   const auto [shear_time, third_time] = slit_times(problem);
   // Momentum, shear stress and third moment. The last column is the constant term.
   const Matrix moments{{1, 1, 1}, {-1, 0, 1}, {1, -2, 1}};
-  const Matrix relaxed{{1, 0, 0}, {0, 1 - 1 / shear_time, 0}, {-1 / third_time, 0, 1 - 1 / third_time}};
+  const Matrix relaxed{
+      {1, 0, 0}, {0, 1 - 1 / shear_time, 0}, {-1 / third_time, 0, 1 - 1 / third_time}};
   const Matrix collision = model::inverse(moments).lazyProduct(relaxed.lazyProduct(moments));
   const std::array pushed{1.0 / 6, 2.0 / 3, 1.0 / 6};
   const Eigen::Index size = Eigen::Index{3} * nodes;
@@ -115,15 +121,17 @@ double shift_in_slit(const model::Problem& problem, int nodes, double q) {
   for (int node = 0; node < nodes; ++node) {
     for (int c = -1; c <= 1; ++c) {
       step.row(3 * node + 1 + c) = behind * collided_or_ghost(node - c, c) +
-                                   here * collided(node, c) + beyond * collided_or_ghost(node + c, c);
+                                   here * collided(node, c) +
+                                   beyond * collided_or_ghost(node + c, c);
     }
   }
-  const Matrix steady =
-      model::inverse(Matrix::Identity(size, size) - step.leftCols(size)).lazyProduct(step.col(size));
+  const Matrix steady = model::inverse(Matrix::Identity(size, size) - step.leftCols(size))
+                            .lazyProduct(step.col(size));
 
   const double viscosity = problem.flow->viscosity * problem.dt / std::pow(problem.domain.dx, 2);
   const double half = nodes - 0.5 + q;
-  const double exact = (half * half - (nodes * nodes - 0.25) / 3) / (2 * viscosity);  // at the nodes
+  const double exact =
+      (half * half - (nodes * nodes - 0.25) / 3) / (2 * viscosity);  // at the nodes
   return (steady.sum() / nodes + 0.5 - exact) * viscosity / half;
 }
 
@@ -145,7 +153,8 @@ double wall_shift(const model::Problem& problem, double width) {
   double shift = shift_in_slit(problem, nodes, 0.5);
   // Bouzidi's rule errs more where it interpolates. The mean leaves out what any rule would miss.
   if (problem.has_obstacles() && problem.flow->wall_rule == model::WallRule::bouzidi) {
-    const double off = (shift_in_slit(problem, nodes, 0.25) + shift_in_slit(problem, nodes, 0.75)) / 2;
+    const double off =
+        (shift_in_slit(problem, nodes, 0.25) + shift_in_slit(problem, nodes, 0.75)) / 2;
     if (std::abs(off) > std::abs(shift) + 0.05 / nodes) shift = off;
   }
   return shift * 2 * nodes / std::max(width, 2.0);

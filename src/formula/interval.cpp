@@ -47,7 +47,8 @@ Interval wave(Operation operation, Interval a, double peak) {
 Interval power_bounds(Interval a, Interval b) {
   if (a.low >= 0) return at_corners(Operation::power, a, b);
   if (b.low != b.high || (b.low < 0 && holds_zero(a))) return unbounded;
-  if (b.low != std::round(b.low)) return at_corners(Operation::power, {0, std::max(a.high, 0.0)}, b);
+  if (b.low != std::round(b.low))
+    return at_corners(Operation::power, {0, std::max(a.high, 0.0)}, b);
   return at_corners(Operation::power, std::fmod(b.low, 2) == 0 ? magnitude(a) : a, b);
 }
 
@@ -90,7 +91,8 @@ IntervalFunction::IntervalFunction(Expr expression) {
     }
     if (part.depth() == 0) continue;
     Instruction& added = instructions_.emplace_back(Instruction{part.operation(), {}, position});
-    for (int k = 0; k < part.operand_count(); ++k) added.operands[k] = positions.at(part.operand(k));
+    for (int k = 0; k < part.operand_count(); ++k)
+      added.operands[k] = positions.at(part.operand(k));
   }
 }
 

@@ -12,7 +12,9 @@ using Kind = Condition::Kind;
 
 Velocity reversed(const Velocity& e) { return {-e[0], -e[1], -e[2]}; }
 
-Velocity sum(const Velocity& a, const Velocity& b) { return {a[0] + b[0], a[1] + b[1], a[2] + b[2]}; }
+Velocity sum(const Velocity& a, const Velocity& b) {
+  return {a[0] + b[0], a[1] + b[1], a[2] + b[2]};
+}
 
 /// The step from a side into the domain.
 Velocity inward(int side) {
@@ -71,15 +73,15 @@ class BoundaryRules::Builder {
     const auto [nx, ny] = link_.normal;
     for (int axis = 0; axis < lattice_.dimensions; ++axis) {
       const int side = link_.sides[axis];
-      const double weight = by_normal ? (odd_weight(0) * nx + odd_weight(1) * ny) * link_.normal[axis]
-                                      : odd_weight(axis);
+      const double weight = by_normal
+                                ? (odd_weight(0) * nx + odd_weight(1) * ny) * link_.normal[axis]
+                                : odd_weight(axis);
       if (link_.obstacle != 0) {
         add_given(link_.obstacle, axis, along_link(link_.fraction), -a * weight);
       } else if (side >= 0 && kind(side) != Kind::slip) {
         add_given(wall_along(axis), axis, along_link(0.5), -a * odd_weight(axis));
       }
-      rules_.add_acceleration(ghost_, axis,
-                              -rules_.no_slip_->flux_at_rest() * odd_weight(axis));
+      rules_.add_acceleration(ghost_, axis, -rules_.no_slip_->flux_at_rest() * odd_weight(axis));
     }
     return ghost_;
   }

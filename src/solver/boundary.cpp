@@ -72,7 +72,8 @@ void Boundary::prepare(Data& data, Step step, Faults& faults) {
   data.step = step;
 }
 
-void Boundary::report(const BoundaryTerms::Sites& sites, std::size_t site, Step step, Faults& faults) const {
+void Boundary::report(const BoundaryTerms::Sites& sites, std::size_t site, Step step,
+                      Faults& faults) const {
   const auto [x, y] = sites.cells[site];
   if (!block_.grid.owned().contains(x, y)) return;
   const model::Problem& problem = block_.problem;
@@ -243,7 +244,8 @@ void Boundary::measure(const Rect& run, const kernel::PopulationRows& rows, cons
     }
     if (!is_damped(cell, data)) continue;
     const std::array<double, 2> kept = damping(cell, sources, propagated(cell, sources).f);
-    for (int axis = 0; axis < 2; ++axis) uptakes[cell.damping_surface].momentum[axis].add(kept[axis]);
+    for (int axis = 0; axis < 2; ++axis)
+      uptakes[cell.damping_surface].momentum[axis].add(kept[axis]);
   }
 }
 

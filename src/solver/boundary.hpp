@@ -21,7 +21,8 @@ struct Uptake {
 /// **Mass.** Interpolation makes mass in some cells and loses it in others, which stands for the
 /// flow between the nodes and the wall. Taking it back where it arose would cost the order. So each
 /// cell gets the sum of a *wall potential's* differences to its partners along the wall instead,
-/// which cancels in pairs, and one Jacobi sweep in each step makes that sum follow what it replaces.
+/// which cancels in pairs, and one Jacobi sweep in each step makes that sum follow what it
+/// replaces.
 ///
 /// **The flipping mode.** A cell keeps back a small share of each step's change in its momentum.
 /// That leaves a steady flow as it is, and drains the mode that flips its sign in each step.

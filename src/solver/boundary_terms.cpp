@@ -69,10 +69,8 @@ class TermCompiler {
   void compile() {
     const std::vector<CutLink> cuts = find_cut_links(block_, species_.lattice);
     lists_.extras = rules_.extras();
-    const std::vector<std::string>& slots = block_.system.slots;
-    const auto slot = std::ranges::find(slots, wall_potential_name);
-    if (species_.is_flow() && slot != slots.end()) {
-      lists_.potential = static_cast<int>(slot - slots.begin());
+    if (species_.is_flow() && block_.system.wall_potential) {
+      lists_.potential = block_.system.wall_potential;
       lists_.extras.push_back(formula::state(*lists_.potential));
       sliding_ = find_sliding(block_, species_.lattice, cuts);
     }
@@ -218,7 +216,7 @@ class TermCompiler {
   std::vector<bool> sliding_;
   std::map<std::pair<int, Expr>, std::size_t> sites_of_;
   std::vector<std::pair<std::size_t, std::size_t>> data_terms_;  ///< a term, and its Sites
-  int x_ = 0;  ///< the cell in hand
+  int x_ = 0;                                                    ///< the cell in hand
   int y_ = 0;
 };
 

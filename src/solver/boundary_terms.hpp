@@ -36,8 +36,8 @@ struct BoundaryTerms {
     Range terms{};  ///< all of its own
     /// Where these begin: the acceleration along x, along y, the inflow and the partners.
     std::array<std::uint32_t, 4> parts{};
-    std::array<bool, 2> damps{};   ///< the flipping mode, along each axis
-    bool keeps_mass = false;       ///< an obstacle cuts one of a flow's links
+    std::array<bool, 2> damps{};  ///< the flipping mode, along each axis
+    bool keeps_mass = false;      ///< an obstacle cuts one of a flow's links
     std::uint16_t damping_surface = 0;
   };
   /// The points at which one expression is wanted.
@@ -50,8 +50,8 @@ struct BoundaryTerms {
     std::optional<formula::PointFunction> function;
   };
 
-  model::Vector extras;           ///< those of the rules, then the wall potential
-  std::optional<int> potential;   ///< its slot in the state
+  model::Vector extras;          ///< those of the rules, then the wall potential
+  std::optional<int> potential;  ///< its slot in the state
   int first_row = 0;
   std::vector<std::uint32_t> row_starts;
   std::vector<Cell> cells;
@@ -60,8 +60,5 @@ struct BoundaryTerms {
   std::vector<Sites> sites;
   std::size_t data_size = 1;  ///< the first datum is 1
 };
-
-/// The name of the slot that a flow's tight obstacles add to the state. See `Boundary`.
-inline constexpr const char* wall_potential_name = "flow_wall_potential";
 
 }  // namespace gpmrt::solver

@@ -65,7 +65,8 @@ std::vector<SavedPlane> LbStepper::saved_planes() const {
 void LbStepper::advance(Step steps) {
   for (const Step end = step_ + steps; step_ < end;) {
     const bool is_calming = calms_start_ && step_ < calming_steps;
-    const Step fusable = is_calming ? 1 : std::max(std::ssize(sweepers_), std::ssize(direct_sweepers_));
+    const Step fusable =
+        is_calming ? 1 : std::max(std::ssize(sweepers_), std::ssize(direct_sweepers_));
     const int count = static_cast<int>(std::min(end - step_, fusable));
     if (is_calming && step_ == 1) calm_before_second_step(block_, state_);
     if (pieces_.empty()) {

@@ -147,7 +147,8 @@ grid::Spans near_boundaries(const Block& block, int layers) {
   const grid::Spans open = grid::Spans(grid.within_domain(beyond)).without(block.solid());
   const grid::Spans far =
       grid::Spans(known)
-          .without(grid::Spans(grid.grown(grid.owned(), beyond)).without(open).dilated(layers, known))
+          .without(
+              grid::Spans(grid.grown(grid.owned(), beyond)).without(open).dilated(layers, known))
           .without(block.crossings().cells().dilated(layers - 1, known));
   return grid::Spans(known).without(far);
 }

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "solver/boundary_terms.hpp"
 #include "solver/cell_function.hpp"
 #include "solver/rim.hpp"
 
@@ -33,9 +32,6 @@ int automatic_steps(const Plan& plan) {
 
 Plan::Plan(model::Problem problem_to_solve, const Options& options, int ranks)
     : problem(std::move(problem_to_solve)), system(model::discretise(problem)) {
-  if (problem.flow && problem.has_obstacles() && problem.walls == model::Walls::tight) {
-    system.add_slot(wall_potential_name);
-  }
   if (problem.method == model::Method::finite_difference) {
     for (const model::Species& species : system.species) {
       stencils.push_back(analysis::derive(species));

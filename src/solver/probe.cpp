@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/shape.hpp"
+
 namespace gpmrt::solver {
 
 Interpolation::Interpolation(const Block& block, const Probe& probe, WallCells wall_cells)
@@ -11,7 +13,10 @@ Interpolation::Interpolation(const Block& block, const Probe& probe, WallCells w
   const std::vector<Node> corners = nodes_within(1);
   if (block.problem.has_obstacles()) refuse_if_solid(probe, corners);
   nodes_ = fluid_among(corners);
-  if (nodes_.size() == 1U << dimensions) return;
+  const auto is_joined_to_all = [&](const Node& node) {
+    return std::ranges::none_of(nodes_, [&](const Node& other) { return node.is_cut_from(other); });
+  };
+  if (nodes_.size() == 1U << dimensions && std::ranges::all_of(nodes_, is_joined_to_all)) return;
 
   if (wall_cells == WallCells::avoided) {
     constexpr double most_magnification = 20;  // a straight wall gives 12
@@ -31,14 +36,42 @@ Interpolation::Interpolation(const Block& block, const Probe& probe, WallCells w
       fmt::format("probe '{}' has only solid cells around it. Move it into the fluid", probe.name));
 }
 
+bool Interpolation::Node::is_cut_from(const Node& other) const {
+  return std::ranges::any_of(std::array{0, 1}, [&](int axis) {
+    std::array<double, 2> middle = offset;
+    const bool is_before = offset[axis] < other.offset[axis];
+    middle[axis] += is_before ? 0.5 : -0.5;
+    return other.distance_to(middle) < 0.6 && (is_before ? is_cut : other.is_cut)[axis];
+  });
+}
+
+/// Whether a solid lies between the probe and the node. A dataset has none between its cells.
+bool Interpolation::is_hidden(const Node& node) const {
+  const model::Problem& problem = block_.problem;
+  const model::Shape::Place place{at_[0] + node.offset[0] * problem.domain.dx,
+                                  at_[1] + node.offset[1] * problem.domain.dx};
+  return std::any_of(problem.surfaces.begin() + model::side_count, problem.surfaces.end(),
+                     [&](const model::Surface& obstacle) {
+                       return !obstacle.inside.depends_on(formula::on_map) &&
+                              model::Shape(obstacle.inside).solid_between({at_[0], at_[1]}, place);
+                     });
+}
+
 /// Leaves out the fluid beyond a thin wall.
-std::vector<Interpolation::Node> Interpolation::joined_to_nearest(std::vector<Node> nodes) {
+std::vector<Interpolation::Node> Interpolation::joined_to_nearest(std::vector<Node> nodes) const {
   if (nodes.empty()) return nodes;
   std::ranges::stable_sort(nodes, {}, [](const Node& node) { return node.distance_to({}); });
+  if (std::ranges::any_of(nodes, [](const Node& node) {
+        return node.is_cut != std::array{false, false};
+      })) {
+    const auto seen =
+        std::ranges::find_if(nodes, [&](const Node& node) { return !is_hidden(node); });
+    if (seen != nodes.end()) std::iter_swap(nodes.begin(), seen);
+  }
   auto end = nodes.begin() + 1;
   for (auto reached = nodes.begin(); reached != end; ++reached) {
     end = std::stable_partition(end, nodes.end(), [&](const Node& node) {
-      return node.distance_to(reached->offset) < 1.2;
+      return node.distance_to(reached->offset) < 1.2 && !node.is_cut_from(*reached);
     });
   }
   return {nodes.begin(), end};
@@ -106,16 +139,24 @@ std::optional<std::array<int, 2>> Interpolation::owned_cell(const Node& node) co
 }
 
 std::vector<Interpolation::Node> Interpolation::fluid_among(const std::vector<Node>& nodes) const {
-  std::vector<unsigned char> is_fluid(nodes.size());
+  std::vector<unsigned char> flags(3 * nodes.size());  // fluid, and cut along each axis
   for (std::size_t k = 0; k < nodes.size(); ++k) {
-    if (const auto cell = owned_cell(nodes[k])) {
-      is_fluid[k] = block_.is_fluid((*cell)[0], (*cell)[1]) ? 1 : 0;
+    const auto cell = owned_cell(nodes[k]);
+    if (!cell || !block_.is_fluid((*cell)[0], (*cell)[1])) continue;
+    flags[3 * k] = 1;
+    for (int axis = 0; axis < 2; ++axis) {
+      const auto [x, y] = *cell;
+      const model::Velocity e{1 - axis, axis};
+      flags[3 * k + 1 + axis] =
+          block_.is_fluid(x + e[0], y + e[1]) && !block_.is_open(x, y, e) ? 1 : 0;
     }
   }
-  block_.grid.communicator().any(is_fluid);
+  block_.grid.communicator().any(flags);
   std::vector<Node> fluid;
   for (std::size_t k = 0; k < nodes.size(); ++k) {
-    if (is_fluid[k] != 0) fluid.push_back(nodes[k]);
+    if (flags[3 * k] == 0) continue;
+    fluid.push_back(nodes[k]);
+    fluid.back().is_cut = {flags[3 * k + 1] != 0, flags[3 * k + 2] != 0};
   }
   return fluid;
 }

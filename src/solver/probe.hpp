@@ -27,13 +27,17 @@ class Interpolation {
     std::array<int, 2> cell;       ///< in the domain's numbering
     std::array<double, 2> offset;  ///< from the point, in cells
     double weight = 0;
+    std::array<bool, 2> is_cut{};  ///< a solid parts it from the next fluid node on that axis
+
+    [[nodiscard]] bool is_cut_from(const Node& other) const;
 
     [[nodiscard]] double distance_to(const std::array<double, 2>& other) const {
       return std::hypot(offset[0] - other[0], offset[1] - other[1]);
     }
   };
 
-  static std::vector<Node> joined_to_nearest(std::vector<Node> nodes);
+  [[nodiscard]] bool is_hidden(const Node& node) const;
+  [[nodiscard]] std::vector<Node> joined_to_nearest(std::vector<Node> nodes) const;
   static std::vector<Node> surrounded(const std::vector<Node>& nodes);
   [[nodiscard]] std::vector<Node> fitted(std::vector<Node> nodes, int terms) const;
 

@@ -85,8 +85,8 @@ class BoundaryRules {
   std::vector<Vector> data_;
   Vector extras_;
   std::shared_ptr<const NoSlip> no_slip_;  ///< for a flow
-  int flux_extra_ = -1;   ///< where B begins among the quantities, if it is there
-  int cross_extra_ = -1;  ///< the same for the equilibrium's xy moment
+  int flux_extra_ = -1;                    ///< where B begins among the quantities, if it is there
+  int cross_extra_ = -1;                   ///< the same for the equilibrium's xy moment
   std::array<int, 2> force_extras_{-1, -1};  ///< and for each acceleration that is not constant
 };
 

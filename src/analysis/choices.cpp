@@ -2,6 +2,7 @@
 
 #include "analysis/safety.hpp"
 #include "analysis/time_step.hpp"
+#include "analysis/wall_choices.hpp"
 #include "gpmrt/analysis/linear_scheme.hpp"
 
 namespace gpmrt::analysis {
@@ -35,10 +36,19 @@ class Chooser {
 
   std::map<std::string, std::string> run() {
     choose_references();
+    take("scheme.walls", {1, "they leak nothing"});
     if (std::ranges::all_of(open_, [&](const auto& key) { return reasons_.contains(key); })) {
       return reasons_;
     }
     survey_ = survey(problem_, end_);
+    pores_ = measure_pores(problem_);
+    choose_step_and_collisions();
+    place_walls();
+    return reasons_;
+  }
+
+ private:
+  void choose_step_and_collisions() {
     take("scheme.a", {1, "plain streaming is the fastest"});
     take("scalar.basis", {0, safe});
     take("flow.collision", {0, safe});
@@ -54,10 +64,16 @@ class Chooser {
       divisor_ *= 2;
       choose_step();
     }
-    return reasons_;
   }
 
- private:
+  void place_walls() {
+    const WallFreedom freedom{open_.contains("flow.wall_rule"), open_.contains("flow.rates.third")};
+    if (!freedom.rule && !freedom.third) return;
+    const WallScheme scheme = pick_wall_scheme(problem_, pores_, survey_, freedom);
+    take("flow.wall_rule", scheme.rule);
+    take("flow.rates.third", scheme.third);
+  }
+
   /// Returns whether the key is open.
   bool take(const std::string& key, const Pick& pick) {
     if (!open_.contains(key)) return false;
@@ -137,6 +153,8 @@ class Chooser {
     if (!has_free_step_) return;
     Pick pick = pick_time_step(problem_, survey_);
     if (!std::isfinite(pick.value)) pick.value = 1;  // no diffusivity is positive
+    problem_.dt = pick.value;
+    pick = pick_step_for_walls(problem_, pores_).value_or(pick);
     pick.value /= divisor_;
     if (divisor_ > 1) pick.reason = "no scheme is safely stable at twice this step";
     if (end_ > 0 && std::isfinite(end_)) pick.value = end_ / std::ceil(end_ / pick.value - 1e-9);
@@ -190,11 +208,10 @@ class Chooser {
     return true;
   }
 
-  std::map<std::string, std::string> without_a_stable_scheme() {
+  void without_a_stable_scheme() {
     for (auto& [key, reason] : reasons_) {
       if (reason == safe) reason = "no other choice is safely stable either";
     }
-    return reasons_;
   }
 
   Problem& problem_;
@@ -203,6 +220,7 @@ class Chooser {
   bool has_free_step_;
   std::vector<Knob> knobs_ = knobs(problem_);
   Survey survey_;
+  Pores pores_;
   int divisor_ = 1;
   std::map<std::string, std::string> reasons_;
 };
@@ -227,7 +245,19 @@ std::vector<Knob> knobs(const Problem& problem) {
                 knob(
                     "scalar.reference", [](auto& p) -> auto& { return p.scalar->reference; })});
   }
+  if (problem.flow || problem.has_obstacles()) {
+    all.push_back(
+        knob("scheme.walls", [](auto& p) -> auto& { return p.walls; }, {"plain", "tight"}));
+  }
   if (!problem.flow) return all;
+  all.push_back(knob("flow.wall_rule", [](auto& p) -> auto& { return p.flow->wall_rule; },
+                     {"bouzidi", "central"}));
+  if (const auto& rates = problem.flow->rates; rates.choice == model::Rates::Choice::given &&
+                                               rates.values.contains(model::RateKind::third)) {
+    all.push_back(knob(
+        "flow.rates.third",
+        [](auto& p) -> auto& { return p.flow->rates.values.at(model::RateKind::third); }));
+  }
   all.insert(
       all.end(),
       {knob("flow.collision", [](auto& p) -> auto& { return p.flow->frame; }, {"raw", "central"}),

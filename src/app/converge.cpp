@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 
+#include "analysis/choices.hpp"
 #include "app/review.hpp"
 #include "app/watch.hpp"
 #include "gpmrt/grid/gather.hpp"
@@ -46,9 +47,10 @@ void run_to_end(const Context& context, solver::Simulation& simulation, const in
 
 /// All grids have one scheme, so that they differ by its error alone. Rates are tuned for each.
 input::Choices scheme_of(const input::Case& base) {
-  input::Choices choices = base.choices;
-  std::erase_if(
-      choices, [](const auto& choice) { return choice.first.find(".rates") != std::string::npos; });
+  input::Choices choices;
+  for (const analysis::Knob& knob : analysis::knobs(base.problem)) {
+    if (base.choices.contains(knob.key)) choices[knob.key] = base.choices.at(knob.key);
+  }
   return choices;
 }
 

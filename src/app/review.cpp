@@ -5,8 +5,10 @@
 #include <cmath>
 
 #include "analysis/fronts.hpp"
+#include "analysis/obstacle_checks.hpp"
 #include "analysis/safety.hpp"
 #include "analysis/time_step.hpp"
+#include "analysis/wall_choices.hpp"
 #include "gpmrt/core/text.hpp"
 
 namespace gpmrt::app {
@@ -106,6 +108,10 @@ Json review_on_root(const input::Case& its_case, const solver::Plan& plan) {
   if (const auto front = analysis::unresolved_front(problem, survey, its_case.end_time())) {
     warnings.emplace_back(problem.error("grid.cells", *front).what());
   }
+  if (const auto moved = analysis::moved_walls(problem, survey)) {
+    warnings.emplace_back(problem.error("time.dt", *moved).what());
+  }
+  std::ranges::copy(analysis::obstacle_warnings(problem), std::back_inserter(warnings));
   json["choices"] = Json::object();
   for (const auto& [key, value, because] : its_case.reasons) {
     json["choices"][key] = {{"value", Json::parse(value)}, {"reason", because}};

@@ -58,6 +58,10 @@ void read_scheme(Reading& reading) {
       table["start"]
           .or_default("consistent")
           .choice<Start>({{"consistent", Start::consistent}, {"equilibrium", Start::equilibrium}});
+  if (table["walls"].present()) {
+    problem.walls = table["walls"].choice<model::Walls>(
+        {{"plain", model::Walls::plain}, {"tight", model::Walls::tight}});
+  }
   const auto share = [](const Entry& entry) {
     const double value = entry.number();
     if (value <= 0 || value > 1) {

@@ -28,6 +28,8 @@ model::Rates read_rates(const Entry& entry, const model::Lattice& lattice, bool 
     if (!lattice.has_rate(kind) || (is_flow && kind == model::RateKind::shear)) continue;
     if (is_flow && kind == model::RateKind::bulk && rate.is("shear")) {
       rates.bulk_is_shear = true;
+    } else if (is_flow && kind == model::RateKind::third && !rate.present()) {
+      rates.values[kind] = 1;  // until it is chosen
     } else {
       rates.values[kind] = rate.or_default(1).between(0, 2);
     }
@@ -169,6 +171,10 @@ void read_flow(Reading& reading) {
   if (table["collision"].present()) {
     flow.frame = table["collision"].choice<model::Frame>(
         {{"raw", model::Frame::raw}, {"central", model::Frame::central}});
+  }
+  if (table["wall_rule"].present()) {
+    flow.wall_rule = table["wall_rule"].choice<model::WallRule>(
+        {{"bouzidi", model::WallRule::bouzidi}, {"central", model::WallRule::central}});
   }
   if (table["reference_pressure"].present()) {
     flow.reference_pressure = table["reference_pressure"].number();

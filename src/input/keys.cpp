@@ -11,14 +11,14 @@ const std::vector<std::string>& known_keys() {
     add("constants", {"*"});
     add("grid", {"lower", "upper", "cells"});
     add("time", {"dt", "end", "steps", "steady_tolerance"});
-    add("scheme", {"method", "a", "b", "start"});
+    add("scheme", {"method", "a", "b", "start", "walls"});
     add("scalar",
         {"lattice", "velocity", "flux", "diffusivity", "diffused", "auxiliary", "source", "chi",
          "w0", "correction", "initial", "exact", "moment_matrix", "relaxation_matrix"});
     add("scalar", {"basis", "reference"});
     add("scalar.rates", {"bulk", "shear", "third", "fourth"});
     add("flow", {"viscosity", "density", "acceleration", "moment_matrix", "relaxation_matrix"});
-    add("flow", {"collision", "reference_pressure", "reference_acceleration"});
+    add("flow", {"collision", "reference_pressure", "reference_acceleration", "wall_rule"});
     add("flow.initial", {"velocity", "pressure"});
     add("flow.exact", {"velocity", "pressure"});
     add("flow.rates", {"bulk", "third", "fourth"});

@@ -62,6 +62,9 @@ System discretise(const Problem& problem) {
     system.observables.insert(system.observables.begin(),
                               {"phi", formula::phi(), problem.scalar->exact});
   }
+  if (problem.flow && problem.has_obstacles() && problem.walls == Walls::tight) {
+    system.wall_potential = system.add_slot("flow_wall_potential");
+  }
   return system;
 }
 

@@ -48,6 +48,11 @@ enum class Correction { moment, source, none };
 enum class Basis { paper, weighted };
 /// Whether a flow relaxes its moments about rest, or about the local velocity.
 enum class Frame { raw, central };
+/// `plain` walls cut only the links that end in a solid, and reflect what reaches them. `tight`
+/// ones also cut those that cross a solid, keep the fluid's mass, and let it come to rest.
+enum class Walls { plain, tight };
+/// How a flow's ghost values reach a wall that lies anywhere along a link.
+enum class WallRule { bouzidi, central };
 
 /// The relaxation rates that the physics leaves free.
 struct Rates {
@@ -102,6 +107,7 @@ struct FlowEquation : Collision {
   /// and balances this acceleration.
   double reference_pressure = 0;
   std::array<double, 2> reference_acceleration{};
+  WallRule wall_rule = WallRule::bouzidi;
 };
 
 /// What holds for one equation on a side or an obstacle.
@@ -158,6 +164,7 @@ struct Problem {
 
   std::vector<KeyedFormula> formulas;
   std::map<std::string, std::string> origins;  ///< from a key to its file and line
+  Walls walls = Walls::plain;
 
   /// c = a dx / dt
   [[nodiscard]] double particle_speed() const { return propagation.a * domain.dx / dt; }

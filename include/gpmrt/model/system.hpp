@@ -87,6 +87,8 @@ struct System {
   std::vector<Divergence> divergences;
   std::vector<Observable> observables;
   std::vector<Requirement> requirements;
+  /// The slot with which a flow's tight obstacles keep its mass. Only their boundary cells use it.
+  std::optional<int> wall_potential;
 
   int add_slot(const std::string& name);
   [[nodiscard]] int slot_count() const { return static_cast<int>(slots.size()); }

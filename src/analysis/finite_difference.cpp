@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 
+#include "analysis/stencil_algebra.hpp"
 #include "gpmrt/formula/algebra.hpp"
 #include "gpmrt/model/rounding.hpp"
 
@@ -11,50 +12,22 @@ namespace gpmrt::analysis {
 namespace {
 
 // Extra digits keep what cancels well below the smallest weight that counts.
-using Precise = Eigen::Matrix<long double, Eigen::Dynamic, Eigen::Dynamic>;
-/// A matrix of stencils, as one matrix for each offset.
-using StencilMatrix = std::map<model::Velocity, Precise>;
+using Precise = Dense<long double>;
 
 constexpr double negligible = 4e-15;
 
-void add_at(StencilMatrix& stencils, const model::Velocity& offset, const Precise& value) {
-  const auto [entry, is_new] = stencils.try_emplace(offset, value);
-  if (!is_new) entry->second += value;
-}
-
-StencilMatrix product(const StencilMatrix& left, const StencilMatrix& right) {
-  StencilMatrix result;
-  for (const auto& [p, a] : left) {
-    for (const auto& [q, b] : right) {
-      add_at(result, {p[0] + q[0], p[1] + q[1], p[2] + q[2]}, a.lazyProduct(b));
-    }
-  }
-  return result;
-}
-
-StencilMatrix at_origin(const Precise& matrix) { return {{model::Velocity{}, matrix}}; }
-
-/// W = M diag(p0 + p- shift(-e_i) + p+ shift(e_i)) inverse(M)
-StencilMatrix propagation_stencil(const model::Species& species) {
+StencilMatrix<long double> precise_propagation(const model::Species& species) {
   const model::Lattice& lattice = species.lattice;
   const Precise m = lattice.to_moments.cast<long double>();
   Precise inverse = lattice.to_populations.cast<long double>();
-  const Precise residual = Precise::Identity(m.rows(), m.rows()) - m.lazyProduct(inverse);
-  inverse += Precise(inverse.lazyProduct(residual));  // a Newton step gives the extra digits
-  const auto shares = species.propagation.shares();
-  StencilMatrix w;
-  for (int i = 0; i < lattice.size(); ++i) {
-    const auto [x, y, z] = lattice.velocities[i];
-    const Precise projection = m.col(i).lazyProduct(inverse.row(i));
-    for (int k = -1; k <= 1; ++k) {
-      add_at(w, {k * x, k * y, k * z}, projection * static_cast<long double>(shares[k + 1]));
-    }
-  }
-  return w;
+  const Precise residual = Precise::Identity(m.rows(), m.rows()) - product(m, inverse);
+  inverse += product(inverse, residual);  // a Newton step gives the extra digits
+  const auto [behind, here, beyond] = species.propagation.shares();
+  return propagation_stencil<long double>(lattice.velocities, m, inverse, {behind, here, beyond});
 }
 
 /// `level` has a row for each moment and a column for each input, and a last one for the constant.
-void append_level(FiniteDifferenceScheme& scheme, const StencilMatrix& level,
+void append_level(FiniteDifferenceScheme& scheme, const StencilMatrix<long double>& level,
                   const Precise& forcing) {
   const int inputs = static_cast<int>(scheme.inputs.size());
   const int conserved = static_cast<int>(scheme.constant.size());
@@ -116,25 +89,14 @@ FiniteDifferenceScheme derive(const model::Species& species) {
     forcing(i, forcing.cols() - 1) = g.constant[i];
   }
 
-  const Precise identity = Precise::Identity(q, q);
-  const Precise kept = identity - species.relaxation.value().cast<long double>();
-  const StencilMatrix w = propagation_stencil(species);
-  const StencilMatrix a = product(w, at_origin(kept));
-  const StencilMatrix w_g = product(w, at_origin(forcing));
+  const Precise kept = Precise::Identity(q, q) - species.relaxation.value().cast<long double>();
 
   FiniteDifferenceScheme scheme;
   scheme.inputs = g.atoms;
   scheme.constant.resize(species.conserved);
   scheme.start_steps = model::rank(kept.cast<double>());
-  StencilMatrix b = at_origin(identity);
-  for (int k = 0; k <= scheme.start_steps; ++k) {
-    StencilMatrix level = product(b, w_g);
-    b = product(a, b);
-    for (auto& [offset, matrix] : b) {
-      const long double gamma = k < scheme.start_steps ? -matrix.trace() / (k + 1) : 0;
-      matrix += gamma * identity;
-      for (int j = 0; j < species.conserved; ++j) level[offset](j, j) -= gamma;
-    }
+  for (const auto& level : past_levels(precise_propagation(species), kept, scheme.start_steps,
+                                       forcing, species.conserved)) {
     append_level(scheme, level, forcing);
   }
   while (scheme.radii.back() < 0) scheme.radii.pop_back();

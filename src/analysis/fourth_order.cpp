@@ -1,7 +1,5 @@
 #include "gpmrt/analysis/fourth_order.hpp"
 
-#include <fmt/format.h>
-
 #include <cmath>
 
 namespace gpmrt::analysis {
@@ -44,26 +42,6 @@ double bisect(double yes, double no, const Predicate& holds) {
     (holds(middle) ? yes : no) = middle;
   }
   return yes;
-}
-
-void require_linear_problem(const model::Problem& problem) {
-  const model::ScalarEquation& scalar = *problem.scalar;
-  const auto require = [&](bool holds, const char* otherwise) {
-    if (holds) return;
-    throw problem.error(
-        "scalar.rates",
-        fmt::format("\"fourth-order\" is only for one-dimensional problems with constant "
-                    "coefficients, but {}. Use \"tuned\" or give the rates",
-                    otherwise));
-  };
-  require(problem.domain.dimensions == 1, "this grid has two dimensions");
-  require(!scalar.flux && model::dependence(scalar.velocity.value_or(model::Vector())) == 0,
-          "this one has no constant velocity");
-  require(model::dependence(scalar.diffusivity) == 0, "the diffusivity varies");
-  require(scalar.diffused[0][0] == formula::phi(), "scalar.diffused is not phi");
-  require(scalar.source.is_constant(), "the source varies");
-  require(scalar.chi == 1 && scalar.correction == model::Correction::moment,
-          "it also needs chi = 1 and the \"moment\" correction");
 }
 
 }  // namespace
@@ -121,30 +99,6 @@ std::vector<std::array<double, 2>> fourth_order_ranges(const model::Propagation&
     }
   }
   return ranges;
-}
-
-void make_fourth_order(model::Problem& problem) {
-  require_linear_problem(problem);
-  model::ScalarEquation& scalar = *problem.scalar;
-  const double kappa = scalar.diffusivity[0][0].value();
-  if (!(kappa > 0)) throw problem.error("scalar.diffusivity", "it must be positive");
-  const double unit = problem.domain.dx * problem.domain.dx / kappa;
-  if (const auto root = fourth_order_parameters(problem.propagation, problem.dt / unit)) {
-    scalar.lattice = model::d1q3(root->w0);
-    scalar.rates.values[model::RateKind::bulk] = root->s2;
-    return;
-  }
-  std::vector<std::string> ranges;
-  for (const auto [low, high] : fourth_order_ranges(problem.propagation)) {
-    ranges.push_back(fmt::format("between {:.5g} and {:.5g}", low * unit, high * unit));
-  }
-  throw problem.error(
-      "time.dt",
-      fmt::format("the fourth-order conditions have no admissible root at dt = {:.6g}, where kappa "
-                  "dt / dx^2 = {:.4g}. {}",
-                  problem.dt, problem.dt / unit,
-                  ranges.empty() ? "No dt has one: choose another scheme.a or scheme.b"
-                                 : fmt::format("Choose dt {}", fmt::join(ranges, ", or "))));
 }
 
 }  // namespace gpmrt::analysis

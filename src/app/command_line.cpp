@@ -81,6 +81,7 @@ class CommandLine {
     add_scaling(command);
 
     command = add_command("derive", "Print the finite-difference scheme");
+    command->add_flag("--symbolic", symbolic_, "Print the weights as formulas");
     command->add_flag("--latex", latex_, "Print LaTeX")->excludes("--json");
 
     command = add_command("analyze", "Print the modified equations and the linear stability");
@@ -89,9 +90,10 @@ class CommandLine {
         ->capture_default_str();
     add_scaling(command);
     command->add_flag("--latex", latex_, "Print LaTeX")->excludes("--json");
+    command->add_flag("--symbolic", symbolic_, "Print the coefficients as formulas");
     auto* sweep = command->add_option("--sweep", analyze_.sweeps,
                                       "Map the stability over a key, as CSV; give one or two");
-    sweep->type_name("KEY=FROM:TO:COUNT")->allow_extra_args(false)->excludes("--latex");
+    sweep->type_name("KEY=FROM:TO:COUNT")->allow_extra_args(false)->excludes("--latex", "--symbolic");
     command->add_option("--csv", analyze_.csv, "Write the map to this file")
         ->type_name("FILE")
         ->needs(sweep);
@@ -123,6 +125,7 @@ class CommandLine {
       throw bad_input("no command was given. Try 'gpmrt run CASE', or see 'gpmrt --help'");
     }
     context.format = json_ ? Format::json : latex_ ? Format::latex : Format::text;
+    context.symbolic = symbolic_;
     context.source = {context.world.on_root([&] { return input::read_source(case_file_).text; }),
                       case_file_, overrides_};
     return dispatch(app_.get_subcommands().front()->get_name(), context);
@@ -167,6 +170,7 @@ class CommandLine {
   bool version_ = false;
   bool json_ = false;
   bool latex_ = false;
+  bool symbolic_ = false;
   std::string case_file_;
   std::vector<std::string> overrides_;
   std::optional<int> ranks_;

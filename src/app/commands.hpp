@@ -23,6 +23,7 @@ struct Context {
   grid::Communicator world;
   input::Source source;
   Format format = Format::text;
+  bool symbolic = false;  ///< formulas in place of numbers, for derive and analyze
 
   /// These print on the root only.
   void print(const std::string& text) const;

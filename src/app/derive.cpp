@@ -1,27 +1,41 @@
 #include <fmt/format.h>
 
-#include "app/commands.hpp"
+#include "analysis/symbolic_scheme.hpp"
+#include "app/coefficient.hpp"
 #include "app/latex.hpp"
+#include "gpmrt/analysis/linear_scheme.hpp"
 #include "gpmrt/formula/printer.hpp"
 
 namespace gpmrt::app {
 namespace {
 
-using Scheme = analysis::FiniteDifferenceScheme;
-
-/// One species' scheme, with short names for its inputs: its conserved moments, then g1, g2, ...
+/// One species' scheme, with short names for its inputs. Its conserved moments come first.
 struct NamedScheme {
-  std::string equation;
-  Scheme scheme;
-  int dimensions = 0;
-  std::vector<std::string> names;
-  std::vector<std::string> formulas;
+  struct Term {
+    int level;
+    int input;
+    model::Velocity offset;
+    Coefficient weight;
+  };
+  struct Output {
+    double constant = 0;
+    std::vector<Term> terms{};
+  };
 
-  [[nodiscard]] int outputs() const { return static_cast<int>(scheme.constant.size()); }
+  std::string equation;
+  int dimensions = 0;
+  std::vector<Output> outputs;
+  std::vector<int> radii{};
+  int start_steps = 0;
+  std::vector<std::string> names{};
+  std::vector<std::string> formulas{};
+  std::optional<analysis::Symbols> symbols{};
 };
 
-NamedScheme named(const model::System& system, const model::Species& species,
-                  const input::Case& its_case) {
+/// `others` names the inputs that are not conserved.
+void name_inputs(NamedScheme& named, const model::Vector& inputs,
+                 const std::vector<std::string>& others, const model::System& system,
+                 const input::Case& its_case) {
   const std::map<std::string, std::string> short_names{
       {"scalar_mass", "phi"}, {"flow_mass", "rho"}, {"flow_flux_x", "j_x"}, {"flow_flux_y", "j_y"}};
   const auto name = [&](formula::Expr variable) {
@@ -30,112 +44,157 @@ NamedScheme named(const model::System& system, const model::Species& species,
                                  : system.slots[variable.index()];
     return short_names.contains(full) ? short_names.at(full) : full;
   };
-  NamedScheme result{species.name, analysis::derive(species), species.lattice.dimensions, {}, {}};
-  for (int k = 0; k < std::ssize(result.scheme.inputs); ++k) {
-    result.formulas.push_back(formula::to_text(result.scheme.inputs[k], name));
-    result.names.push_back(k < species.conserved ? result.formulas.back()
-                                                 : fmt::format("g{}", k + 1 - species.conserved));
+  for (const formula::Expr input : inputs) named.formulas.push_back(formula::to_text(input, name));
+  named.names.assign(named.formulas.begin(), named.formulas.begin() + std::ssize(named.outputs));
+  named.names.insert(named.names.end(), others.begin(), others.end());
+}
+
+NamedScheme in_numbers(const model::System& system, const model::Species& species,
+                       const input::Case& its_case) {
+  const analysis::FiniteDifferenceScheme scheme = analysis::derive(species);
+  NamedScheme named{species.name, species.lattice.dimensions, {}, scheme.radii, scheme.start_steps};
+  for (int j = 0; j < species.conserved; ++j) {
+    named.outputs.push_back({scheme.constant[j]});
+    for (const auto& [level, input, offset, weights] : scheme.terms) {
+      if (weights[j] != 0) named.outputs[j].terms.push_back({level, input, offset, {weights[j]}});
+    }
   }
-  return result;
+  std::vector<std::string> others(scheme.inputs.size() - species.conserved);
+  for (std::size_t k = 0; k < others.size(); ++k) others[k] = fmt::format("g{}", k + 1);
+  name_inputs(named, scheme.inputs, others, system, its_case);
+  return named;
+}
+
+NamedScheme in_formulas(const model::System& system, const model::Species& species,
+                        const input::Case& its_case, Format format) {
+  const analysis::Survey survey = analysis::survey(its_case.problem, its_case.end_time());
+  const analysis::SymbolicScheme scheme = analysis::derive_symbolically(
+      species, analysis::frozen(its_case.problem, species.name, survey.extremes.front()));
+  NamedScheme named{species.name, species.lattice.dimensions, {}, scheme.radii, scheme.start_steps};
+  named.outputs.resize(species.conserved);
+  for (const auto& [j, level, input, offset, weight] : scheme.terms) {
+    for (const Coefficient& part : as_coefficients(weight, scheme.symbols, format)) {
+      named.outputs[j].terms.push_back({level, input, offset, part});
+    }
+  }
+  named.symbols = scheme.symbols;
+  name_inputs(named, scheme.inputs, scheme.names, system, its_case);
+  return named;
 }
 
 constexpr const char* flow_units =
     "Lattice units: rho is density / rho0 - 1, and j is (1 + rho) (u - F dt / 2) / c.";
 
 Json scheme_as_json(const NamedScheme& named) {
-  const Scheme& scheme = named.scheme;
-  Json json{{"levels", scheme.levels()},
-            {"radius", scheme.radius()},
-            {"radii", scheme.radii},
-            {"start_steps", scheme.start_steps}};
+  Json json{{"levels", named.radii.size()},
+            {"radius", std::ranges::max(named.radii)},
+            {"radii", named.radii},
+            {"start_steps", named.start_steps}};
   for (std::size_t k = 0; k < named.names.size(); ++k) {
     json["inputs"][named.names[k]] = named.formulas[k];
   }
-  for (int j = 0; j < named.outputs(); ++j) {
-    json["constant"][named.names[j]] = scheme.constant[j];
-    for (const Scheme::Term& term : scheme.terms) {
-      if (term.weights[j] == 0) continue;
-      json["terms"].push_back(
-          {{"output", named.names[j]},
-           {"level", term.level},
-           {"input", named.names[term.input]},
-           {"offset", std::vector(term.offset.begin(), term.offset.begin() + named.dimensions)},
-           {"coefficient", term.weights[j]}});
+  if (named.symbols) write_symbols(*named.symbols, json);
+  for (std::size_t j = 0; j < named.outputs.size(); ++j) {
+    json["constant"][named.names[j]] = named.outputs[j].constant;
+    for (const NamedScheme::Term& term : named.outputs[j].terms) {
+      term.weight.write_to(json["terms"].emplace_back(Json{
+          {"output", named.names[j]},
+          {"level", term.level},
+          {"input", named.names[term.input]},
+          {"offset", std::vector(term.offset.begin(), term.offset.begin() + named.dimensions)}}));
     }
   }
   return json;
 }
 
+/// For example "i+1".
+std::string shifted_index(char letter, int shift) {
+  return shift == 0 ? std::string(1, letter) : fmt::format("{}{:+}", letter, shift);
+}
+
+std::string cell_at(const model::Velocity& offset, int dimensions) {
+  return shifted_index('i', offset[0]) +
+         (dimensions == 1 ? "" : "," + shifted_index('j', offset[1]));
+}
+
+using Stencil = std::map<model::Velocity, Coefficient>;
+
+std::string stencil_as_list(const Stencil& weights, int dimensions) {
+  std::string text;
+  for (const auto& [offset, weight] : weights) {
+    text += fmt::format("    {:8} {}\n", cell_at(offset, dimensions), weight.formula);
+  }
+  return text;
+}
+
 /// One stencil, laid out as on the grid.
-std::string stencil_as_text(const std::map<model::Velocity, double>& weights, int radius,
-                            int dimensions) {
+std::string stencil_as_table(const Stencil& weights, int radius, int dimensions) {
   std::string text = "       ";
   for (int x = -radius; x <= radius; ++x) text += fmt::format(" {:>16}", fmt::format("i{:+}", x));
   for (int y = radius * (dimensions - 1); y >= -radius * (dimensions - 1); --y) {
     text += dimensions == 1 ? "\n       " : fmt::format("\n    j{:+}", y);
     for (int x = -radius; x <= radius; ++x) {
-      text += weights.contains({x, y}) ? fmt::format(" {:16.9e}", weights.at({x, y}))
+      text += weights.contains({x, y}) ? fmt::format(" {:16.9e}", weights.at({x, y}).value)
                                        : fmt::format(" {:>16}", ".");
     }
   }
   return text + '\n';
 }
 
-std::string scheme_as_text(const NamedScheme& named) {
-  const Scheme& scheme = named.scheme;
-  std::string text =
-      fmt::format("Finite-difference scheme of the {}: {} past levels, with radii {}\n",
-                  named.equation, scheme.levels(), fmt::join(scheme.radii, ", "));
-  if (named.outputs() > 1) text += std::string(flow_units) + '\n';
-  for (std::size_t k = named.outputs(); k < named.names.size(); ++k) {
-    text += fmt::format("{} = {}\n", named.names[k], named.formulas[k]);
+/// What the inputs stand for, in lines that start with `note`.
+std::string inputs_as_text(const NamedScheme& named, const char* note) {
+  std::string text = named.outputs.size() > 1 ? fmt::format("{}{}\n", note, flow_units) : "";
+  for (std::size_t k = named.outputs.size(); k < named.names.size(); ++k) {
+    text += fmt::format("{}{} = {}\n", note, named.names[k], named.formulas[k]);
   }
-  for (int j = 0; j < named.outputs(); ++j) {
-    text +=
-        fmt::format("\n{} at step n+1 is {}the sum of these stencils:\n", named.names[j],
-                    scheme.constant[j] == 0 ? "" : fmt::format("{:.9e} plus ", scheme.constant[j]));
-    std::map<std::array<int, 2>, std::map<model::Velocity, double>> stencils;
-    for (const Scheme::Term& term : scheme.terms) {
-      if (term.weights[j] != 0) stencils[{term.level, term.input}][term.offset] = term.weights[j];
+  return text;
+}
+
+std::string scheme_as_text(const NamedScheme& named) {
+  std::string text =
+      fmt::format("Finite-difference scheme of the {}: {} past levels, with radii {}\n{}",
+                  named.equation, named.radii.size(), fmt::join(named.radii, ", "),
+                  inputs_as_text(named, ""));
+  for (std::size_t j = 0; j < named.outputs.size(); ++j) {
+    const auto& [constant, terms] = named.outputs[j];
+    text += fmt::format("\n{} at step n+1 is {}the sum of these stencils:\n", named.names[j],
+                        constant == 0 ? "" : fmt::format("{:.9e} plus ", constant));
+    std::map<std::array<int, 2>, Stencil> stencils;
+    for (const NamedScheme::Term& term : terms) {
+      stencils[{term.level, term.input}].emplace(term.offset, term.weight);
     }
     for (const auto& [key, weights] : stencils) {
       const auto [level, input] = key;
-      text += fmt::format("  on {} at step n{}\n", named.names[input],
-                          level == 0 ? "" : fmt::format("-{}", level));
-      text += stencil_as_text(weights, scheme.radii[level], named.dimensions);
+      text += fmt::format("  on {} at step {}\n", named.names[input], shifted_index('n', -level));
+      text += named.symbols ? stencil_as_list(weights, named.dimensions)
+                            : stencil_as_table(weights, named.radii[level], named.dimensions);
     }
   }
   return text;
 }
 
+std::string input_as_latex(const std::string& name) {
+  if (name == "phi" || name == "rho") return "\\" + name;
+  if (name.size() == 1) return name;
+  const std::string subscript = name.substr(name[1] == '_' ? 2 : 1);
+  return fmt::format("({}_{})", name[0], name[0] == 'j' ? subscript : "{" + subscript + "}");
+}
+
 std::string scheme_as_latex(const NamedScheme& named) {
-  const auto symbol = [&](int input, int step, const model::Velocity& offset) {
-    const auto index = [](char letter, int shift) {
-      return shift == 0 ? std::string(1, letter) : fmt::format("{}{:+}", letter, shift);
-    };
-    const std::string& name = named.names[input];
-    const std::string letter = name[0] == 'g'   ? "(g_{" + name.substr(1) + "})"
-                               : name[0] == 'j' ? "(" + name + ")"
-                                                : "\\" + name;
-    return fmt::format("{}^{{{}}}_{{{}{}}}", letter, index('n', step), index('i', offset[0]),
-                       named.dimensions == 1 ? "" : "," + index('j', offset[1]));
+  const auto symbol = [&](std::size_t input, int step, const model::Velocity& offset) {
+    return fmt::format("{}^{{{}}}_{{{}}}", input_as_latex(named.names[input]),
+                       shifted_index('n', step), cell_at(offset, named.dimensions));
   };
   std::string text =
-      fmt::format("% Finite-difference scheme of the {}. Needs amsmath.\n\\allowdisplaybreaks\n",
-                  named.equation);
-  if (named.outputs() > 1) text += fmt::format("% {}\n", flow_units);
-  for (std::size_t k = named.outputs(); k < named.names.size(); ++k) {
-    text += fmt::format("% {} = {}\n", named.names[k], named.formulas[k]);
-  }
-  for (int j = 0; j < named.outputs(); ++j) {
+      fmt::format("% Finite-difference scheme of the {}. Needs amsmath.\n\\allowdisplaybreaks\n{}",
+                  named.equation, inputs_as_text(named, "% "));
+  for (std::size_t j = 0; j < named.outputs.size(); ++j) {
     std::vector<std::string> terms;
-    for (const Scheme::Term& term : named.scheme.terms) {
-      if (term.weights[j] != 0) {
-        terms.push_back(latex_term(term.weights[j], symbol(term.input, -term.level, term.offset)));
-      }
+    for (const auto& [level, input, offset, weight] : named.outputs[j].terms) {
+      terms.push_back(weight.times(symbol(input, -level, offset), Format::latex));
     }
-    if (named.scheme.constant[j] != 0) terms.push_back(latex_term(named.scheme.constant[j], ""));
-    text += latex_equation(symbol(j, 1, {}), terms);
+    if (named.outputs[j].constant != 0) terms.push_back(latex_term(named.outputs[j].constant, ""));
+    text += (named.symbols ? latex_long_equation : latex_equation)(symbol(j, 1, {}), terms);
   }
   return text;
 }
@@ -146,22 +205,28 @@ void derive(const Context& context) {
   const input::Case its_case = input::read_case(context.world, context.with({"scheme.method=fd"}));
   const model::System system = model::discretise(its_case.problem);
   for (const std::string& warning : its_case.warnings) context.warn(warning);
-  std::vector<int> radii;
-  Json schemes;
-  for (const model::Species& species : system.species) {
-    const NamedScheme scheme = named(system, species, its_case);
-    if (context.format != Format::json) {
-      context.print(
-          (context.format == Format::latex ? scheme_as_latex(scheme) : scheme_as_text(scheme)) +
-          '\n');
+  context.world.root_does([&] {
+    std::vector<int> radii;
+    Json schemes;
+    std::string text;
+    for (const model::Species& species : system.species) {
+      const NamedScheme scheme = context.symbolic
+                                     ? in_formulas(system, species, its_case, context.format)
+                                     : in_numbers(system, species, its_case);
+      if (context.format == Format::json) {
+        schemes[species.name] = scheme_as_json(scheme);
+      } else {
+        text += (context.format == Format::latex ? scheme_as_latex : scheme_as_text)(scheme) + '\n';
+        if (scheme.symbols) text += describe(*scheme.symbols, context.format) + '\n';
+      }
+      radii.resize(std::max(radii.size(), scheme.radii.size()));
+      std::ranges::transform(scheme.radii, radii, radii.begin(), std::ranges::max);
     }
-    schemes[species.name] = scheme_as_json(scheme);
-    radii.resize(std::max(radii.size(), scheme.scheme.radii.size()));
-    std::ranges::transform(scheme.scheme.radii, radii, radii.begin(), std::ranges::max);
-  }
-  Json json{{"levels", radii.size()}, {"radius", std::ranges::max(radii)}, {"radii", radii}};
-  json.update(schemes);
-  if (context.format == Format::json) context.print_json(json);
+    if (context.format != Format::json) return context.print(text);
+    Json json{{"levels", radii.size()}, {"radius", std::ranges::max(radii)}, {"radii", radii}};
+    json.update(schemes);
+    context.print_json(json);
+  });
 }
 
 }  // namespace gpmrt::app

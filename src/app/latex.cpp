@@ -27,4 +27,12 @@ std::string latex_equation(const std::string& left, const std::vector<std::strin
   return text + "\n\\end{align*}\n";
 }
 
+std::string latex_long_equation(const std::string& left, const std::vector<std::string>& terms) {
+  std::string text = "\\begin{flushleft}\\lineskiplimit=4pt\\lineskip=4pt\n$" + left + " =$\n";
+  for (const std::string& term : terms) {
+    text += "\\par\\hangindent=4em\\quad$\\displaystyle{}" + term + "$\n";
+  }
+  return text + "\\end{flushleft}\n";
+}
+
 }  // namespace gpmrt::app

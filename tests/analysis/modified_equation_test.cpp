@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "gpmrt/analysis/fourth_order.hpp"
-#include "gpmrt/analysis/linear_scheme.hpp"
+#include "gpmrt/analysis/stability.hpp"
 #include "support/cases.hpp"
 
 namespace gpmrt::test {
@@ -49,7 +49,9 @@ TEST(AnalysisMaxwell, MatchesTheEigenvaluesOfRandomSchemes) {
   Random random(9);
   for (const Sets& variant :
        {Sets{}, Sets{"scalar.correction=source"}, Sets{"scalar.auxiliary=0.01 * phi"},
-        Sets{"flow.density=2"}, Sets{"flow.density=1"}}) {
+        Sets{"flow.density=2"}, Sets{"flow.density=1"},
+        Sets{"scalar.basis=weighted"}, Sets{"scalar.basis=weighted", "scalar.correction=source"},
+        Sets{"flow.collision=central", "flow.initial.velocity=[0.1, -0.07]"}}) {
     const bool is_flow = !variant.empty() && variant[0].starts_with("flow");
     const model::Problem problem =
         frozen_case(random_scheme(random, is_flow ? "flow" : "scalar") + variant);
@@ -118,8 +120,16 @@ TEST(AnalysisFourthOrder, HasTheClosedFormForStreamingOrSaysWhyNot) {
   }
   EXPECT_TRUE(fails_with(Exit::bad_input, {"dt", "0.036"},
                          [] { make_case(example("sine_wave"), {"time.dt=3.75 * dx^2"}); }));
-  EXPECT_TRUE(fails_with(Exit::bad_input, {"one-dimensional"},
-                         [] { make_case(example("gauss_hill"), {"scalar.rates=fourth-order"}); }));
+}
+
+TEST(AnalysisFourthOrder, ChoosesAStepThatHasAStableRoot) {
+  for (const char* scheme : {"scheme={}", "scheme={ a = 0.6, b = 0.9 }", "scheme={ a = 0.3, b = 1 }"}) {
+    for (const char* speed : {"constants.u=0", "constants.u=1", "constants.u=6"}) {
+      const model::Problem problem =
+          frozen_case({scheme, speed, "time={ end = 2 }"}, example("sine_wave"));
+      EXPECT_TRUE(analysis::stability(analysis::LinearScheme(problem)).stable()) << scheme << speed;
+    }
+  }
 }
 
 }  // namespace

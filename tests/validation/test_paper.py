@@ -1,6 +1,8 @@
 """The paper's cases, against the errors of an independent implementation."""
 
 import itertools
+import math
+import random
 
 import pytest
 from commands import ROOT, ask, call, run
@@ -41,11 +43,46 @@ def test_the_fourth_order_sine_wave(first, method):
     )
 
 
+FOURTH_ORDER = ("scalar.rates=fourth-order", "scheme.start=consistent")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("kxy", "kyy"), [("k", "2 * k"), ("0", "2 * k"), ("0", "k")])
+@pytest.mark.parametrize(("a", "b"), [(1, 1), (0.4, 0.2), (0.4, 0.45), (0.6, 0.36), (0.5, 0.5)])
+def test_the_fourth_order_gauss_hill(a, b, kxy, kyy):
+    sets = f"scheme.a={a}", f"scheme.b={b}", f"constants.kxy={kxy}", f"constants.kyy={kyy}"
+    result = ask("converge", "gauss_hill", *FOURTH_ORDER, *sets)
+    print(result["errors"], result["orders"])
+    assert min(result["orders"]) >= 3.9
+    assert result["errors"][0] < 5e-7
+    assert result["errors"][2] < 2e-9
+
+
+@pytest.mark.long
+def test_random_equations_have_a_stable_fourth_order_scheme():
+    uniform = random.Random(13).uniform
+    for _ in range(100):
+        one, other, angle, a = uniform(0.03, 0.3), uniform(0.03, 0.3), uniform(0, 7), uniform(0.6, 1)
+        mean, spread = (one + other) / 2, (one - other) / 2
+        stretch, cross = spread * math.cos(angle), spread * math.sin(angle)
+        sets = [
+            "grid={ upper = [8, 8], cells = [8, 8] }",
+            "time={ dt = 1, steps = 1 }",
+            f"scheme={{ a = {a}, b = {a ** uniform(0, 2)} }}",
+            "scalar={ rates = 'fourth-order' }",
+            f"scalar.diffusivity={[[mean + stretch, cross], [cross, mean - stretch]]}",
+            f"scalar.velocity={[uniform(-0.15, 0.15), uniform(-0.15, 0.15)]}",
+        ]
+        found = ask("analyze", "gauss_hill", *sets, options=["--order", "4"])
+        assert found["stable"], sets
+        assert max(len(t["derivative"]) for t in found["scalar"]["linearised"]["phi"]) == 2, sets
+
+
 def test_the_quick_report_resumes(tmp_path):
     command = [ROOT / "jobs/reproduce_paper.sh", "--quick", "--output", tmp_path]
-    assert "18 of 18 errors" in call(*command).stdout
+    assert "20 of 20 errors meet their targets, and 23 of 23 formulas" in call(*command).stdout
     page = (tmp_path / "report.html").read_text()
-    assert (page.count("<table>"), page.count('src="data:image/png')) == (8, 4)
+    assert (page.count("<table>"), page.count('src="data:image/png')) == (9, 4)
 
     lost, *kept = sorted(tmp_path.glob("runs/sine_wave*.done"))
     times = [file.stat().st_mtime_ns for file in kept]

@@ -41,8 +41,12 @@ struct Equation {
 
 /// In terms of the equilibrium moments and sources, so that they hold for nonlinear problems:
 /// phi, B_x, D_xy, C_xy and R for a scalar; rho, rho*u_x, rho*u_x*u_y, rho*F_x and rho*F_x*u_y for
-/// a flow, whose density varies by O(dx^2) at the diffusive scaling.
+/// a flow, whose density varies by O(dx^2) at the diffusive scaling. They stop at
+/// `highest_nonlinear_order`.
 std::vector<Equation> modified_equations(const model::Problem& problem, Scaling scaling, int order);
+
+/// With central moments S follows the velocity, and from O(dx^2) on its gradient would enter.
+int highest_nonlinear_order(const model::Problem& problem);
 
 /// In the conserved quantities alone, with no time derivative on the right. A flow carries sound,
 /// so its terms always go by the acoustic scaling.

@@ -1,12 +1,14 @@
 """Calls gpmrt, and keeps the results so that a stopped report goes on where it was."""
 
 import hashlib
+import json
 import os
 import subprocess
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from gpmrt_post.errors import InputError
 
@@ -33,6 +35,11 @@ class Solver:
         if result.returncode != 0:
             raise InputError(f"'{' '.join(command)}' failed:\n{result.stderr}")
         return result.stdout
+
+    def answer(self, command: str, case: str, *options: str) -> Any:
+        """What a quick command prints as JSON. It is not kept."""
+        path = self._inputs / f"{case}.toml"
+        return json.loads(self._call([command, str(path), "--json", *options]))
 
     def result(self, job: Job) -> Path:
         """A run's folder, or a map's CSV file. It is computed unless it is there."""

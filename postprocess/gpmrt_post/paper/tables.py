@@ -4,7 +4,7 @@ import csv
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.resources import files
 
 from gpmrt_post.paper.solver import Job, Solver
@@ -104,6 +104,9 @@ _EQUIVALENT = """The two methods are equivalent, so our errors are those of the 
 paper's differ, which must come from a start or a boundary rule that it does not give."""
 _TUNED = """With rates = "tuned" and the consistent start. Each error must lie below the published
 one. The tuning does not see the exact solution."""
+_FOURTH_ORDER = """With rates = "fourth-order" and the consistent start, which stores the same three
+numbers for each cell. Each error must lie 40 times below the published one, and each order must be
+3.9 or more."""
 
 
 def run_tables(solver: Solver, quick: bool) -> list[Table]:
@@ -128,4 +131,8 @@ def run_tables(solver: Solver, quick: bool) -> list[Table]:
         tables.append(Table(f"Table {len(tables) + 1}. {name}: GPMFD", note, fd))
     tuning = ("scalar.rates=tuned", "scheme.start=consistent")
     tuned = hill.run("lb", lambda error, row: error < float(row["published_lb"]), tuning)
-    return [*tables, Table("Beyond the paper: Gauss hill with tuned rates", _TUNED, tuned)]
+    tables.append(Table("Beyond the paper: Gauss hill with tuned rates", _TUNED, tuned))
+    searching = ("scalar.rates=fourth-order", "scheme.start=consistent")
+    found = hill.run("lb", lambda error, row: 40 * error < float(row["published_lb"]), searching)
+    found = [replace(e, passed=e.passed and (e.order is None or e.order >= 3.9)) for e in found]
+    return [*tables, Table("Beyond the paper: Gauss hill at fourth order", _FOURTH_ORDER, found)]

@@ -1,0 +1,229 @@
+#include "analysis/parameters.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "gpmrt/formula/algebra.hpp"
+#include "model/collision_map.hpp"
+#include "model/physics.hpp"
+
+namespace gpmrt::analysis {
+namespace {
+
+using model::Matrix;
+using model::RateKind;
+
+/// Central moments relax as raw ones do in a fluid at rest.
+model::Species species_of(model::Problem problem) {
+  if (problem.flow) problem.flow->frame = model::Frame::raw;
+  return model::discretise(problem).species.front();
+}
+
+/// The relaxation of the moments that are not conserved, in the moments that the rates belong to.
+class NamedRates {
+ public:
+  explicit NamedRates(const model::Problem& problem)
+      : problem_(problem),
+        species_(species_of(problem)),
+        collision_(problem.flow ? static_cast<const model::Collision&>(*problem.flow)
+                                : *problem.scalar),
+        size_(species_.lattice.size() - species_.conserved),
+        change_(Matrix::Identity(size_, size_)) {
+    if (const auto moments = problem.flow ? collision_.moment_matrix : model::own_moments(*problem.scalar)) {
+      change_ = (*moments * species_.lattice.to_populations).bottomRightCorner(size_, size_);
+    }
+    back_ = model::inverse(change_);
+    rates_ = change_ * species_.relaxation->bottomRightCorner(size_, size_) * back_;
+  }
+
+  /// Sets S and its inverse.
+  void name(Parameters<Polynomial>& parameters, Symbols& symbols, UnitRates unit_rates) const {
+    if (problem_.scalar && problem_.scalar->collision_map) refuse();
+    const int q = species_.lattice.size();
+    parameters.rates = Dense<Polynomial>::Identity(q, q);
+    parameters.rates.bottomRightCorner(size_, size_).setZero();
+    parameters.times = parameters.rates;
+    const auto add = [&](int i, int j, const Polynomial& rate, const Polynomial& time) {
+      const Dense<Polynomial> projection = exactly(back_.col(i) * change_.row(j));
+      parameters.rates.bottomRightCorner(size_, size_) += projection * rate;
+      parameters.times.bottomRightCorner(size_, size_) += projection * time;
+    };
+    const int block = species_.is_flow() || q == 3 ? 0 : species_.lattice.dimensions;
+    for (int i = 0; i < block; ++i) {
+      for (int j = 0; j < block; ++j) add(i, j, 0, flux_time(i, j, symbols));
+    }
+    for (int i = 0; i < block; ++i) {
+      for (int j = 0; j < block; ++j) add(i, j, flux_rate(i, j, symbols), 0);
+    }
+    parameters.named_rates = block;
+    for (int i = block; i < size_; ++i) {
+      const RateKind kind = species_.lattice.moments[species_.conserved + i].rate;
+      const bool is_free = !species_.is_flow() || kind != RateKind::shear;
+      if (unit_rates == UnitRates::fixed && is_free && std::abs(rates_(i, i) - 1) < 1e-13) {
+        add(i, i, 1, 1);
+        continue;
+      }
+      ++parameters.named_rates;
+      const Polynomial rate = symbols.named(
+          {q == 3 ? fmt::format("s{}", i + 1) : model::rate_names().at(kind), rates_(i, i), "rate"});
+      add(i, i, rate, 1 / rate);
+    }
+    const Matrix named = parameters.rates.unaryExpr(
+        [&](const Polynomial& entry) { return symbols.value_of(entry); });
+    if (!named.isApprox(*species_.relaxation, 1e-11)) refuse();
+  }
+
+ private:
+  [[noreturn]] void refuse() const {
+    const char* key = collision_.relaxation_matrix ? ".relaxation_matrix"
+                      : collision_.moment_matrix   ? ".moment_matrix"
+                                                   : ".rates";
+    throw problem_.error(species_.name + key,
+                         "this collision is not made of named rates, so it cannot be written as formulas. Leave out --symbolic to get numbers");
+  }
+
+  static std::string entry_name(int i, int j) {
+    return axis_name(std::min(i, j)) + axis_name(std::max(i, j));
+  }
+
+  Polynomial flux_rate(int i, int j, Symbols& symbols) const {
+    return symbols.named({"flux_" + entry_name(i, j), rates_(i, j), "rate"});
+  }
+
+  Polynomial flux_time(int i, int j, Symbols& symbols) const {
+    const std::string cofactor = i == j ? "flux_" + entry_name(1 - i, 1 - i) : "-flux_xy";
+    return symbols.named({"tau_" + entry_name(i, j),
+                          model::inverse(rates_.topLeftCorner(2, 2))(i, j), "relaxation time",
+                          cofactor + "/(flux_xx*flux_yy - flux_xy^2)", true});
+  }
+
+  const model::Problem& problem_;
+  model::Species species_;
+  const model::Collision& collision_;
+  int size_;
+  Matrix change_;  ///< from the lattice's moments to the collision's own
+  Matrix back_;
+  Matrix rates_;
+};
+
+void name_scalar_slopes(Parameters<Polynomial>& named, const Parameters<double>& numbers,
+                        const model::ScalarEquation& scalar, Symbols& symbols) {
+  const auto slope = [&](const std::string& name, double value, const char* meaning) {
+    return value == 0 ? Polynomial() : symbols.named({name, value, meaning});
+  };
+  const auto entries = model::tensor_entries(named.dimensions());
+  const bool is_moment = scalar.correction == model::Correction::moment;
+  const FalseDiffusion moment = is_moment ? false_diffusion(named) : FalseDiffusion();
+  for (std::size_t k = 0; k < entries.size(); ++k) {
+    const std::string entry = axis_name(entries[k][0]) + axis_name(entries[k][1]);
+    named.diffused.push_back(
+        numbers.diffused[k] == 1 ? 1 : slope("d_" + entry, numbers.diffused[k], "dD/dphi"));
+    if (!is_moment || moment.numerators[k] == 0) {
+      named.auxiliary.push_back(slope("c_" + entry, numbers.auxiliary[k], "dC/dphi"));
+      continue;
+    }
+    const Polynomial common = moment.denominator.common_factor();
+    named.auxiliary.push_back(
+        symbols.named({"c_" + entry, numbers.auxiliary[k], "dC/dphi",
+                       fmt::format("{}/({})", symbols.write(moment.numerators[k] / common, Notation::text),
+ symbols.write(moment.denominator / common, Notation::text))}));
+  }
+  named.source = slope("r", numbers.source, "dR/dphi");
+}
+
+}  // namespace
+
+Dense<Polynomial> exactly(const Matrix& matrix) {
+  return matrix.unaryExpr([](double value) {
+    if (const auto fraction = Polynomial::fraction_near(value)) return *fraction;
+    throw bad_input(
+        "moment_matrix leads to the number {}, which is no simple fraction, so the collision "
+        "cannot be written exactly. Leave out --symbolic to get numbers",
+        value);
+  });
+}
+
+FalseDiffusion false_diffusion(const Parameters<Polynomial>& parameters) {
+  using Exact = Dense<Polynomial>;
+  // K X + X K = Y + Y^T, as in the model, with K and Y times 2 a^2 to clear the fractions.
+  const int d = parameters.dimensions();
+  const Polynomial unit = 2 * parameters.a * parameters.a;
+  const Exact identity = Exact::Identity(d, d);
+  const Exact times = parameters.times.block(1, 1, d, d) * unit;
+  const Exact u = Eigen::Map<const Exact>(parameters.velocity.data(), d, 1);
+  const Exact k = times + identity * (parameters.b - unit);
+  const Exact y = product(product<Polynomial>(times - identity * (unit / 2), u), {u.transpose()});
+  if (d == 1) return {{y(0, 0)}, k(0, 0)};
+  const Polynomial trace = k(0, 0) + k(1, 1);
+  const Polynomial determinant = k(0, 0) * k(1, 1) - k(0, 1) * k(1, 0);
+  const Exact adjugate = identity * trace - k;
+  const Exact right = y + y.transpose();
+  const Exact x = right * determinant + product(product(adjugate, right), adjugate);
+  return {{x(0, 0), x(0, 1), x(1, 1)}, 2 * trace * determinant};
+}
+
+Parameters<double> numeric_parameters(const model::Problem& problem) {
+  const model::Species species = species_of(problem);
+  const model::Lattice& lattice = species.lattice;
+  Parameters<double> numbers{};
+  numbers.a = problem.propagation.a;
+  numbers.b = problem.propagation.b;
+  numbers.dx = problem.domain.dx;
+  numbers.dt = problem.dt;
+  numbers.sound_speed_squared = lattice.sound_speed_squared;
+  numbers.rates = species.relaxation.value();
+  numbers.times = model::as_matrix(species.relaxation_times);
+  numbers.from_raw = lattice.from_raw;
+
+  const double c = problem.particle_speed();
+  const auto slope = [](formula::Expr law) { return derivative(law, formula::phi()).value(); };
+  for (int axis = 0; axis < lattice.dimensions; ++axis) {
+    numbers.flux_matrices.push_back(lattice.flux_matrix(axis));
+    numbers.velocity.push_back(problem.flow ? problem.flow->initial_velocity[axis].value()
+                                            : slope(c * species.flux[axis]));
+  }
+  if (problem.flow && problem.flow->frame == model::Frame::central) {
+    numbers.from_all_raw =
+        model::without_noise(lattice.to_moments * model::populations_of_raw_moments(lattice));
+    numbers.to_all_raw = model::inverse(numbers.from_all_raw);
+  }
+  if (problem.flow) return numbers;
+  if (problem.scalar->collision_map) {
+    numbers.mapped_equilibrium = model::map_equilibrium(*problem.scalar->collision_map, lattice);
+  }
+  numbers.chi = problem.scalar->chi;
+  for (const auto [a, b] : model::tensor_entries(lattice.dimensions)) {
+    numbers.diffused.push_back(slope(problem.scalar->diffused[a][b]));
+    numbers.auxiliary.push_back(slope(c * c * species.auxiliary[a][b]));
+  }
+  numbers.source = slope(problem.scalar->source);
+  return numbers;
+}
+
+Parameters<Polynomial> symbolic_parameters(const model::Problem& problem, Symbols& symbols, UnitRates unit_rates) {
+  const Parameters<double> numbers = numeric_parameters(problem);
+  Parameters<Polynomial> named;
+  named.dx = symbols.named({"dx", numbers.dx, "cell size"});
+  named.dt = symbols.named({"dt", numbers.dt, "time step"});
+  if (problem.scalar) named.chi = symbols.named({"chi", numbers.chi, "scalar.chi"});
+  for (int axis = 0; axis < numbers.dimensions(); ++axis) {
+    const double u = numbers.velocity[axis];
+    named.velocity.push_back(u == 0 ? 0 : symbols.named({"u_" + axis_name(axis), u, "velocity"}));
+    named.flux_matrices.push_back(exactly(numbers.flux_matrices[axis]));
+  }
+  named.sound_speed_squared =
+      numbers.dimensions() == 1
+          ? 1 - symbols.named({"w0", problem.scalar->lattice.weights[0], "rest weight"})
+          : Polynomial::fraction_near(numbers.sound_speed_squared).value();
+  named.from_raw = exactly(numbers.from_raw);
+  named.from_all_raw = exactly(numbers.from_all_raw);
+  named.to_all_raw = exactly(numbers.to_all_raw);
+  NamedRates(problem).name(named, symbols, unit_rates);
+  named.a = symbols.named({"a", numbers.a, "scheme.a"});
+  named.b = symbols.named({"b", numbers.b, "scheme.b"});
+  if (problem.scalar) name_scalar_slopes(named, numbers, *problem.scalar, symbols);
+  return named;
+}
+
+}  // namespace gpmrt::analysis

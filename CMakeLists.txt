@@ -56,7 +56,7 @@ target_include_directories(gpmrt
 target_link_libraries(gpmrt
   PUBLIC MPI::MPI_CXX Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json
   PRIVATE PkgConfig::PETSC hdf5::hdf5 hwy::hwy tomlplusplus::tomlplusplus
-          $<BUILD_INTERFACE:CLI11::CLI11>)
+          $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:Boost::headers>)
 
 add_executable(gpmrt_cli src/main.cpp)
 set_target_properties(gpmrt_cli PROPERTIES OUTPUT_NAME gpmrt INSTALL_RPATH_USE_LINK_PATH ON)

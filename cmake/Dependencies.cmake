@@ -27,5 +27,6 @@ find_package(hwy REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(tomlplusplus REQUIRED)
 if(PROJECT_NAME STREQUAL "gpmrt")
+  find_package(Boost 1.74 REQUIRED CONFIG) # Multiprecision, which is all in headers
   find_package(CLI11 REQUIRED)
 endif()

@@ -1,6 +1,7 @@
 """What features, sizes, ranks and checkpoints cost, and the time to a given error."""
 
 import json
+import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -98,9 +99,11 @@ def checkpoints(size: int, rounds: int) -> None:
 
 
 def analysis(_size: int, rounds: int) -> None:
+    symbolic = "--symbolic", "--order=4", "--scaling=acoustic"
     commands = [
         ("analyze, Gauss hill, order 6", [*EXAMPLE.command("analyze"), "--order=6"], "2"),
         ("analyze, flow, order 6", [*FLOW.command("analyze"), "--order=6"], "2"),
+        ("analyze --symbolic, Gauss hill, order 4", [*EXAMPLE.command("analyze"), *symbolic], "30"),
         ("tune, Gauss hill on 640 x 640", EXAMPLE.but("constants.n=640").command("tune"), "10"),
     ]
     rows = [
@@ -110,26 +113,41 @@ def analysis(_size: int, rounds: int) -> None:
     print_table(["Command", "Seconds", "Target"], rows)
 
 
-def time_to_error(size: int, _rounds: int) -> None:
-    """Stepping time to an error of 1e-6, by the power law through two grids."""
+def _cost_of_error(case: Case, error: float, grids: tuple[int, int]) -> tuple[float, float]:
+    """Cells across and seconds of stepping, by the power law through two grids."""
+    summaries = [case.but(f"constants.n={n}").summary() for n in grids]
+    errors = np.log([summary["errors"]["phi"]["rmse"] / error for summary in summaries])
+    cells = math.exp(np.polyfit(errors, np.log(grids), 1)[1])
+    # The cells and the steps both go with the square.
+    return cells, summaries[-1]["seconds"]["stepping"] * (cells / grids[-1]) ** 4
+
+
+def _seconds_to_choose(case: Case, plain: Case, rounds: int) -> float:
+    """What a search or a tuning adds to the start of a run."""
+    commands = case.command("check"), plain.command("check")
+    gaps = [seconds_for(*commands[0]) - seconds_for(*commands[1]) for _ in range(rounds)]
+    return max(0, median(gaps))
+
+
+def time_to_error(size: int, rounds: int) -> None:
     case = EXAMPLE.but("scheme.start=consistent", "output.fields=false", FUSED)
+    streaming = case.but("scheme.a=1", "scheme.b=1")
+    fine, coarse = (size * 15 // 128, size * 5 // 32), (160, 320)
     rows = []
-    for name, variant in (
-        ("lb, a = 0.6", case),
-        ("fd, a = 0.6", case.but("scheme.method=fd")),
-        ("lb, a = 1", case.but("scheme.a=1", "scheme.b=1")),
-        ("lb, a = 1, tuned rates", case.but("scheme.a=1", "scheme.b=1", "scalar.rates=tuned")),
+    for name, plain, rates, grids in (
+        ("lb, a = 0.6", case, None, fine),
+        ("fd, a = 0.6", case.but("scheme.method=fd"), None, fine),
+        ("lb, a = 1", streaming, None, fine),
+        ("lb, a = 1, tuned rates", streaming, "tuned", fine),
+        ("lb, a = 0.6, fourth order", case, "fourth-order", coarse),
+        ("lb, a = 1, fourth order", streaming, "fourth-order", coarse),
     ):
-        summaries = [
-            variant.but(f"constants.n={n}").summary() for n in (size * 15 // 128, size * 5 // 32)
-        ]
-        errors = np.log([summary["errors"]["phi"]["rmse"] / 1e-6 for summary in summaries])
-        costs = np.log(
-            [[summary["cells"][0], summary["seconds"]["stepping"]] for summary in summaries]
-        )
-        cells, seconds = np.exp(np.polyfit(errors, costs, 1)[1])
-        rows.append([name, f"{cells:.0f}", f"{seconds:.1f}"])
-    print_table(["Gauss hill to an error of 1e-6", "Cells across", "Seconds"], rows)
+        variant = plain.but(f"scalar.rates={rates}") if rates else plain
+        cells, stepping = _cost_of_error(variant, 1e-7, grids)
+        choosing = _seconds_to_choose(variant, plain, rounds) if rates else 0
+        rows.append([name, f"{cells:.0f}", f"{choosing:.2f}", f"{choosing + stepping:.3g}"])
+    header = ["Gauss hill to an error of 1e-7", "Cells across", "Seconds to choose", "In all"]
+    print_table(header, rows)
 
 
 def kernels_in_use() -> str:

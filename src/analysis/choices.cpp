@@ -1,5 +1,6 @@
 #include "analysis/choices.hpp"
 
+#include "analysis/fourth_order_step.hpp"
 #include "analysis/safety.hpp"
 #include "analysis/time_step.hpp"
 #include "gpmrt/analysis/linear_scheme.hpp"
@@ -141,6 +142,9 @@ class Chooser {
     if (divisor_ > 1) pick.reason = "no scheme is safely stable at twice this step";
     if (end_ > 0 && std::isfinite(end_)) pick.value = end_ / std::ceil(end_ / pick.value - 1e-9);
     take("time.dt", pick);
+    if (const auto dt = fourth_order_time_step(problem_, end_); dt && *dt != pick.value) {
+      take("time.dt", {*dt, "it has a stable scheme of fourth order"});
+    }
     if (!problem_.scalar || problem_.scalar->basis == model::Basis::weighted) return;
     const double number = survey_.least_diffusivity * pick.value /
                           (problem_.scalar->chi * problem_.domain.dx * problem_.domain.dx);

@@ -65,7 +65,8 @@ class Expansion {
   /// 0 = sigma + sum over k >= 1 of Gamma^k (m_eq + inverse(S) sigma), in the conserved rows.
   [[nodiscard]] Equations equations() const {
     const Operator ratio = gamma();
-    const Operator iterated = (constant(identity_.topRows(conserved_)) * ratio).times_geometric(ratio);
+    const Operator iterated =
+        (constant(identity_.topRows(conserved_)) * ratio).times_geometric(ratio);
     Equations result;
     for (int j = 0; j < conserved_; ++j) result.push_back({quantities_[j].name});
     for (const Quantity& quantity : quantities_) {
@@ -89,7 +90,8 @@ class Expansion {
     const Operator rate = eliminate_time(modified, std::identity());
     // The same sum over the sizes of the terms tells what has cancelled.
     Operator sizes(0);
-    if constexpr (is_rounded) sizes = eliminate_time(modified, [](double v) { return std::abs(v); });
+    if constexpr (is_rounded)
+      sizes = eliminate_time(modified, [](double v) { return std::abs(v); });
     Equations result;
     for (int j = 0; j < conserved_; ++j) {
       result.push_back({quantities_[j].name});
@@ -241,7 +243,11 @@ class Expansion {
 
   void add_scalar_quantities(bool has_flux_source) {
     quantities_.push_back(
-        {"phi", 1, 0, constant(p_.is_mapped() ? p_.mapped_equilibrium : Matrix(p_.from_raw.col(0))), {1}});
+        {"phi",
+         1,
+         0,
+         constant(p_.is_mapped() ? p_.mapped_equilibrium : Matrix(p_.from_raw.col(0))),
+         {1}});
     if (!p_.is_mapped()) add_scalar_laws(has_flux_source);
     quantities_.push_back({"R", p_.dt, dt_order_, source_in_time(product(p_.times, p_.weights())),
                            std::vector{p_.source}, p_.weights()});
@@ -252,7 +258,8 @@ class Expansion {
     const int count = static_cast<int>(axes.size());
     const auto speeds_but = [&](int left_out) {
       Number speeds = 1;
-      for (int k = 0; k < count; ++k) speeds = k == left_out ? speeds : speeds * p_.velocity[axes[k]];
+      for (int k = 0; k < count; ++k)
+        speeds = k == left_out ? speeds : speeds * p_.velocity[axes[k]];
       return speeds;
     };
     Quantity carried{"rho", 1, count * slow_, constant(column), std::vector<Number>(conserved_)};
@@ -281,8 +288,9 @@ class Expansion {
     const Matrix force = p_.times - identity_ * (Number(1) / 2);
     for (int a = 0; a < d; ++a) {
       const std::string name = "rho*F_" + axis_name(a);
-      quantities_.push_back({name, p_.dt / c, dt_order_ + slow_, constant(product(force, p_.first(a))),
-                             std::vector<Number>(), p_.first(a)});
+      quantities_.push_back({name, p_.dt / c, dt_order_ + slow_,
+                             constant(product(force, p_.first(a))), std::vector<Number>(),
+                             p_.first(a)});
       for (int b = 0; b < d; ++b) {
         const Matrix work = p_.second(a, b) * Number(a == b ? 2 : 1);
         quantities_.push_back({name + "*u_" + axis_name(b), p_.dt / (c * c), dt_order_ + 2 * slow_,

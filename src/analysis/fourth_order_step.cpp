@@ -36,7 +36,8 @@ std::optional<Error> obstacle_to_fourth_order(const model::Problem& problem) {
   const std::string surface = surfaces.empty() ? "" : problem.surfaces[surfaces.front()].key;
   const std::vector<std::pair<bool, std::string>> needs{
       {scalar.lattice.name != "D2Q5", "scalar.lattice = \"D2Q9\""},
-      {!model::flow_carries_scalar(problem), "a constant scalar.velocity, but the flow carries phi"},
+      {!model::flow_carries_scalar(problem),
+       "a constant scalar.velocity, but the flow carries phi"},
       {!scalar.flux, "a constant velocity, but scalar.flux is not one times phi"},
       {model::dependence(scalar.velocity.value_or(model::Vector())) == 0,
        "constant coefficients, but scalar.velocity varies"},
@@ -58,8 +59,9 @@ std::optional<Error> obstacle_to_fourth_order(const model::Problem& problem) {
   }
   const model::Matrix kappa = model::as_matrix(scalar.diffusivity);
   if (!(diffusivity_extremes(problem)[0] > 0) || !kappa.isApprox(kappa.transpose(), 1e-12)) {
-    return problem.error("scalar.diffusivity",
-                         d == 1 ? "it must be positive" : "it must be symmetric and positive definite");
+    return problem.error("scalar.diffusivity", d == 1
+                                                   ? "it must be positive"
+                                                   : "it must be symmetric and positive definite");
   }
   return std::nullopt;
 }
@@ -73,12 +75,13 @@ double diffusive_step(const model::Problem& problem) {
 bool set_fourth_order(model::Problem& problem) {
   model::ScalarEquation& scalar = *problem.scalar;
   if (problem.domain.dimensions == 2) {
-    if (!scalar.collision_map || !is_fourth_order(*scalar.collision_map, problem)) {
-      scalar.collision_map = find_fourth_order_map(problem);
+    if (!scalar.rates.map || !is_fourth_order(*scalar.rates.map, problem)) {
+      scalar.rates.map = find_fourth_order_map(problem);
     }
-    return scalar.collision_map.has_value();
+    return scalar.rates.map.has_value();
   }
-  const auto root = fourth_order_parameters(problem.propagation, problem.dt / diffusive_step(problem));
+  const auto root =
+      fourth_order_parameters(problem.propagation, problem.dt / diffusive_step(problem));
   if (!root) return false;
   scalar.lattice = model::d1q3(root->w0);
   scalar.rates.values[model::RateKind::bulk] = root->s2;
@@ -89,7 +92,7 @@ bool has_stable_scheme(model::Problem problem, double dt) {
   problem.dt = dt;
   if (!set_fourth_order(problem)) return false;
   // The search has seen to a map's stability.
-  return problem.scalar->collision_map ||
+  return problem.scalar->rates.map ||
          stability(LinearScheme(frozen(problem, "scalar", {{.state = {0}}, {0}}))).stable();
 }
 
@@ -138,7 +141,8 @@ StepRanges ranges_with_a_map(const model::Problem& problem) {
 Error step_without_a_scheme(const model::Problem& problem) {
   const bool is_line = problem.domain.dimensions == 1;
   std::vector<std::string> choices;
-  for (const auto [low, high] : is_line ? ranges_with_a_root(problem) : ranges_with_a_map(problem)) {
+  for (const auto [low, high] :
+       is_line ? ranges_with_a_root(problem) : ranges_with_a_map(problem)) {
     choices.push_back(low == high ? fmt::format("= {:.5g}", low)
                                   : fmt::format("between {:.5g} and {:.5g}", low, high));
   }
@@ -147,17 +151,18 @@ Error step_without_a_scheme(const model::Problem& problem) {
   if (choices.empty() && !is_line) {
     const auto [least, most] = diffusivity_extremes(problem);
     remedy = fmt::format(
-        "Nor did any other dt, at a cell Peclet number of {:.3g} and with eigenvalues of kappa that "
+        "Nor did any other dt, at a cell Peclet number of {:.3g} and with eigenvalues of kappa "
+        "that "
         "differ by a factor of {:.3g}. Refine the grid, bring scheme.a and scheme.b nearer 1, or "
         "leave out scalar.rates",
         constant_speed(problem) * problem.domain.dx / least, most / least);
   }
-  return problem.error(
-      "time.dt", fmt::format("{} at dt = {:.6g}, where kappa dt / dx^2 {} {:.4g}. {}",
-                             is_line ? "the fourth-order conditions have no admissible root"
-                                     : "the search found no stable fourth-order scheme",
-                             problem.dt, is_line ? "=" : "reaches",
-                             problem.dt / diffusive_step(problem), remedy));
+  return problem.error("time.dt",
+                       fmt::format("{} at dt = {:.6g}, where kappa dt / dx^2 {} {:.4g}. {}",
+                                   is_line ? "the fourth-order conditions have no admissible root"
+                                           : "the search found no stable fourth-order scheme",
+                                   problem.dt, is_line ? "=" : "reaches",
+                                   problem.dt / diffusive_step(problem), remedy));
 }
 
 }  // namespace
@@ -168,10 +173,13 @@ void make_fourth_order(model::Problem& problem) {
 }
 
 std::optional<double> fourth_order_time_step(const model::Problem& problem, double end) {
-  if (obstacle_to_fourth_order(problem)) return std::nullopt;
+  const bool is_wanted =
+      problem.scalar && problem.scalar->rates.choice == model::Rates::Choice::fourth_order;
+  if (!is_wanted || obstacle_to_fourth_order(problem)) return std::nullopt;
   std::vector<double> steps = likely_steps(problem);
   if (problem.flow) std::erase_if(steps, [&](double dt) { return dt > problem.dt; });
-  std::ranges::stable_sort(steps, {}, [&](double dt) { return std::abs(std::log(dt / problem.dt)); });
+  std::ranges::stable_sort(steps, {},
+                           [&](double dt) { return std::abs(std::log(dt / problem.dt)); });
   steps.insert(steps.begin(), problem.dt);
   for (double dt : steps) {
     if (end > 0 && std::isfinite(end)) dt = end / std::ceil(end / dt - 1e-9);

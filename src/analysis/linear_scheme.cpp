@@ -112,7 +112,7 @@ LinearScheme::LinearScheme(model::Problem frozen_problem) {
   for (int axis = 0; frozen_problem.start == model::Start::consistent && axis < lattice.dimensions;
        ++axis) {
     Matrix lag = -species_.propagation.a * model::as_matrix(species_.relaxation_times, point) *
-                 lattice.flux_matrix(axis) * equilibrium;
+                 species_.start_transport(axis) * equilibrium;
     lag.topRows(conserved).setZero();
     start_slopes_.emplace_back(Matrix::Zero(size, conserved)).topRows(stored) =
         lag(species_.stored, Eigen::all);

@@ -49,7 +49,7 @@ class MapJudge {
     }
     if (worst) return worst;
     model::Problem trial = frozen_;
-    trial.scalar->collision_map = map;
+    trial.scalar->rates.map = map;
     const Stability found = stability(LinearScheme(trial));
     if (found.stable()) return std::nullopt;
     return WatchedWave(target_, {found.wavenumber[0], found.wavenumber[1]});

@@ -45,9 +45,10 @@ std::vector<Equation> linearised_equations(const model::Problem& problem, Scalin
 }
 
 std::vector<std::pair<std::string, double>> transport_coefficients(const model::Problem& problem) {
-  return transport_of(numeric_parameters(problem), problem.flow.has_value(), [&](const auto& parameters) {
-    return linearised_over(problem, parameters, Scaling::acoustic, 2);
-  });
+  return transport_of(numeric_parameters(problem), problem.flow.has_value(),
+                      [&](const auto& parameters) {
+                        return linearised_over(problem, parameters, Scaling::acoustic, 2);
+                      });
 }
 
 }  // namespace gpmrt::analysis

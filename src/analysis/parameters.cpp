@@ -30,7 +30,8 @@ class NamedRates {
                                 : *problem.scalar),
         size_(species_.lattice.size() - species_.conserved),
         change_(Matrix::Identity(size_, size_)) {
-    if (const auto moments = problem.flow ? collision_.moment_matrix : model::own_moments(*problem.scalar)) {
+    if (const auto moments =
+            problem.flow ? collision_.moment_matrix : model::own_moments(*problem.scalar)) {
       change_ = (*moments * species_.lattice.to_populations).bottomRightCorner(size_, size_);
     }
     back_ = model::inverse(change_);
@@ -39,7 +40,7 @@ class NamedRates {
 
   /// Sets S and its inverse.
   void name(Parameters<Polynomial>& parameters, Symbols& symbols, UnitRates unit_rates) const {
-    if (problem_.scalar && problem_.scalar->collision_map) refuse();
+    if (problem_.scalar && problem_.scalar->rates.map) refuse();
     const int q = species_.lattice.size();
     parameters.rates = Dense<Polynomial>::Identity(q, q);
     parameters.rates.bottomRightCorner(size_, size_).setZero();
@@ -65,8 +66,9 @@ class NamedRates {
         continue;
       }
       ++parameters.named_rates;
-      const Polynomial rate = symbols.named(
-          {q == 3 ? fmt::format("s{}", i + 1) : model::rate_names().at(kind), rates_(i, i), "rate"});
+      const Polynomial rate =
+          symbols.named({q == 3 ? fmt::format("s{}", i + 1) : model::rate_names().at(kind),
+                         rates_(i, i), "rate"});
       add(i, i, rate, 1 / rate);
     }
     const Matrix named = parameters.rates.unaryExpr(
@@ -80,7 +82,8 @@ class NamedRates {
                       : collision_.moment_matrix   ? ".moment_matrix"
                                                    : ".rates";
     throw problem_.error(species_.name + key,
-                         "this collision is not made of named rates, so it cannot be written as formulas. Leave out --symbolic to get numbers");
+                         "this collision is not made of named rates, so it cannot be written as "
+                         "formulas. Leave out --symbolic to get numbers");
   }
 
   static std::string entry_name(int i, int j) {
@@ -124,10 +127,10 @@ void name_scalar_slopes(Parameters<Polynomial>& named, const Parameters<double>&
       continue;
     }
     const Polynomial common = moment.denominator.common_factor();
-    named.auxiliary.push_back(
-        symbols.named({"c_" + entry, numbers.auxiliary[k], "dC/dphi",
-                       fmt::format("{}/({})", symbols.write(moment.numerators[k] / common, Notation::text),
- symbols.write(moment.denominator / common, Notation::text))}));
+    named.auxiliary.push_back(symbols.named(
+        {"c_" + entry, numbers.auxiliary[k], "dC/dphi",
+         fmt::format("{}/({})", symbols.write(moment.numerators[k] / common, Notation::text),
+                     symbols.write(moment.denominator / common, Notation::text))}));
   }
   named.source = slope("r", numbers.source, "dR/dphi");
 }
@@ -189,8 +192,8 @@ Parameters<double> numeric_parameters(const model::Problem& problem) {
     numbers.to_all_raw = model::inverse(numbers.from_all_raw);
   }
   if (problem.flow) return numbers;
-  if (problem.scalar->collision_map) {
-    numbers.mapped_equilibrium = model::map_equilibrium(*problem.scalar->collision_map, lattice);
+  if (problem.scalar->rates.map) {
+    numbers.mapped_equilibrium = model::map_equilibrium(*problem.scalar->rates.map, lattice);
   }
   numbers.chi = problem.scalar->chi;
   for (const auto [a, b] : model::tensor_entries(lattice.dimensions)) {
@@ -201,7 +204,8 @@ Parameters<double> numeric_parameters(const model::Problem& problem) {
   return numbers;
 }
 
-Parameters<Polynomial> symbolic_parameters(const model::Problem& problem, Symbols& symbols, UnitRates unit_rates) {
+Parameters<Polynomial> symbolic_parameters(const model::Problem& problem, Symbols& symbols,
+                                           UnitRates unit_rates) {
   const Parameters<double> numbers = numeric_parameters(problem);
   Parameters<Polynomial> named;
   named.dx = symbols.named({"dx", numbers.dx, "cell size"});

@@ -18,7 +18,7 @@ struct Parameters {
 
   Dense<Number> rates;                       ///< S
   Dense<Number> times;                       ///< its inverse
-  int named_rates = 0;  ///< how many moments have a symbol for their rate
+  int named_rates = 0;                       ///< how many moments have a symbol for their rate
   Dense<Number> from_raw;                    ///< as in the lattice
   std::vector<Dense<Number>> flux_matrices;  ///< for each axis
   /// With central moments: from all raw moments, in the order of `populations_of_raw_moments`, to
@@ -67,7 +67,8 @@ enum class UnitRates { named, fixed };
 
 /// Adds the names to `symbols`. A velocity or a slope that is 0 stays so. Throws unless the
 /// collision is made of named rates.
-Parameters<Polynomial> symbolic_parameters(const model::Problem& problem, Symbols& symbols, UnitRates unit_rates = UnitRates::named);
+Parameters<Polynomial> symbolic_parameters(const model::Problem& problem, Symbols& symbols,
+                                           UnitRates unit_rates = UnitRates::named);
 
 /// The C of the "moment" correction, for phi = 1, as a fraction for each of `tensor_entries`.
 struct FalseDiffusion {

@@ -71,8 +71,7 @@ std::vector<EquationOver<Polynomial>> linearised_symbolically(
 
 SymbolicEquations symbolic_equations(const model::Problem& problem, Scaling scaling, int order) {
   SymbolicEquations result;
-  const Parameters<Polynomial> parameters =
-      symbolic_parameters(problem, result.symbols);
+  const Parameters<Polynomial> parameters = symbolic_parameters(problem, result.symbols);
   result.modified = modified_over(problem, parameters, scaling, order);
   result.linearised = linearised_symbolically(problem, parameters, scaling, order);
   result.transport = transport_of(parameters, problem.flow.has_value(), [&](const auto& varied) {

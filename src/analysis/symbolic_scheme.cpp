@@ -33,8 +33,8 @@ Dense<Polynomial> linear_equilibrium(const Parameters<Polynomial>& p) {
   for (int a = 0; a < p.dimensions(); ++a) column += p.first(a) * (p.velocity[a] / c);
   int k = 0;
   for (const auto [a, b] : model::tensor_entries(p.dimensions())) {
-    column += p.second(a, b) *
-              (p.chi * p.sound_speed_squared * p.diffused[k] + p.auxiliary[k] / (c * c));
+    column +=
+        p.second(a, b) * (p.chi * p.sound_speed_squared * p.diffused[k] + p.auxiliary[k] / (c * c));
     ++k;
   }
   return column;
@@ -48,7 +48,8 @@ Dense<Polynomial> choose_inputs(SymbolicScheme& scheme, const model::Species& sp
   const model::Vector moments = species.moments();
   scheme.inputs.assign(moments.begin(), moments.begin() + species.conserved);
   const formula::LinearForm form = formula::linear_form(species.settled, scheme.inputs);
-  const bool is_linear = form.atoms.size() == 1 && form.constant == std::vector(moments.size(), 0.0);
+  const bool is_linear =
+      form.atoms.size() == 1 && form.constant == std::vector(moments.size(), 0.0);
 
   Dense<Polynomial> forcing = product<Polynomial>(
       p.rates, is_linear ? linear_equilibrium(p) : p.from_raw.leftCols(species.conserved));
@@ -67,7 +68,8 @@ Dense<Polynomial> choose_inputs(SymbolicScheme& scheme, const model::Species& sp
       species.forcing - model::as_tensor(*species.relaxation) * species.settled;
   if (!species.is_flow()) add("R", sigma, {}, p.weights());
   for (int a = 0; a < p.dimensions(); ++a) {
-    if (!is_linear && !species.is_flow()) add("B", species.settled, {a}, product(p.rates, p.first(a)));
+    if (!is_linear && !species.is_flow())
+      add("B", species.settled, {a}, product(p.rates, p.first(a)));
     add(species.is_flow() ? "F" : "G", sigma, {a}, p.first(a));
   }
   for (const auto [a, b] : model::tensor_entries(p.dimensions())) {
@@ -97,8 +99,9 @@ SymbolicScheme derive_symbolically(const model::Species& species,
                                    const model::Problem& frozen_problem) {
   const model::Lattice& lattice = species.lattice;
   SymbolicScheme scheme;
-  const Parameters<Polynomial> p = symbolic_parameters(
-      frozen_problem, scheme.symbols, lattice.dimensions == 1 ? UnitRates::named : UnitRates::fixed);
+  const Parameters<Polynomial> p =
+      symbolic_parameters(frozen_problem, scheme.symbols,
+                          lattice.dimensions == 1 ? UnitRates::named : UnitRates::fixed);
   scheme.start_steps = p.named_rates;
   if (scheme.start_steps >= max_symbolic_levels) {
     throw frozen_problem.error(
@@ -110,7 +113,8 @@ SymbolicScheme derive_symbolically(const model::Species& species,
   const StencilMatrix<Polynomial> w = propagation_stencil<Polynomial>(
       lattice.velocities, exactly(lattice.to_moments), exactly(lattice.to_populations),
       {(p.a + p.b) / 2, 1 - p.b, (p.b - p.a) / 2});
-  const Dense<Polynomial> kept = Dense<Polynomial>::Identity(lattice.size(), lattice.size()) - p.rates;
+  const Dense<Polynomial> kept =
+      Dense<Polynomial>::Identity(lattice.size(), lattice.size()) - p.rates;
   for (const auto& level : past_levels(w, kept, scheme.start_steps,
                                        choose_inputs(scheme, species, p), species.conserved)) {
     add_level(scheme, level);

@@ -6,8 +6,9 @@
 
 namespace gpmrt::analysis {
 
-/// Like a `FiniteDifferenceScheme`. Its inputs are the conserved moments, and then those raw moments
-/// of the equilibrium and the source that are no constant multiples of them, in lattice units.
+/// Like a `FiniteDifferenceScheme`. Its inputs are the conserved moments, and then those raw
+/// moments of the equilibrium and the source that are no constant multiples of them, in lattice
+/// units.
 struct SymbolicScheme {
   struct Term {
     int output;

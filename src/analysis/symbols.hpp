@@ -18,9 +18,9 @@ class Symbols {
  public:
   struct Entry {
     std::string name;
-    double value;                ///< in the case at hand
-    std::string meaning;         ///< in words
-    std::string definition{};    ///< a formula in other symbols, if it is not free
+    double value;                 ///< in the case at hand
+    std::string meaning;          ///< in words
+    std::string definition{};     ///< a formula in other symbols, if it is not free
     bool is_written_out = false;  ///< in `Notation::rates`
   };
 

@@ -73,7 +73,8 @@ Findings examine(const Context& context, const model::Problem& problem, const st
                                 : fmt::format("{}, t = {:.6g}, phi = {:.6g}",
                                               problem.domain.describe(at.point.x, at.point.y),
                                               at.point.time, at.point.state[0]);
-  Findings found{name, place, analysis::stability(problem, name, survey), rates_of(frozen), std::min(request.order, analysis::highest_nonlinear_order(frozen))};
+  Findings found{name, place, analysis::stability(problem, name, survey), rates_of(frozen),
+                 std::min(request.order, analysis::highest_nonlinear_order(frozen))};
   if (context.symbolic) {
     find_formulas(found, frozen, request, context.format);
   } else {
@@ -180,7 +181,8 @@ std::string findings_as_text(const Findings& found, const AnalyzeRequest& reques
   if (found.modified_order < request.order) {
     text += fmt::format(
         "{}With central moments, S follows the velocity, so only the linearised equations go "
-        "further. Set flow.collision = \"raw\" for the paper's.\n", note);
+        "further. Set flow.collision = \"raw\" for the paper's.\n",
+        note);
   }
   text += fmt::format("\n{}Linearised about {}{}\n", note, found.frozen_at,
                       found.name == "flow" ? ", with orders by the acoustic scaling" : "");

@@ -93,7 +93,9 @@ class CommandLine {
     command->add_flag("--symbolic", symbolic_, "Print the coefficients as formulas");
     auto* sweep = command->add_option("--sweep", analyze_.sweeps,
                                       "Map the stability over a key, as CSV; give one or two");
-    sweep->type_name("KEY=FROM:TO:COUNT")->allow_extra_args(false)->excludes("--latex", "--symbolic");
+    sweep->type_name("KEY=FROM:TO:COUNT")
+        ->allow_extra_args(false)
+        ->excludes("--latex", "--symbolic");
     command->add_option("--csv", analyze_.csv, "Write the map to this file")
         ->type_name("FILE")
         ->needs(sweep);

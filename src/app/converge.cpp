@@ -199,6 +199,10 @@ void converge(const Context& context, int levels, analysis::Scaling scaling) {
     throw bad_input(
         "without an exact solution, an order needs three grids. Give --levels 3 or more");
   }
+  if (scaling == analysis::Scaling::acoustic && base.problem.scalar &&
+      base.problem.scalar->rates.choice == model::Rates::Choice::fourth_order) {
+    context.warn("\"fourth-order\" has its order only for dt ~ dx^2. Use --scaling diffusive");
+  }
 
   // Refuse a bad fine grid before any time goes into the coarse ones.
   std::vector<std::pair<input::Case, solver::Plan>> grids;

@@ -151,10 +151,9 @@ std::string inputs_as_text(const NamedScheme& named, const char* note) {
 }
 
 std::string scheme_as_text(const NamedScheme& named) {
-  std::string text =
-      fmt::format("Finite-difference scheme of the {}: {} past levels, with radii {}\n{}",
-                  named.equation, named.radii.size(), fmt::join(named.radii, ", "),
-                  inputs_as_text(named, ""));
+  std::string text = fmt::format(
+      "Finite-difference scheme of the {}: {} past levels, with radii {}\n{}", named.equation,
+      named.radii.size(), fmt::join(named.radii, ", "), inputs_as_text(named, ""));
   for (std::size_t j = 0; j < named.outputs.size(); ++j) {
     const auto& [constant, terms] = named.outputs[j];
     text += fmt::format("\n{} at step n+1 is {}the sum of these stencils:\n", named.names[j],

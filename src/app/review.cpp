@@ -182,6 +182,7 @@ Json rates_of(model::Problem frozen_problem) {
   Json rates = Json::object();
   if (!species.is_flow()) {
     rates = {{"flux_xx", s(1, 1)}, {"flux_xy", s(1, 2)}, {"flux_yy", s(2, 2)}};
+    if (frozen_problem.scalar->rates.map) rates["flux_yx"] = s(2, 1);
   }
   for (int k = 3; k < species.lattice.size(); ++k) {
     rates[model::rate_names().at(species.lattice.moments[k].rate)] = s(k, k);

@@ -3,7 +3,6 @@
 #include <cmath>
 #include <limits>
 
-#include "gpmrt/analysis/fourth_order.hpp"
 #include "gpmrt/analysis/tuning.hpp"
 #include "input/entry.hpp"
 
@@ -133,16 +132,7 @@ void tune_rates(Reading& reading, const std::string& equation, model::Collision&
 /// Fills in the rates that were asked for by name, and the coefficients that a given S implies.
 void settle_collisions(Reading& reading, const Choices& inherited) {
   model::Problem& problem = reading.result.problem;
-  if (problem.scalar && problem.scalar->rates.choice == model::Rates::Choice::fourth_order) {
-    analysis::make_fourth_order(problem);
-    if (problem.start != model::Start::consistent) {
-      reading["scheme"]["start"].warn(
-          "from this start, the fourth-order scheme is of second order");
-    }
-    if (!problem.real_surfaces().empty()) {
-      reading["scalar"]["rates"].warn("boundaries are of second order, and so will the error be");
-    }
-  }
+  settle_fourth_order(reading, inherited);
   const model::System system = model::discretise(problem);
   if (problem.scalar && problem.scalar->relaxation_matrix) {
     problem.scalar->diffusivity = model::diffusivity(problem, system.species.front());

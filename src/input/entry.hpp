@@ -130,6 +130,8 @@ void read_surfaces(Reading& reading);
 void read_monitors(Reading& reading);
 /// Gives a value to each key that the program may choose, once the physics is read.
 void settle_choices(Reading& reading, const Choices& inherited);
+/// Finds the scalar's collision for rates = "fourth-order", once the step is known.
+void settle_fourth_order(Reading& reading, const Choices& inherited);
 /// `time.end`, or infinity.
 double given_end(Reading& reading);
 

@@ -15,8 +15,8 @@ model::Rates read_rates(const Entry& entry, const model::Lattice& lattice, bool 
         {{"tuned", Choice::tuned}, {"fourth-order", Choice::fourth_order}}, table);
     if (is_flow && rates.choice == Choice::fourth_order) {
       entry.fail(
-          "\"fourth-order\" is only for one-dimensional scalar problems with constant "
-          "coefficients. Use \"tuned\" or give the rates");
+          "\"fourth-order\" is only for a scalar with constant coefficients. "
+          "Use \"tuned\" or give the rates");
     }
     return rates;
   }

@@ -41,7 +41,7 @@ void record_collision_map(const model::CollisionMap& map, const Entry& entry, Ch
 /// A map from a restart, from the root rank or from the case is kept if it fits.
 void settle_collision_map(Reading& reading, const Choices& inherited) {
   Case& result = reading.result;
-  std::optional<model::Matrix>& map = result.problem.scalar->collision_map;
+  std::optional<model::Matrix>& map = result.problem.scalar->rates.map;
   const Entry entry = reading["scalar"]["collision_map"];
   std::optional<model::Matrix> given;
   if (entry.present()) map = given = read_collision_map(entry);
@@ -53,8 +53,9 @@ void settle_collision_map(Reading& reading, const Choices& inherited) {
   }
   record_collision_map(map.value(), entry, result.choices);
   if (given == map) return;
-  result.reasons.push_back({entry.key(), "24 numbers",
-                            known == map ? "the run began with it" : "it is stable and of fourth order"});
+  result.reasons.push_back(
+      {entry.key(), "\"24 numbers\"",
+       known == map ? "the run began with it" : "it is stable and of fourth order"});
 }
 
 }  // namespace

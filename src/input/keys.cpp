@@ -15,7 +15,7 @@ const std::vector<std::string>& known_keys() {
     add("scalar",
         {"lattice", "velocity", "flux", "diffusivity", "diffused", "auxiliary", "source", "chi",
          "w0", "correction", "initial", "exact", "moment_matrix", "relaxation_matrix"});
-    add("scalar", {"basis", "reference"});
+    add("scalar", {"basis", "reference", "collision_map"});
     add("scalar.rates", {"bulk", "shear", "third", "fourth"});
     add("flow", {"viscosity", "density", "acceleration", "moment_matrix", "relaxation_matrix"});
     add("flow", {"collision", "reference_pressure", "reference_acceleration"});

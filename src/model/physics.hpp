@@ -11,6 +11,9 @@ void set_relaxation(Species& species, const Problem& problem, const Collision& c
 /// S with the free rates on its diagonal, and 1 for the others.
 Matrix free_rates(const Collision& collision);
 
+/// The M that a scalar's rates belong to, unless it is the lattice's.
+std::optional<Matrix> own_moments(const ScalarEquation& scalar);
+
 /// Each `_relaxation` sets up a species and its S. Once all have their slots, `_collision` adds g.
 Species scalar_relaxation(const Problem& problem);
 Species flow_relaxation(const Problem& problem);

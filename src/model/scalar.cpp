@@ -10,6 +10,7 @@
 // shrink the sum of f^2 / w, so diffusion is stable for any positive definite kappa.
 #include <algorithm>
 
+#include "model/collision_map.hpp"
 #include "model/physics.hpp"
 
 namespace gpmrt::model {
@@ -198,6 +199,10 @@ Vector convective_flux(const Problem& problem, const System& system) {
 
 }  // namespace
 
+std::optional<Matrix> own_moments(const ScalarEquation& scalar) {
+  return is_weighted(scalar) ? weighted_moments(scalar.lattice) : scalar.moment_matrix;
+}
+
 Species scalar_relaxation(const Problem& problem) {
   const ScalarEquation& scalar = *problem.scalar;
   const int d = scalar.lattice.dimensions;
@@ -207,9 +212,11 @@ Species scalar_relaxation(const Problem& problem) {
   species.conserved = 1;
   Matrix standard = free_rates(scalar);
   const bool varies = diffusivity_varies(scalar);
-  if (!scalar.relaxation_matrix) check_constant(problem, diffusivity_requirements(problem));
-  if (!scalar.relaxation_matrix && !varies) {
-    standard.block(1, 1, d, d) = inverse(as_matrix(times_for_diffusivity(problem)));
+  if (scalar.rates.map) {
+    standard = map_relaxation(*scalar.rates.map, scalar.lattice);
+  } else if (!scalar.relaxation_matrix) {
+    check_constant(problem, diffusivity_requirements(problem));
+    if (!varies) standard.block(1, 1, d, d) = inverse(as_matrix(times_for_diffusivity(problem)));
   }
   if (varies && problem.method == Method::finite_difference) {
     throw problem.error(
@@ -221,13 +228,11 @@ Species scalar_relaxation(const Problem& problem) {
     throw problem.error("scalar.moment_matrix",
                         "it needs a constant diffusivity. Remove it to use the standard moments");
   }
-  Collision collision = scalar;
-  if (is_weighted(scalar)) {
-    if (scalar.moment_matrix) {
-      throw problem.error("scalar.basis", "scalar.moment_matrix is a basis too. Give only one");
-    }
-    collision.moment_matrix = weighted_moments(scalar.lattice);
+  if (is_weighted(scalar) && scalar.moment_matrix) {
+    throw problem.error("scalar.basis", "scalar.moment_matrix is a basis too. Give only one");
   }
+  Collision collision = scalar;
+  collision.moment_matrix = own_moments(scalar);
   set_relaxation(species, problem, collision, standard);
   if (!varies) return species;
 
@@ -271,12 +276,17 @@ void add_scalar_collision(const Problem& problem, System& system) {
   species.flux = convective_flux(problem, system);
   Tensor& auxiliary = species.auxiliary;
   auxiliary = 1 / (c * c) * scalar.auxiliary;
-  if (scalar.correction == Correction::moment) {
+  if (scalar.correction == Correction::moment && !scalar.rates.map) {
     auxiliary = phi() * false_diffusion(times, problem.propagation.beta(),
                                         1 / c * scalar.velocity.value_or(Vector(d)));
   }
   species.equilibrium =
       species.from_raw(phi(), species.flux, scalar.chi * cs2 * scalar.diffused + auxiliary);
+  if (scalar.rates.map) {
+    const Matrix fixed_point = map_equilibrium(*scalar.rates.map, scalar.lattice);
+    species.equilibrium = as_tensor(fixed_point) * Vector{phi()};
+    species.drift = {fixed_point(1), fixed_point(2)};
+  }
   species.settled = species.equilibrium;
   species.initial = {scalar.initial};
 

@@ -19,6 +19,10 @@ Vector Species::from_raw(Expr density, const Vector& first, const Tensor& second
   return as_tensor(lattice.from_raw) * raw;
 }
 
+Matrix Species::start_transport(int axis) const {
+  return lattice.flux_matrix(axis) - drift[axis] * Matrix::Identity(lattice.size(), lattice.size());
+}
+
 Vector values_of(const std::vector<Observable>& observables) {
   Vector values;
   for (const Observable& observable : observables) values.push_back(observable.value);

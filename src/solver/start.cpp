@@ -38,7 +38,7 @@ std::vector<model::Divergence> equilibrium_transport(const model::System& system
       model::Vector fluxes;
       for (int axis = 0; axis < species.lattice.dimensions; ++axis) {
         using model::operator*;
-        fluxes.push_back((model::as_tensor(species.lattice.flux_matrix(axis)) *
+        fluxes.push_back((model::as_tensor(species.start_transport(axis)) *
                           species.equilibrium)[species.stored[k]]);
       }
       divergences.push_back({species.first_slot + k, fluxes});

@@ -39,11 +39,12 @@ Sets random_equation(Random& random) {
   const double a = random.between(0.6, 1);
   const double u = random.between(-0.1, 0.1);
   const double v = random.between(-0.1, 0.1);
-  return {"scalar.rates=fourth-order",
-          fmt::format("scalar.diffusivity=[[{0}, {1}], [{1}, {2}]]", mean + spread * std::cos(angle),
-                      spread * std::sin(angle), mean - spread * std::cos(angle)),
-          fmt::format("scalar.velocity=[{}, {}]", u, v),
-          fmt::format("scheme={{ a = {}, b = {} }}", a, random.between(a * a, 1))};
+  return {
+      "scalar.rates=fourth-order",
+      fmt::format("scalar.diffusivity=[[{0}, {1}], [{1}, {2}]]", mean + spread * std::cos(angle),
+                  spread * std::sin(angle), mean - spread * std::cos(angle)),
+      fmt::format("scalar.velocity=[{}, {}]", u, v),
+      fmt::format("scheme={{ a = {}, b = {} }}", a, random.between(a * a, 1))};
 }
 
 // Maxwell iteration and the model's amplification matrix share no code with the search's series.
@@ -61,8 +62,10 @@ TEST(AnalysisFourthOrderMap, RandomEquationsGetAStableSchemeWithNoThirdOrFourthD
     for (const auto scaling : {analysis::Scaling::diffusive, analysis::Scaling::acoustic}) {
       const analysis::Equation equation = linearised_equations(frozen, scaling, 4).front();
       EXPECT_EQ(equation.terms.size(), 5);
-      EXPECT_NEAR(equation.coefficient("phi", {0, 1, 0}), -problem.scalar->velocity->at(0).value(), 1e-13);
-      EXPECT_NEAR(equation.coefficient("phi", {0, 0, 1}), -problem.scalar->velocity->at(1).value(), 1e-13);
+      EXPECT_NEAR(equation.coefficient("phi", {0, 1, 0}), -problem.scalar->velocity->at(0).value(),
+                  1e-13);
+      EXPECT_NEAR(equation.coefficient("phi", {0, 0, 1}), -problem.scalar->velocity->at(1).value(),
+                  1e-13);
       EXPECT_NEAR(equation.coefficient("phi", {0, 2, 0}), kappa(0, 0), 1e-13);
       EXPECT_NEAR(equation.coefficient("phi", {0, 1, 1}), 2 * kappa(0, 1), 1e-13);
       EXPECT_NEAR(equation.coefficient("phi", {0, 0, 2}), kappa(1, 1), 1e-13);
@@ -110,7 +113,7 @@ TEST(AnalysisFourthOrderMap, AStepWithoutASchemeGetsARangeThatHasOne) {
   ASSERT_TRUE(std::regex_search(message, range, std::regex("time.dt.*between (\\S+) and ([^ ,]+)")))
       << message;
   for (const std::string& dt : {range.str(1), range.str(2), range.str(2) + " / 3"}) {
-    EXPECT_TRUE(make_case(drifting_wave, {"time.dt=" + dt}).problem.scalar->collision_map);
+    EXPECT_TRUE(make_case(drifting_wave, {"time.dt=" + dt}).problem.scalar->rates.map);
   }
 }
 
@@ -135,7 +138,8 @@ TEST(AnalysisFourthOrderMap, NamesWhatWouldSpoilTheOrder) {
     EXPECT_TRUE(fails_with(Exit::bad_input, {entry.second},
                            [&] { make_case(drifting_wave, entry.first); }));
   }
-  const auto warnings = make_case(drifting_wave, given_step + Sets{"scheme.start=equilibrium"}).warnings;
+  const auto warnings =
+      make_case(drifting_wave, given_step + Sets{"scheme.start=equilibrium"}).warnings;
   ASSERT_EQ(warnings.size(), 1);
   EXPECT_NE(warnings[0].find("scheme.start"), std::string::npos);
 }

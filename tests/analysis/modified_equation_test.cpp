@@ -49,8 +49,8 @@ TEST(AnalysisMaxwell, MatchesTheEigenvaluesOfRandomSchemes) {
   Random random(9);
   for (const Sets& variant :
        {Sets{}, Sets{"scalar.correction=source"}, Sets{"scalar.auxiliary=0.01 * phi"},
-        Sets{"flow.density=2"}, Sets{"flow.density=1"},
-        Sets{"scalar.basis=weighted"}, Sets{"scalar.basis=weighted", "scalar.correction=source"},
+        Sets{"flow.density=2"}, Sets{"flow.density=1"}, Sets{"scalar.basis=weighted"},
+        Sets{"scalar.basis=weighted", "scalar.correction=source"},
         Sets{"flow.collision=central", "flow.initial.velocity=[0.1, -0.07]"}}) {
     const bool is_flow = !variant.empty() && variant[0].starts_with("flow");
     const model::Problem problem =
@@ -123,7 +123,8 @@ TEST(AnalysisFourthOrder, HasTheClosedFormForStreamingOrSaysWhyNot) {
 }
 
 TEST(AnalysisFourthOrder, ChoosesAStepThatHasAStableRoot) {
-  for (const char* scheme : {"scheme={}", "scheme={ a = 0.6, b = 0.9 }", "scheme={ a = 0.3, b = 1 }"}) {
+  for (const char* scheme :
+       {"scheme={}", "scheme={ a = 0.6, b = 0.9 }", "scheme={ a = 0.3, b = 1 }"}) {
     for (const char* speed : {"constants.u=0", "constants.u=1", "constants.u=6"}) {
       const model::Problem problem =
           frozen_case({scheme, speed, "time={ end = 2 }"}, example("sine_wave"));

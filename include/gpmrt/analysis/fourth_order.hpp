@@ -1,6 +1,6 @@
-// Schemes of fourth order for d/dt phi + u.grad phi = div(kappa grad phi), with constant u and kappa,
-// the consistent start and dt proportional to dx^2. D1Q3 needs only the right rates and rest weight.
-// D2Q9 gets a whole collision, from a search.
+// Schemes of fourth order for d/dt phi + u.grad phi = div(kappa grad phi), with constant u and
+// kappa, the consistent start and dt proportional to dx^2. D1Q3 needs only the right rates and rest
+// weight. D2Q9 gets a whole collision, from a search.
 #pragma once
 
 #include <array>
@@ -26,7 +26,7 @@ std::optional<FourthOrder> fourth_order_parameters(const model::Propagation& pro
 /// The intervals of epsilon that have such a root.
 std::vector<std::array<double, 2>> fourth_order_ranges(const model::Propagation& propagation);
 
-/// Sets the scalar's weights and bulk rate, or in two dimensions its `collision_map`, unless that is
+/// Sets the scalar's weights and bulk rate, or in two dimensions its `rates.map`, unless that is
 /// of fourth order already. Throws with the reason why none will do.
 void make_fourth_order(model::Problem& problem);
 

@@ -55,6 +55,8 @@ struct Rates {
   Choice choice = Choice::given;
   std::map<RateKind, double> values{};  ///< 1 where absent
   bool bulk_is_shear = false;
+  /// For fourth order on D2Q9, the whole collision: from phi, j_x and j_y to the other raw moments.
+  std::optional<Matrix> map{};
 
   [[nodiscard]] double operator[](RateKind kind) const {
     return values.contains(kind) ? values.at(kind) : 1;

@@ -43,12 +43,16 @@ struct Species {
   Vector acceleration;  ///< of a flow
   Vector flux;          ///< B, or a flow's velocity
   Tensor auxiliary;     ///< a scalar's C, given or from the correction
+  /// The consistent start follows m_eq at this velocity. It is 0 but for a collision map.
+  std::array<double, 3> drift{};
 
   [[nodiscard]] bool is_flow() const { return conserved > 1; }
   /// m as read from the state, with 0 for a moment that is not stored.
   [[nodiscard]] Vector moments() const;
   /// The equilibrium moments with these raw moments.
   [[nodiscard]] Vector from_raw(Expr density, const Vector& first, const Tensor& second) const;
+  /// M diag(e - drift) inverse(M) along an axis, by which the consistent start takes m_eq's slope.
+  [[nodiscard]] Matrix start_transport(int axis) const;
 };
 
 /// A slot that holds the previous step's value of an expression.

@@ -23,6 +23,7 @@ struct Context {
   grid::Communicator world;
   input::Source source;
   Format format = Format::text;
+  bool symbolic = false;  ///< formulas in place of numbers, for derive and analyze
   mutable std::vector<std::string> warnings{};  ///< all that `warn` has printed
 
   /// These print on the root only.

@@ -76,7 +76,8 @@ bool set_fourth_order(model::Problem& problem) {
   model::ScalarEquation& scalar = *problem.scalar;
   if (problem.domain.dimensions == 2) {
     if (!scalar.rates.map || !is_fourth_order(*scalar.rates.map, problem)) {
-      scalar.rates.map = find_fourth_order_map(problem);
+      scalar.rates.map.reset();
+      if (const auto map = find_fourth_order_map(problem)) scalar.rates.map = *map;
     }
     return scalar.rates.map.has_value();
   }

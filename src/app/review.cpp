@@ -66,10 +66,10 @@ Json review_on_root(const input::Case& its_case, const solver::Plan& plan) {
   const model::Problem& problem = plan.problem;
   analysis::check_samples(problem, plan.system, its_case.end_time());
   const analysis::Survey survey = analysis::survey(problem, its_case.end_time());
-  const auto along_axes = [&](const std::array<int, 2>& pair) {
-    return std::vector(pair.begin(), pair.begin() + problem.domain.dimensions);
+  const auto along_axes = [&](const Cell& counts) {
+    return std::vector(counts.begin(), counts.begin() + problem.domain.dimensions);
   };
-  const int ranks = plan.split[0] * plan.split[1];
+  const int ranks = plan.split[0] * plan.split[1] * plan.split[2];
   Json json{{"method", plan.stencils.empty() ? "lb" : "fd"},
             {"cells", along_axes(problem.domain.cells)},
             {"lower", std::vector(problem.domain.lower.begin(),

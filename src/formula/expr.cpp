@@ -149,6 +149,7 @@ double evaluate(Expr expression, const Point& point) {
     switch (e.dependence()) {
       case on_x: value = point.x; break;
       case on_y: value = point.y; break;
+      case on_z: value = point.z; break;
       case on_time: value = point.time; break;
       case on_state: value = point.state.at(e.index()); break;
       case on_map: value = point.maps.at(e.index()); break;

@@ -32,6 +32,7 @@ std::string to_text(Expr expression, const std::function<std::string(Expr)>& nam
       text += e.is_constant() ? fmt::format("{}", e.value())
               : e == x()      ? "x"
               : e == y()      ? "y"
+              : e == z()      ? "z"
               : e == time()   ? "t"
                               : name(e);
       return;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <stdexcept>
 
 namespace gpmrt::formula {
 
@@ -85,8 +86,13 @@ const double* const* Program::run(int n) {
   return output_rows_.data();
 }
 
+void Points::add(const Position& place) {
+  for (int axis = 0; axis < 3; ++axis) along(axis).push_back(place[axis]);
+}
+
 Point Points::operator[](std::size_t k) const {
-  Point point{x[k], y[k], time};
+  Point point{.time = time};
+  point.move_to(place(k));
   for (const auto& column : state) point.state.push_back(column[k]);
   for (const auto& column : maps) point.maps.push_back(column[k]);
   return point;
@@ -101,7 +107,10 @@ void PointFunction::evaluate(const Points& points, double* results) {
   const auto column = [&](Expr variable) -> const std::vector<double>& {
     if (variable.depends_on(on_state)) return points.state.at(variable.index());
     if (variable.depends_on(on_map)) return points.maps.at(variable.index());
-    return variable == x() ? points.x : points.y;
+    if (variable == z() && points.z.size() != points.size()) {
+      throw std::logic_error("a formula of z was evaluated at points that have none");
+    }
+    return variable == x() ? points.x : variable == y() ? points.y : points.z;
   };
   for (std::size_t first = 0; first < points.size(); first += kernel::row_pitch) {
     const int n = static_cast<int>(std::min<std::size_t>(kernel::row_pitch, points.size() - first));

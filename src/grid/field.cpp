@@ -18,44 +18,49 @@ void copy_cells(const double* from, int count, double* to) {
 
 }  // namespace
 
-Field::Field(const Grid& grid, int planes, Pages pages) : planes_(planes) {
+// Kernels run over a row's ends by up to a group, which two rows can share. An odd number of cache
+// lines keeps the planes of one cell in different cache sets.
+std::ptrdiff_t Field::padded_row(int cells, int ghost_width) {
   using kernel::lanes;
+  return (kernel::round_up(ghost_width) + kernel::round_up(cells + ghost_width) + lanes) | lanes;
+}
+
+Field::Field(const Grid& grid, int planes, Pages pages)
+    : planes_(planes), plane_stride_(padded_row(grid.owned().width(), grid.ghost_width())) {
   const Rect cells = grid.grown(grid.owned(), grid.ghost_width());
-  // Kernels run over a row's ends by up to a group. An odd number of cache lines keeps the
-  // planes of one cell in different cache sets.
-  const int before = kernel::round_up(-cells.x0) + lanes;
-  plane_stride_ = (before + kernel::round_up(cells.x1) + lanes) | lanes;
-  const auto count = static_cast<std::size_t>(row_stride()) * cells.height();
+  layer_stride_ = row_stride() * cells.height();
+  const auto count =
+      static_cast<std::size_t>(layer_stride_) * cells.depth() + 2 * std::size_t{kernel::lanes};
   constexpr std::size_t huge_page = (2 << 20) / sizeof(double);
   buffer_ = kernel::Buffer(count, count < huge_page ? Pages::small : pages);
-  origin_ = buffer_.data() - cells.y0 * row_stride() + before;
+  origin_ = buffer_.data() - cells.z0 * layer_stride_ - cells.y0 * row_stride() +
+            kernel::round_up(-cells.x0) + kernel::lanes;
 }
 
 double* Planes::pack(const Rect& rect, double* to) const {
-  for (int y = rect.y0; y < rect.y1; ++y) {
-    for (int k = 0; k < count; ++k, to += rect.width()) {
-      copy_cells(row(k, y) + rect.x0, rect.width(), to);
+  rect.for_each_row([&](const Rect& run) {
+    for (int k = 0; k < count; ++k, to += run.width()) {
+      copy_cells(at(k, run.first()), run.width(), to);
     }
-  }
+  });
   return to;
 }
 
 const double* Planes::unpack(const Rect& rect, const double* from) const {
-  for (int y = rect.y0; y < rect.y1; ++y) {
-    for (int k = 0; k < count; ++k, from += rect.width()) {
-      copy_cells(from, rect.width(), row(k, y) + rect.x0);
+  rect.for_each_row([&](const Rect& run) {
+    for (int k = 0; k < count; ++k, from += run.width()) {
+      copy_cells(from, run.width(), at(k, run.first()));
     }
-  }
+  });
   return from;
 }
 
 void Planes::copy_from(const Planes& source, const Rect& rect) const {
-  if (rect.empty()) return;
-  for (int y = rect.y0; y < rect.y1; ++y) {
+  rect.for_each_row([&](const Rect& run) {
     for (int k = 0; k < count; ++k) {
-      copy_cells(source.row(k, y) + rect.x0, rect.width(), row(k, y) + rect.x0);
+      copy_cells(source.at(k, run.first()), run.width(), at(k, run.first()));
     }
-  }
+  });
 }
 
 }  // namespace gpmrt::grid

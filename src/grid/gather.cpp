@@ -15,16 +15,15 @@ struct Overlaps {
 
   Overlaps(const Communicator& communicator, Patch& own, const Rect& offered) {
     std::vector<Rect> rects(communicator.size());
-    MPI_Allgather(&offered, 4, MPI_INT, rects.data(), 4, MPI_INT, communicator.handle());
+    MPI_Allgather(&offered, sizeof(Rect), MPI_BYTE, rects.data(), sizeof(Rect), MPI_BYTE,
+                  communicator.handle());
     for (const Rect& rect : rects) {
       const Rect shared = rect & own.cells;
       offsets.push_back(cells);
       counts.push_back(static_cast<int>(shared.size()));
       cells += counts.back();
-      if (shared.empty()) continue;
-      for (int y = shared.y0; y < shared.y1; ++y) {
-        rows.emplace_back(&own.at(shared.x0, y), shared.width());
-      }
+      shared.for_each_row(
+          [&](const Rect& run) { rows.emplace_back(&own.at(run.first()), run.width()); });
     }
   }
 };

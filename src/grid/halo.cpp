@@ -1,34 +1,32 @@
 #include "gpmrt/grid/halo.hpp"
 
 #include "gpmrt/grid/runtime.hpp"
+#include "grid/blocks.hpp"
 #include "grid/petsc.hpp"
 
 namespace gpmrt::grid {
 namespace {
 
-using Pair = std::array<int, 2>;
-
 /// The block's own outermost `depth` layers towards `direction`.
-Rect edge(const Rect& block, const Pair& direction, int depth) {
-  const auto [dx, dy] = direction;
-  return {dx > 0 ? block.x1 - depth : 0, dx < 0 ? depth : block.x1, dy > 0 ? block.y1 - depth : 0,
-          dy < 0 ? depth : block.y1};
+Rect edge(Rect block, const Cell& direction, int depth) {
+  for (int axis = 0; axis < 3; ++axis) {
+    const int first = direction[axis] > 0 ? block.beyond()[axis] - depth : 0;
+    if (direction[axis] != 0) block = block.with(axis, first, first + depth);
+  }
+  return block;
 }
 
 /// The number of cells in a neighbour's outbox before those that it sends to this rank.
 std::size_t cells_before_ours(const Grid& grid, const Grid::Neighbour& neighbour, int depth) {
-  const Pair towards_us{-neighbour.direction[0], -neighbour.direction[1]};
+  const std::size_t ours = all_directions.cell_number(moved({}, neighbour.direction, -1));
   std::size_t cells = 0;
-  for (int k = 0;; ++k) {
-    const Pair direction{k % 3 - 1, k / 3 - 1};
-    if (direction == towards_us) return cells;
-    const auto open = [&](int axis) {
-      return direction[axis] == 0 || grid.has_neighbour(neighbour.position, axis, direction[axis]);
-    };
-    if (k != 4 && open(0) && open(1)) {
+  all_directions.for_each_cell([&](const Cell& direction) {
+    if (all_directions.cell_number(direction) < ours &&
+        touches(grid, neighbour.position, direction)) {
       cells += edge(grid.block_at(neighbour.position), direction, depth).size();
     }
-  }
+  });
+  return cells;
 }
 
 }  // namespace
@@ -41,9 +39,8 @@ Halo::Halo(const Grid& grid, int planes, int depth) : grid_(grid), depth_(depth)
   if (grid.communicator().size() == 1) return;
   std::vector<PetscSFNode> owners;
   for (const Grid::Neighbour& neighbour : grid.neighbours()) {
-    const auto [dx, dy] = neighbour.direction;
     sent_.push_back(edge(grid.owned(), neighbour.direction, depth));
-    received_.push_back(sent_.back().shifted(dx * depth, dy * depth));
+    received_.push_back(sent_.back().shifted(moved({}, neighbour.direction, depth)));
     const std::size_t first = planes * cells_before_ours(grid, neighbour, depth);
     for (std::size_t k = 0; k < planes * received_.back().size(); ++k) {
       owners.push_back({neighbour.rank, static_cast<PetscInt>(first + k)});
@@ -102,26 +99,35 @@ void Halo::wrap(const Planes& planes, const Rect& known) const {
   Rect filled = known;
   if (wraps(0)) {
     const int period = known.width();
-    for (int y = known.y0; y < known.y1; ++y) {
+    known.for_each_row([&](const Rect& run) {
       for (int k = 0; k < planes.count; ++k) {
-        double* row = planes.row(k, y);
+        double* row = planes.row(k, run.y0, run.z0);
         for (int layer = 0; layer < depth_; ++layer) {
           row[-1 - layer] = row[period - 1 - layer];
           row[period + layer] = row[layer];
         }
       }
-    }
-    filled = known.grown(depth_, 0);
+    });
+    filled = known.grown(depth_, 0, 0);
   }
-  if (!wraps(1)) return;
-  const int period = known.height();
-  for (int layer = 0; layer < depth_; ++layer) {
-    for (int k = 0; k < planes.count; ++k) {
-      std::copy_n(planes.row(k, period - 1 - layer) + filled.x0, filled.width(),
-                  planes.row(k, -1 - layer) + filled.x0);
-      std::copy_n(planes.row(k, layer) + filled.x0, filled.width(),
-                  planes.row(k, period + layer) + filled.x0);
+  for (const int axis : {1, 2}) {
+    if (!wraps(axis)) continue;
+    const int period = known.counts()[axis];
+    const std::ptrdiff_t stride =
+        axis == 1 ? planes.field->row_stride() : planes.field->layer_stride();
+    const auto repeat = [&](int ghost, int source) {
+      filled.with(axis, ghost, ghost + 1).for_each_row([&](const Rect& run) {
+        for (int k = 0; k < planes.count; ++k) {
+          double* to = planes.at(k, run.first());
+          std::copy_n(to + (source - ghost) * stride, run.width(), to);
+        }
+      });
+    };
+    for (int layer = 0; layer < depth_; ++layer) {
+      repeat(-1 - layer, period - 1 - layer);
+      repeat(period + layer, layer);
     }
+    filled = filled.with(axis, -depth_, period + depth_);
   }
 }
 

@@ -66,13 +66,28 @@ Tensor transpose(const Tensor& tensor) {
   return result;
 }
 
+Expr trace(const Tensor& tensor) {
+  Expr sum;
+  for (std::size_t i = 0; i < tensor.size(); ++i) sum += tensor[i][i];
+  return sum;
+}
+
 Expr determinant(const Tensor& t) {
+  if (t.size() == 3) return (t * transpose(adjugate(t)).front()).front();
   return t.size() == 1 ? t[0][0] : t[0][0] * t[1][1] - t[0][1] * t[1][0];
 }
 
 Tensor adjugate(const Tensor& t) {
   if (t.size() == 1) return isotropic(1, 1);
-  return {Vector{t[1][1], -t[0][1]}, Vector{-t[1][0], t[0][0]}};
+  if (t.size() == 2) return {Vector{t[1][1], -t[0][1]}, Vector{-t[1][0], t[0][0]}};
+  Tensor result = t;
+  for (int i = 0; i < 3; ++i) {
+    for (int j = 0; j < 3; ++j) {
+      const auto at = [&](int down, int across) { return t[(i + down) % 3][(j + across) % 3]; };
+      result[j][i] = at(1, 1) * at(2, 2) - at(1, 2) * at(2, 1);
+    }
+  }
+  return result;
 }
 
 Vector operator+(Vector left, const Vector& right) {

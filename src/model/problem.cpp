@@ -1,10 +1,13 @@
 #include "gpmrt/model/problem.hpp"
 
+#include <fmt/ranges.h>
+
 namespace gpmrt::model {
 
-std::string Domain::describe(double x, double y) const {
-  return dimensions == 1 ? fmt::format("x = {:.6g}", x)
-                         : fmt::format("(x, y) = ({:.6g}, {:.6g})", x, y);
+std::string Domain::describe(const Position& place) const {
+  if (dimensions == 1) return fmt::format("x = {:.6g}", place[0]);
+  return fmt::format("(x, y{}) = ({:.6g})", dimensions == 3 ? ", z" : "",
+                     fmt::join(place.begin(), place.begin() + dimensions, ", "));
 }
 
 std::array<double, 3> Propagation::shares() const {
@@ -25,7 +28,7 @@ const std::map<RateKind, std::string>& rate_names() {
 std::vector<int> Problem::real_surfaces() const {
   std::vector<int> real;
   for (int k = 0; k < static_cast<int>(surfaces.size()); ++k) {
-    if (k >= side_count || !domain.periodic[k / 2]) real.push_back(k);
+    if (k >= first_obstacle() || !domain.periodic[k / 2]) real.push_back(k);
   }
   return real;
 }

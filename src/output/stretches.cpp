@@ -44,7 +44,8 @@ void Stretches::pass_to_root(const grid::Patch& stretch,
                              const std::function<void(const grid::Patch&)>& take) const {
   const grid::Communicator ranks(all_);
   std::vector<grid::Rect> rects(ranks.is_root() ? ranks.size() : 0);
-  MPI_Gather(&stretch.cells, 4, MPI_INT, rects.data(), 4, MPI_INT, 0, all_);
+  MPI_Gather(&stretch.cells, sizeof(grid::Rect), MPI_BYTE, rects.data(), sizeof(grid::Rect),
+             MPI_BYTE, 0, all_);
   if (!ranks.is_root()) {
     // Synchronous, so that the root need not hold what it has not asked for.
     MPI_Ssend(stretch.values.data(), static_cast<int>(stretch.values.size()), MPI_DOUBLE, 0, 0,

@@ -99,12 +99,11 @@ double Plan::bytes_per_rank(int extra_planes) const {
       planes += 2 * system.slot_count() * Rim::estimated_share(*this);
     }
   }
-  const double dmda_planes = grid::setup_bytes_per_cell() / sizeof(double);  // before the fields
-  const auto side = [&](int axis) {
-    return std::ceil(1.0 * problem.domain.cells[axis] / split[axis]) + 2 * ghost_width;
-  };
-  const double rows = problem.domain.dimensions == 1 ? 1 : side(1);
-  return std::max(planes, dmda_planes) * sizeof(double) * (side(0) + 4 * kernel::lanes) * rows;
+  const auto side = [&](int axis) { return (problem.domain.cells[axis] - 1) / split[axis] + 1; };
+  auto numbers = static_cast<double>(grid::Field::padded_row(side(0), ghost_width));
+  for (int axis = 1; axis < problem.domain.dimensions; ++axis)
+    numbers *= side(axis) + 2 * ghost_width;
+  return planes * sizeof(double) * numbers;
 }
 
 }  // namespace gpmrt::solver

@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cstdlib>
 #include <cstring>
@@ -25,14 +26,14 @@ std::vector<hsize_t> shape_of(const model::Domain& domain) {
 }
 
 Selection::Selection(hid_t dataset, const model::Window& window) : in_file(H5Dget_space(dataset)) {
-  const auto in_file_order = [](const std::array<int, 2>& pair) {
-    return std::vector<hsize_t>(pair.rbegin(), pair.rend());
+  const auto in_file_order = [](const Cell& axes) {
+    return std::vector<hsize_t>(axes.rbegin(), axes.rend());
   };
   const auto first = in_file_order(window.first);
   const auto stride = in_file_order(window.stride);
   const auto count = in_file_order(window.count);
-  const int skipped = H5Sget_simple_extent_ndims(in_file) == 1 ? 1 : 0;
-  in_memory = Handle(H5Screate_simple(2 - skipped, &count[skipped], nullptr));
+  const int skipped = 3 - std::clamp(H5Sget_simple_extent_ndims(in_file), 1, 3);
+  in_memory = Handle(H5Screate_simple(3 - skipped, &count[skipped], nullptr));
   if (window.size() == 0) {
     H5Sselect_none(in_file);
     H5Sselect_none(in_memory);

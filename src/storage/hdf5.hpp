@@ -42,7 +42,7 @@ void start_hdf5();
 /// of the domain for a narrow block.
 Handle access_without_sieve();
 
-/// A field's dimensions in a file: [ny][nx], or [nx].
+/// A field's dimensions in a file: [nz][ny][nx], [ny][nx] or [nx].
 std::vector<hsize_t> shape_of(const model::Domain& domain);
 
 /// The window's cells in a dataset's space, and a dense space for them in memory.

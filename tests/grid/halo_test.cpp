@@ -7,24 +7,17 @@ namespace {
 
 /// Each cell holds its own position, so misplaced data shows exactly.
 int misplaced_ghosts(const grid::Grid& grid, int depth) {
-  const grid::Field field(grid, 2);
-  const grid::Rect known = grid.within_domain(depth);
-  for (int y = 0; y < grid.owned().y1; ++y) {
-    for (int x = 0; x < grid.owned().x1; ++x) {
-      field.row(0, y)[x] = 1 + grid.global_index(0, x);
-      field.row(1, y)[x] = 1 + grid.global_index(1, y);
-    }
-  }
-  grid::Halo(grid, 2, depth).exchange(field);
+  const grid::Field field(grid, 3);
+  grid.owned().for_each_cell([&](const Cell& cell) {
+    for (int axis = 0; axis < 3; ++axis) *field.at(axis, cell) = 1 + grid.global_cell(cell)[axis];
+  });
+  grid::Halo(grid, 3, depth).exchange(field);
   int count = 0;
-  for (int y = known.y0; y < known.y1; ++y) {
-    for (int x = known.x0; x < known.x1; ++x) {
-      if (field.row(0, y)[x] != 1 + grid.global_index(0, x) ||
-          field.row(1, y)[x] != 1 + grid.global_index(1, y)) {
-        ++count;
-      }
+  grid.within_domain(depth).for_each_cell([&](const Cell& cell) {
+    for (int axis = 0; axis < 3; ++axis) {
+      if (*field.at(axis, cell) != 1 + grid.global_cell(cell)[axis]) ++count;
     }
-  }
+  });
   return count;
 }
 
@@ -36,6 +29,23 @@ TEST(ParallelHalo, FillsEveryGhostFromItsOwner) {
             ranks, {.cells = {11, 19}, .periodic = {periodic % 2 == 1, periodic >= 2}}, split, 3);
         EXPECT_EQ(misplaced_ghosts(grid, 1) + misplaced_ghosts(grid, 3), 0)
             << split[0] << " x " << split[1] << ", periodic " << periodic;
+      }
+    });
+  }
+}
+
+TEST(ParallelHalo, FillsEdgesAndCornersInThreeDimensions) {
+  for (const grid::Split split :
+       {grid::Split{1, 1, 1}, {1, 1, 2}, {2, 1, 3}, {1, 3, 2}, {3, 2, 1}}) {
+    on_ranks(split[0] * split[1] * split[2], [&](const grid::Communicator& ranks) {
+      for (int periodic = 0; periodic < 8; ++periodic) {
+        const model::Domain domain{
+            .dimensions = 3,
+            .cells = {11, 10, 29},
+            .periodic = {periodic % 2 == 1, periodic % 4 >= 2, periodic >= 4}};
+        const grid::Grid grid(ranks, domain, split, 3);
+        EXPECT_EQ(misplaced_ghosts(grid, 1) + misplaced_ghosts(grid, 3), 0)
+            << testing::PrintToString(split) << ", periodic " << periodic;
       }
     });
   }

@@ -5,7 +5,8 @@ namespace {
 
 // On D2Q5 the Hermite form of f_eq has the right second moment only if D = phi I.
 TEST(ModelLattice, EquilibriaHaveTheirRawMoments) {
-  for (const model::Lattice& lattice : {model::d1q3(0.4), model::d2q5(), model::d2q9()}) {
+  for (const model::Lattice& lattice :
+       {model::d1q3(0.4), model::d2q5(), model::d2q9(), model::d3q7(), model::d3q19()}) {
     const int d = lattice.dimensions;
     const auto entries = model::tensor_entries(d);
     const model::Matrix populations = lattice.to_populations.lazyProduct(lattice.from_raw);
@@ -19,7 +20,10 @@ TEST(ModelLattice, EquilibriaHaveTheirRawMoments) {
       }
     }
     model::Matrix expected = model::Matrix::Identity(raw.rows(), raw.rows());
-    if (lattice.name == "D2Q5") expected(4, 4) = 0;  // no diagonal links
+    for (int k = 0; k < std::ssize(entries) && !lattice.has_diagonals(); ++k) {
+      if (entries[k][0] != entries[k][1]) expected(1 + d + k, 1 + d + k) = 0;
+    }
+    EXPECT_TRUE(lattice.to_moments.lazyProduct(lattice.to_populations).isIdentity(1e-15));
     EXPECT_LT((raw.lazyProduct(populations) - expected).norm(), 1e-14) << lattice.name;
   }
 }

@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "gpmrt/core/axes.hpp"
 #include "gpmrt/kernel/operation.hpp"
 
 namespace gpmrt::formula {
@@ -20,7 +21,8 @@ enum Dependence : unsigned {
   on_time = 4,
   on_state = 8,  ///< a number that the solver stores for each cell
   on_map = 16,   ///< a fixed number for each cell, such as a dataset from a file
-  on_place = on_x | on_y | on_map,
+  on_z = 32,
+  on_place = on_x | on_y | on_z | on_map,
 };
 
 /// An immutable expression, as cheap to copy as a pointer. Equal expressions are one object, so ==
@@ -57,6 +59,8 @@ class Expr {
 
 inline Expr x() { return Expr::variable(on_x); }
 inline Expr y() { return Expr::variable(on_y); }
+inline Expr z() { return Expr::variable(on_z); }
+inline Expr coordinate(int axis) { return axis == 0 ? x() : axis == 1 ? y() : z(); }
 inline Expr time() { return Expr::variable(on_time); }
 inline Expr state(int index) { return Expr::variable(on_state, index); }
 inline Expr map(int index) { return Expr::variable(on_map, index); }
@@ -89,6 +93,10 @@ struct Point {
   double time = 0;
   std::vector<double> state{};
   std::vector<double> maps{};
+  double z = 0;
+
+  [[nodiscard]] Position place() const { return {x, y, z}; }
+  void move_to(const Position& place) { std::tie(x, y, z) = std::tuple_cat(place); }
 };
 
 /// The plain way to evaluate, for single points. `Program` does rows.

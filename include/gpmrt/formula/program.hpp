@@ -53,7 +53,11 @@ struct Points {
   double time = 0;
   std::vector<std::vector<double>> state;
   std::vector<std::vector<double>> maps;
+  std::vector<double> z{};  ///< it may be left empty if nothing depends on it
 
+  void add(const Position& place);
+  [[nodiscard]] std::vector<double>& along(int axis) { return axis == 0 ? x : axis == 1 ? y : z; }
+  [[nodiscard]] Position place(std::size_t k) const { return {x[k], y[k], z.empty() ? 0 : z[k]}; }
   [[nodiscard]] std::size_t size() const { return x.size(); }
   [[nodiscard]] Point operator[](std::size_t k) const;
 };

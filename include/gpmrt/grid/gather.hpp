@@ -7,15 +7,14 @@
 
 namespace gpmrt::grid {
 
-/// Values on a rectangle of the domain, row by row.
+/// Values on a box of the domain, row by row.
 struct Patch {
   Rect cells;
   std::vector<double> values;
 
   explicit Patch(const Rect& rect) : cells(rect), values(rect.size()) {}
-  [[nodiscard]] double& at(int x, int y) {
-    return values[static_cast<std::size_t>(y - cells.y0) * cells.width() + x - cells.x0];
-  }
+  [[nodiscard]] double& at(const Cell& cell) { return values[cells.cell_number(cell)]; }
+  [[nodiscard]] double& at(int x, int y) { return at({x, y, 0}); }
 };
 
 /// The cells of `wanted`, from whichever ranks hold them. Collective.

@@ -16,11 +16,11 @@ namespace gpmrt::model {
 
 /// What the rules need to know of a link.
 struct LinkGeometry {
-  int direction = 0;                 ///< the population that leaves along it
-  std::array<int, 2> sides{-1, -1};  ///< the side that it crosses along each axis, if any
-  int obstacle = 0;                  ///< or the position in `surfaces` of the one that it ends in
-  double fraction = 0.5;             ///< the share of the link that lies in the fluid
-  std::array<double, 2> normal{};    ///< an obstacle's, pointing into the fluid
+  int direction = 0;            ///< the population that leaves along it
+  Axes<int, -1> sides{-1, -1};  ///< the side that it crosses along each axis, if any
+  int obstacle = 0;             ///< or the position in `surfaces` of the one that it ends in
+  double fraction = 0.5;        ///< the share of the link that lies in the fluid
+  Axes<double> normal{};        ///< an obstacle's, pointing into the fluid
 };
 
 struct GhostValue {

@@ -4,6 +4,9 @@
 //                      2          6  2  5
 //     2  0  1       3  0  1       3  0  1
 //                      4          7  4  8
+//
+// D3Q7 has rest, +x, +y, +z, -x, -y and -z. D3Q19 goes on with D2Q9's four diagonals in each of the
+// planes xy, xz and yz.
 #pragma once
 
 #include <array>
@@ -47,6 +50,11 @@ struct Lattice {
   [[nodiscard]] int mirrored(int i, int axis) const;
   /// M diag(e_axis) inverse(M): from moments to their fluxes along `axis`.
   [[nodiscard]] Matrix flux_matrix(int axis) const;
+  [[nodiscard]] bool has_diagonals() const { return size() > 2 * dimensions + 1; }
+  /// The sum of f x^i y^j z^k for the `powers` i, j and k, as weights of the moments: one row.
+  [[nodiscard]] Matrix raw_moment(const Velocity& powers) const;
+  /// The moments of the populations that have this raw moment 1, and all others 0: one column.
+  [[nodiscard]] Matrix from_raw_moment(const Velocity& powers) const;
   [[nodiscard]] bool has_rate(RateKind kind) const;
 };
 
@@ -56,5 +64,8 @@ std::vector<std::array<int, 2>> tensor_entries(int dimensions);
 Lattice d1q3(double rest_weight = 2.0 / 3);
 Lattice d2q5();
 Lattice d2q9();
+/// The moments of these two are orthogonal under the weights, so they are the weighted basis.
+Lattice d3q7();
+Lattice d3q19();
 
 }  // namespace gpmrt::model

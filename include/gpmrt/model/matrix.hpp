@@ -26,7 +26,8 @@ Matrix as_matrix(const Tensor& tensor, const formula::Point& point = {});
 Tensor isotropic(Expr value, int size);
 Tensor outer(const Vector& left, const Vector& right);
 Tensor transpose(const Tensor& tensor);
-/// These two take one or two dimensions.
+Expr trace(const Tensor& tensor);
+/// These two take up to three dimensions.
 Expr determinant(const Tensor& tensor);
 Tensor adjugate(const Tensor& tensor);
 

@@ -4,30 +4,33 @@
 #include <array>
 #include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "gpmrt/core/axes.hpp"
 #include "gpmrt/core/error.hpp"
 #include "gpmrt/model/lattice.hpp"
 
 namespace gpmrt::model {
 
-/// Square cells with a node at each centre. One dimension is a single row.
+/// Square or cubic cells with a node at each centre. It is one cell thick along an axis it lacks.
 struct Domain {
   int dimensions = 2;
-  std::array<int, 2> cells{1, 1};
-  std::array<double, 2> lower{};
+  Axes<int, 1> cells{1, 1};
+  Axes<double> lower{};
   double dx = 1;
-  std::array<bool, 2> periodic{true, true};
+  Axes<bool, 1> periodic{true, true};
 
   [[nodiscard]] double centre(int axis, int index) const {
     return axis < dimensions ? lower[axis] + (index + 0.5) * dx : 0;
   }
   [[nodiscard]] double length(int axis) const { return cells[axis] * dx; }
-  [[nodiscard]] double cell_count() const { return static_cast<double>(cells[0]) * cells[1]; }
+  [[nodiscard]] double cell_count() const { return 1.0 * cells[0] * cells[1] * cells[2]; }
   /// For example "(x, y) = (0.5, 0.25)".
-  [[nodiscard]] std::string describe(double x, double y) const;
+  [[nodiscard]] std::string describe(const Position& place) const;
+  [[nodiscard]] std::string describe(double x, double y) const { return describe({x, y, 0}); }
 };
 
 /// General propagation. Standard streaming is a = b = 1, and Lax-Wendroff is b = a^2.
@@ -108,7 +111,7 @@ struct FlowEquation : Collision {
   /// The step carries the pressure less a static one, which has this value at the domain's centre
   /// and balances this acceleration.
   double reference_pressure = 0;
-  std::array<double, 2> reference_acceleration{};
+  Position reference_acceleration{};
   WallRule wall_rule = WallRule::bouzidi;
 };
 
@@ -120,25 +123,31 @@ struct Condition {
   Vector data;  ///< the velocity's components, or one entry
 };
 
+class Mesh;
+
 struct Surface {
   std::string name;
   std::string key;
   Condition flow{Condition::Kind::velocity, Vector(2)};
   Condition scalar{Condition::Kind::flux, Vector(1)};
-  Expr inside;  ///< for an obstacle: negative in the solid
+  Expr inside;                         ///< for an obstacle: negative in the solid
+  std::shared_ptr<const Mesh> mesh{};  ///< an obstacle's surface from a file, in place of `inside`
 };
 
 /// Side 2 * axis is the lower one, and side 2 * axis + 1 the upper.
+inline constexpr std::array all_side_names{"left", "right", "bottom", "top", "back", "front"};
+/// The sides of a problem with one or two dimensions. `Problem::first_obstacle` serves for any.
 inline constexpr std::array side_names{"left", "right", "bottom", "top"};
 inline constexpr int side_count = side_names.size();
+constexpr const char* side_name(int side) { return all_side_names[side]; }
 
 /// `count` cells along each axis, `stride` apart, from cell `first` of the domain.
 struct Window {
-  std::array<int, 2> first{};
-  std::array<int, 2> count{1, 1};
-  std::array<int, 2> stride{1, 1};
+  Axes<int> first{};
+  Axes<int, 1> count{1, 1};
+  Axes<int, 1> stride{1, 1};
 
-  [[nodiscard]] std::size_t size() const { return static_cast<std::size_t>(count[0]) * count[1]; }
+  [[nodiscard]] std::size_t size() const { return std::size_t{1} * count[0] * count[1] * count[2]; }
 };
 
 /// Reads the values behind a `formula::map`, row by row. It must not communicate.
@@ -160,7 +169,7 @@ struct Problem {
   Start start = Start::consistent;
   std::optional<ScalarEquation> scalar;
   std::optional<FlowEquation> flow;
-  /// The four sides, periodic or not, and then the obstacles.
+  /// The sides, periodic or not, and then the obstacles.
   std::vector<Surface> surfaces;
   std::vector<MapSource> maps;
 
@@ -170,7 +179,9 @@ struct Problem {
 
   /// c = a dx / dt
   [[nodiscard]] double particle_speed() const { return propagation.a * domain.dx / dt; }
-  [[nodiscard]] bool has_obstacles() const { return surfaces.size() > side_count; }
+  /// Its position in `surfaces`, which is the number of sides: six in three dimensions, else four.
+  [[nodiscard]] int first_obstacle() const { return domain.dimensions == 3 ? 6 : 4; }
+  [[nodiscard]] bool has_obstacles() const { return std::ssize(surfaces) > first_obstacle(); }
   /// The positions in `surfaces` of the obstacles and the sides that are not periodic.
   [[nodiscard]] std::vector<int> real_surfaces() const;
   /// "file:line: key: message"

@@ -15,7 +15,7 @@ namespace gpmrt::solver {
 struct Probe {
   std::string name;
   std::string key;
-  std::array<double, 2> at{};
+  Axes<double> at{};
 };
 
 /// What to watch while a simulation runs.

@@ -21,7 +21,13 @@ struct StateView {
     for (int plane = 0; plane < whole.planes(); ++plane) plane_of_slot.push_back(plane);
   }
 
-  [[nodiscard]] double* row(int slot, int y) const { return field->row(plane_of_slot[slot], y); }
+  [[nodiscard]] double* row(int slot, int y, int z) const {
+    return field->row(plane_of_slot[slot], y, z);
+  }
+  [[nodiscard]] double* row(int slot, int y) const { return row(slot, y, 0); }
+  [[nodiscard]] double* at(int slot, const Cell& cell) const {
+    return field->at(plane_of_slot[slot], cell);
+  }
   [[nodiscard]] grid::Planes plane(int slot) const { return {*field, plane_of_slot[slot], 1}; }
 };
 

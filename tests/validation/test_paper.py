@@ -80,7 +80,7 @@ def test_random_equations_have_a_stable_fourth_order_scheme():
 
 def test_the_quick_report_resumes(tmp_path):
     command = [ROOT / "jobs/reproduce_paper.sh", "--quick", "--output", tmp_path]
-    assert "20 of 20 errors meet their targets, and 23 of 23 formulas" in call(*command).stdout
+    assert "20 of 20 errors meet their targets, and 29 of 29 formulas" in call(*command).stdout
     page = (tmp_path / "report.html").read_text()
     assert (page.count("<table>"), page.count('src="data:image/png')) == (9, 4)
 

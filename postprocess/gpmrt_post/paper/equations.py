@@ -29,6 +29,29 @@ SHORTHAND = {
     "A2": "4*a^2*b*c^2 + 2*b^2*c^2*s1 - b^2*c^2*s1^2 + 2*a^2*b*c^2*s1^2 + 2*a^3*c*s1*u"
     " - 6*a^2*b*c^2*s1 + 2*a^2*b*s2*u^2 - 2*a^3*c*s1^2*u - 2*a^2*b*c^2*s2*w0 - a^2*b*s1*s2*u^2"
     " - b^2*c^2*s1*s2*w0 + a*b*c*s1^2*u + 2*a^2*b*c^2*s1*s2*w0",
+    "A3": "b^2*c^2*s1^2 - 2*b^2*c^2*s1 - 4*a^2*b*c^2 - 2*a^2*b*c^2*s1^2 + 2*a^3*c*s1*u"
+    " + a*b*c*s1^2*u - 2*a^2*b*c^2*s1*s2*w0 + 6*a^2*b*c^2*s1 - 2*a^2*b*s2*u^2 - 2*a^3*c*s1^2*u"
+    " + 2*a^2*b*c^2*s2*w0 + a^2*b*s1*s2*u^2 + b^2*c^2*s1*s2*w0",
+    "B1": "12*a^2*c^2 + 2*a^4*c^2 - 16*a^2*b*c^2 - 20*a^2*c^2*s1 - 8*a^2*c^2*s2 - 4*a^4*c^2*s1"
+    " - 4*b*c^2*s1^2 - 8*b^2*c^2*s1 + 3*b^3*c^2*s1 + 2*a^4*s2*u^2 + 6*a^2*b^2*c^2 + 8*a^2*c^2*s1^2"
+    " + 2*a^4*c^2*s1^2 + 6*b^2*c^2*s1^2 - 3*b^3*c^2*s1^2 + 6*b*c^2*s1 - 13*a^2*b*c^2*s1^2"
+    " - 12*a^2*b^2*c^2*s1 - 4*a^2*c^2*s1^2*s2 + 6*a^2*b^2*s2*u^2 - 2*b^2*c^2*s1^2*s2"
+    " + a^4*s1^2*s2*u^2 - 4*b*c^2*s1*s2 + 6*a^2*b^2*c^2*s1^2 + 29*a^2*b*c^2*s1 + 8*a^2*b*c^2*s2"
+    " + 12*a^2*c^2*s1*s2 - 4*a^2*b*s2*u^2 + 2*b*c^2*s1^2*s2 + 4*b^2*c^2*s1*s2 - 2*a^4*c^2*s2*w0"
+    " - 3*a^4*s1*s2*u^2 + 4*a^2*b*c^2*s2*w0 + 6*a^2*b*s1*s2*u^2 + 4*a^4*c^2*s1*s2*w0"
+    " + 2*b^2*c^2*s1*s2*w0 - 3*b^3*c^2*s1*s2*w0 - 6*a^2*b^2*c^2*s2*w0 - 2*a^2*b*s1^2*s2*u^2"
+    " - 9*a^2*b^2*s1*s2*u^2 - 2*a^4*c^2*s1^2*s2*w0 - 2*b^2*c^2*s1^2*s2*w0 + 3*a^2*b^2*s1^2*s2*u^2"
+    " + 5*a^2*b*c^2*s1^2*s2*w0 + 12*a^2*b^2*c^2*s1*s2*w0 - 6*a^2*b^2*c^2*s1^2*s2*w0"
+    " - 9*a^2*b*c^2*s1*s2*w0 + 4*a^2*b*c^2*s1^2*s2 - 12*a^2*b*c^2*s1*s2 + 3*b^3*c^2*s1^2*s2*w0",
+    "B2": "2*b^3*c^2*s1 - 4*b^2*c^2*s1 - 8*a^2*b*c^2 + 4*a^2*b^2*c^2 - 4*a^2*b^2*c^2*s1^2*s2*w0"
+    " - 4*a^2*b*c^2*s1*s2*w0 + 3*b^2*c^2*s1^2 - 2*b^3*c^2*s1^2 - 6*a^2*b*c^2*s1^2"
+    " - 8*a^2*b^2*c^2*s1 + 4*a^2*b^2*s2*u^2 - b^2*c^2*s1^2*s2 + 4*a^2*b^2*c^2*s1^2"
+    " + 14*a^2*b*c^2*s1 + 4*a^2*b*c^2*s2 - 2*a^2*b*s2*u^2 + 2*b^2*c^2*s1*s2 + 2*a^3*c*s1^2*u"
+    " + 2*a^2*b*c^2*s2*w0 + 3*a^2*b*s1*s2*u^2 - 2*a^3*c*s1^2*s2*u + b^2*c^2*s1*s2*w0"
+    " - 2*b^3*c^2*s1*s2*w0 - 4*a^2*b^2*c^2*s2*w0 - a^2*b*s1^2*s2*u^2 - 6*a^2*b^2*s1*s2*u^2"
+    " - b^2*c^2*s1^2*s2*w0 + 2*b^3*c^2*s1^2*s2*w0 - 6*a^2*b*c^2*s1*s2 + 2*a^3*c*s1*s2*u"
+    " + 2*a^2*b^2*s1^2*s2*u^2 + 2*a^2*b*c^2*s1^2*s2*w0 + 8*a^2*b^2*c^2*s1*s2*w0 - 2*a^3*c*s1*u"
+    " + 2*a^2*b*c^2*s1^2*s2 - a*b*c*s1^2*u + a*b*c*s1^2*s2*u",
 }
 
 
@@ -190,6 +213,9 @@ def _stencils(solver: Solver) -> Section:
     rows = scheme.judged(
         Comparison("α1", weight(0, 0), "A1/(c^2*theta)", inverted, "A1*theta/c^2"),
         Comparison("α2", weight(0, -1), "A2/(2*c^2*theta)", inverted, "A2*theta/(2*c^2)"),
+        Comparison("α3", weight(0, 1), "-A3/(2*c^2*theta)", inverted, "-A3*theta/(2*c^2)"),
+        Comparison("β1", weight(1, 0), "-B1/(2*c^2*theta)", inverted, "-B1*theta/(2*c^2)"),
+        Comparison("β2", weight(1, -1), "B2/(2*c^2*theta)", inverted, "B2*theta/(2*c^2)"),
         Comparison(
             "β3 − β2",
             f"{weight(1, 1)} - ({weight(1, -1)})",
@@ -206,6 +232,7 @@ def _stencils(solver: Solver) -> Section:
                 "(2 - s1)*(u^2 - 2*w0*c^2)", "((2 - s1)*u^2 - (1 - s1)*2*w0*c^2)"
             ),
         ),
+        Comparison("β5 − β4", f"{weight(1, 2)} - ({weight(1, -2)})", "0"),
         Comparison(
             "γ1",
             weight(2, 0),
@@ -214,9 +241,11 @@ def _stencils(solver: Solver) -> Section:
             f"{rates}/4*(2*a^2 + 6*b^2 - 8*b + 4)",
         ),
         Comparison("γ2", weight(2, -1), f"{rates}*(b - b^2)"),
+        Comparison("γ3", weight(2, 1), f"{rates}*(b - b^2)"),
         Comparison("γ4", weight(2, -2), f"{rates}*(b^2 - a^2)/4"),
+        Comparison("γ5", weight(2, 2), f"{rates}*(b^2 - a^2)/4"),
     )
-    note = f"""A selection from the paper's appendix, with chi = 1. Ours use
+    note = f"""All the weights of the paper's appendix, with chi = 1. Ours use
     c_xx = {scheme.json["definitions"]["c_xx"]}, which is ξu². The paper states the second moment
     with u², and its own equilibrium gives ξu²."""
     return Section("The stencils in one dimension", note, rows)

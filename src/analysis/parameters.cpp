@@ -126,7 +126,8 @@ void name_scalar_slopes(Parameters<Polynomial>& named, const Parameters<double>&
       named.auxiliary.push_back(slope("c_" + entry, numbers.auxiliary[k], "dC/dphi"));
       continue;
     }
-    const Polynomial common = moment.denominator.common_factor();
+    Polynomial common = moment.denominator.common_factor();
+    if (symbols.write(moment.denominator / common, Notation::text)[0] == '-') common = -common;
     named.auxiliary.push_back(symbols.named(
         {"c_" + entry, numbers.auxiliary[k], "dC/dphi",
          fmt::format("{}/({})", symbols.write(moment.numerators[k] / common, Notation::text),

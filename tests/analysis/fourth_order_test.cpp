@@ -78,13 +78,17 @@ TEST(AnalysisFourthOrderMap, RandomEquationsGetAStableSchemeWithNoThirdOrFourthD
 
 TEST(AnalysisFourthOrderMap, ConvergesAtFourthOrder) {
   for (const Sets& variant : {Sets{}, general_propagation + given_step + finite_differences}) {
-    const auto error = [&](int n) {
-      const Sets grid{fmt::format("constants.n={}", n)};
-      return Experiment(make_case(drifting_wave, variant + grid)).finish().measured("phi_rmse");
+    // An order is for a fixed kappa dt / dx^2, which a step chosen anew would not quite keep.
+    const double dt = make_case(drifting_wave, variant + Sets{"constants.n=32"}).problem.dt;
+    const auto error = [&](int split, const Sets& more = {}) {
+      const Sets grid{fmt::format("constants.n={}", 32 * split),
+                      fmt::format("time.dt={}", dt / (split * split))};
+      const input::Case its_case = make_case(drifting_wave, variant + grid + more);
+      return Experiment(its_case).finish().measured("phi_rmse");
     };
-    const double coarse = error(32);
-    EXPECT_LT(coarse, 3e-6);
-    EXPECT_GT(std::log2(coarse / error(64)), 3.9);
+    const double coarse = error(1);
+    EXPECT_LT(40 * coarse, error(1, {"scalar.rates={}"}));
+    EXPECT_GT(std::log2(coarse / error(2)), 3.9);
   }
 }
 

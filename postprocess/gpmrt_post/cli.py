@@ -1,11 +1,14 @@
 """The gpmrt-post command."""
 
 import argparse
+import contextlib
 import dataclasses
 import json
+import re
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -13,8 +16,10 @@ from gpmrt_post import curves, fields, obstacle, scaling
 from gpmrt_post.errors import InputError
 from gpmrt_post.paper.report import reproduce
 from gpmrt_post.reader import Run, read_table
+from gpmrt_post.scans import open_scan
 
 Arguments = argparse.Namespace
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$")
 
 
 def _save(figure: Figure, given: Arguments, default: Path) -> Path:
@@ -26,6 +31,8 @@ def _save(figure: Figure, given: Arguments, default: Path) -> Path:
 def _draw_field(given: Arguments) -> Path:
     run = Run(given.run)
     snapshot = run.snapshot(given.step)
+    if given.slice:
+        snapshot = fields.flat(snapshot, given.slice)
     name = given.field or snapshot.main_field
     if given.command == "profile":
         figure = fields.profile(snapshot, name, given.along, given.at)
@@ -38,7 +45,7 @@ def _animate(given: Arguments) -> Path:
     run = Run(given.run)
     name = given.field or run.snapshot().main_field
     path: Path = given.output or run.folder / f"{name}.gif"
-    fields.animate(run, name, path, given.fps)
+    fields.animate(run, name, path, given.fps, given.slice)
     return path
 
 
@@ -70,11 +77,16 @@ def _project(given: Arguments) -> Path:
 
 
 def _obstacle(given: Arguments) -> Path:
-    cells = (given.cells[0], given.cells[1]) if given.cells else None
-    inside = obstacle.from_image(given.image, cells, given.threshold, given.invert)
-    path: Path = given.output or given.image.with_suffix(".h5")
-    obstacle.write(inside, path)
-    print(f"cells = [{inside.shape[1]}, {inside.shape[0]}]  # {(inside < 0).mean():.1%} solid")
+    for option in ("cells", "shape"):
+        if len(getattr(given, option) or "xy") not in (2, 3):
+            raise InputError(f"--{option} takes NX NY, or NX NY NZ")
+    scan = open_scan(given.image, given.shape, given.dtype)
+    cells = list(given.cells or scan.cells)
+    named = given.image.resolve() if given.image.name in ("", "..") else given.image
+    path: Path = given.output or named.with_suffix(".h5")
+    slices = obstacle.level_slices(scan, given.cells, given.threshold, given.invert, given.level)
+    solid = obstacle.write_slices(slices, cells[::-1], path)
+    print(f"cells = {cells}  # {solid:.1%} solid")
     print(f'inside = {{ file = {json.dumps(path.name, ensure_ascii=False)}, dataset = "/inside" }}')
     return path
 
@@ -88,6 +100,25 @@ def _positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"'{text}' is not a positive whole number")
     return int(text)
+
+
+def _cut(text: str) -> tuple[str, float | None]:
+    axis, equals, at = (word.strip() for word in text.partition("="))
+    with contextlib.suppress(ValueError):
+        if axis in ("x", "y", "z"):
+            return axis, float(at) if equals else None
+    raise argparse.ArgumentTypeError(f"'{text}' is not like z=0.25, or z for the middle")
+
+
+def _with_numbers_ended(words: Sequence[str]) -> list[str]:
+    """argparse lets a list of numbers swallow the path after it, so move such lists to the end."""
+    rest: list[str] = []
+    lists: list[str] = []
+    in_list = False
+    for word in words:
+        in_list = word in ("--at", "--cells", "--shape") or (in_list and bool(_NUMBER.match(word)))
+        (lists if in_list else rest).append(word)
+    return rest + lists
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -111,10 +142,20 @@ def _parser() -> argparse.ArgumentParser:
     for command in of_fields:
         command.add_argument("run", type=Path, help="an output folder, or a snapshot")
         command.add_argument("--field", help="a dataset, speed or vorticity")
+        command.add_argument(
+            "--slice",
+            type=_cut,
+            action="append",
+            default=[],
+            metavar="AXIS[=AT]",
+            help="the plane of a volume; by default, the middle of z",
+        )
         if command is not animate:
             command.add_argument("--step", type=int, help="by default, the last")
-    profile.add_argument("--along", choices=["x", "y"])
-    profile.add_argument("--at", type=float, help="the other coordinate; by default, the middle")
+    profile.add_argument("--along", choices=["x", "y", "z"])
+    profile.add_argument(
+        "--at", type=float, nargs="+", help="the other coordinates; by default, the middle"
+    )
     animate.add_argument("--fps", type=_positive, default=8, help="frames a second")
 
     command = add("history", _history, "columns of history.csv against time")
@@ -134,10 +175,17 @@ def _parser() -> argparse.ArgumentParser:
     )
     command.add_argument("--latency", type=float, default=0, help="microseconds more a message")
 
-    command = add("obstacle", _obstacle, "turn an image into an obstacle's field; dark is solid")
-    command.add_argument("image", type=Path)
-    command.add_argument("--cells", type=_positive, nargs=2, metavar=("NX", "NY"))
-    command.add_argument("--threshold", type=float, default=0.5, help="the brightness of the wall")
+    command = add("obstacle", _obstacle, "turn a scan into an obstacle's field; dark is solid")
+    command.add_argument(
+        "image", type=Path, help="an image, a multi-page TIFF, a folder of slices, .npy or .raw"
+    )
+    sizes: dict[str, Any] = {"type": _positive, "nargs": "+", "metavar": "N"}
+    command.add_argument("--cells", **sizes, help="resample to NX NY, or NX NY NZ")
+    command.add_argument("--shape", **sizes, help="NX NY NZ of raw data, in which x runs fastest")
+    command.add_argument("--dtype", help="of raw data: uint8, float32, '>u2' if big-endian")
+    wall = command.add_mutually_exclusive_group()
+    wall.add_argument("--threshold", type=float, default=0.5, help="the brightness of the wall")
+    wall.add_argument("--level", type=float, help="the same in the scan's own numbers")
     command.add_argument("--invert", action="store_true", help="light is solid")
 
     command = add("paper", _paper, "run the paper's cases, and write a report")
@@ -148,7 +196,9 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    given = _parser().parse_args(arguments)
+    given = _parser().parse_args(
+        _with_numbers_ended(sys.argv[1:] if arguments is None else arguments)
+    )
     try:
         print(f"wrote {given.action(given)}")
     except (InputError, ValueError, OSError) as error:

@@ -1,5 +1,6 @@
 """Pictures of fields: maps, contours, profiles and animations."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +16,14 @@ from gpmrt_post.errors import InputError
 from gpmrt_post.reader import Array, Run, Snapshot
 
 Limits = tuple[float, float]
+Cuts = Sequence[tuple[str, float | None]]
 
 
 def _limits(values: Array, name: str) -> Limits:
     """Vorticity is singular at corners, so its colours leave out the extremes."""
-    low, high = np.nanpercentile(values, [0.5, 99.5] if name == "vorticity" else [0, 100])
+    if np.isnan(values).all():
+        raise InputError("that slice lies wholly in the solid. Choose another with --slice")
+    low, high = np.nanpercentile(values, [0.5, 99.5] if name.startswith("vorticity") else [0, 100])
     return float(low), float(high)
 
 
@@ -38,7 +42,22 @@ def _plane(snapshot: Snapshot) -> tuple[Figure, Any]:
 
 
 def _title(snapshot: Snapshot, name: str) -> str:
-    return f"{name} at t = {snapshot.time:.6g}"
+    cuts = "".join(f", {axis} = {at:g}" for axis, at in sorted(snapshot.cuts.items()))
+    return f"{name} at t = {snapshot.time:.6g}{cuts}"
+
+
+def _label(axes: Any, snapshot: Snapshot, name: str) -> None:
+    across, up = list(snapshot.axis_names)
+    axes.set(xlabel=across, ylabel=up, title=_title(snapshot, name))
+
+
+def flat(snapshot: Snapshot, cuts: Cuts = ()) -> Snapshot:
+    """The slice at these cuts. A volume with none is cut in the middle of z."""
+    for axis, at in cuts:
+        snapshot = snapshot.slice(axis, at)
+    if not snapshot.axes:
+        raise InputError("those slices leave a single point. Give one fewer")
+    return snapshot.slice("z") if len(snapshot.axes) == 3 else snapshot
 
 
 def _draw_map(axes: Any, snapshot: Snapshot, name: str, limits: Limits) -> Any:
@@ -47,7 +66,7 @@ def _draw_map(axes: Any, snapshot: Snapshot, name: str, limits: Limits) -> Any:
     if signed:
         low, high = -max(-low, high), max(-low, high)
     colours = matplotlib.colormaps["RdBu_r" if signed else "viridis"].with_extremes(bad="0.6")
-    axes.set(xlabel="x", ylabel="y", title=_title(snapshot, name))
+    _label(axes, snapshot, name)
     style = {"origin": "lower", "extent": _bounds(snapshot), "aspect": "auto"}
     return axes.imshow(snapshot.in_fluid(name), cmap=colours, vmin=low, vmax=high, **style)
 
@@ -59,6 +78,7 @@ def _add_colour_bar(figure: Figure, axes: Any, image: Any, name: str) -> None:
 
 def field_map(snapshot: Snapshot, name: str) -> Figure:
     """A colour map, with solid cells in grey. In one dimension it is a profile."""
+    snapshot = flat(snapshot)
     if len(snapshot.axes) == 1:
         return profile(snapshot, name)
     figure, axes = _plane(snapshot)
@@ -84,7 +104,7 @@ def draw_contours(axes: Any, snapshot: Snapshot, name: str) -> Any:
         axes.contour(*snapshot.axes, exact, levels, colors="k", linewidths=0.9, linestyles="--")
         keys = [Line2D([], [], color="teal", lw=2.5), Line2D([], [], color="k", lw=0.9, ls="--")]
         axes.legend(keys, ["computed", "exact"], loc="upper center", ncols=2, fontsize="small")
-    axes.set(xlabel="x", ylabel="y", title=_title(snapshot, name))
+    _label(axes, snapshot, name)
 
     x0, x1, y0, y1 = _bounds(snapshot)
     rows, columns = np.nonzero(values >= levels[0])
@@ -98,62 +118,67 @@ def draw_contours(axes: Any, snapshot: Snapshot, name: str) -> Any:
 
 
 def contours(snapshot: Snapshot, name: str) -> Figure:
+    snapshot = flat(snapshot)
     figure, axes = _plane(snapshot)
     _add_colour_bar(figure, axes, draw_contours(axes, snapshot, name), name)
     return figure
 
 
 def along_line(snapshot: Snapshot, values: Array, along: str, at: float | None = None) -> Array:
-    """The values along x or y, interpolated to `at` on the other axis, or to its middle."""
+    """A plane's values along one axis, interpolated to `at` on the other, or to its middle."""
     if len(snapshot.axes) == 1:
         return values
-    across = snapshot.axes[1 if along == "x" else 0]
+    is_row = along == snapshot.axis_names[0]
+    across = snapshot.axes[1 if is_row else 0]
     at = float(across.mean()) if at is None else at
     if not across[0] - 0.501 * snapshot.dx <= at <= across[-1] + 0.501 * snapshot.dx:
         raise InputError(f"the line at {at:g} lies outside the domain")
-    lines = values.T if along == "x" else values
+    lines = values.T if is_row else values
     return np.array([np.interp(at, across, line) for line in lines])
 
 
-def _draw_profile(axes: Any, snapshot: Snapshot, name: str, along: str, at: float | None) -> None:
-    position = snapshot.axes["xy".index(along)]
-    values = along_line(snapshot, snapshot.in_fluid(name), along, at)
-    exact = snapshot.exact(name)
+def _draw_profile(axes: Any, line: Snapshot, name: str) -> None:
+    (position,) = line.axes
+    exact = line.exact(name)
     if exact is None:
-        axes.plot(position, values)
+        axes.plot(position, line.in_fluid(name))
     else:
-        axes.plot(position, along_line(snapshot, exact, along, at), "k", lw=1, label="exact")
-        axes.plot(position, values, "o", ms=3.5, label="computed")
+        axes.plot(position, exact, "k", lw=1, label="exact")
+        axes.plot(position, line.in_fluid(name), "o", ms=3.5, label="computed")
         axes.legend()
-    title = _title(snapshot, name)
-    if len(snapshot.axes) == 2:
-        other = "xy".index(along) ^ 1
-        title += (
-            f", {'xy'[other]} = {round(snapshot.axes[other].mean(), 12) if at is None else at:g}"
-        )
-    axes.set(xlabel=along, ylabel=name, title=title)
+    axes.set(xlabel=line.axis_names, ylabel=name, title=_title(line, name))
     axes.grid(alpha=0.3)
 
 
+def _line(snapshot: Snapshot, along: str, at: Sequence[float] = ()) -> Snapshot:
+    if along not in list(snapshot.axis_names):
+        raise InputError(
+            f"there is no {along} here to go along. Use {' or '.join(snapshot.axis_names)}"
+        )
+    others = snapshot.axis_names.replace(along, "")
+    if at and others and len(at) != len(others):
+        raise InputError(f"a line along {along} needs --at to give {' and '.join(others)}")
+    return flat(snapshot, [(axis, at[k] if at else None) for k, axis in enumerate(others)])
+
+
 def profile(
-    snapshot: Snapshot, name: str, along: str | None = None, at: float | None = None
+    snapshot: Snapshot,
+    name: str,
+    along: str | None = None,
+    at: float | Sequence[float] | None = None,
 ) -> Figure:
     """The field on a line, by default along the axis on which it changes most."""
-    if len(snapshot.axes) == 1:
-        if along == "y":
-            raise InputError("a one-dimensional run has no y")
-        along = "x"
-    along = along or max("xy", key=lambda axis: np.ptp(along_line(snapshot, snapshot[name], axis)))
+    along = along or max(snapshot.axis_names, key=lambda axis: np.ptp(_line(snapshot, axis)[name]))
     figure, (axes,) = panels()
-    _draw_profile(axes, snapshot, name, along, at)
+    _draw_profile(axes, _line(snapshot, along, [] if at is None else list(np.ravel(at))), name)
     return figure
 
 
-def animate(run: Run, name: str, path: Path, frames_per_second: int = 8) -> None:
+def animate(run: Run, name: str, path: Path, frames_per_second: int = 8, cuts: Cuts = ()) -> None:
     """Writes all snapshots as a GIF, on one scale."""
     if len(run.steps) < 2:
         raise InputError("an animation needs two snapshots or more. Set output.interval")
-    snapshots = [run.snapshot(step) for step in run.steps]
+    snapshots = [flat(run.snapshot(step), cuts) for step in run.steps]
     ranges = np.array([_limits(snapshot.in_fluid(name), name) for snapshot in snapshots])
     limits = float(ranges.min()), float(ranges.max())
     figure, axes = _plane(snapshots[0])
@@ -162,7 +187,7 @@ def animate(run: Run, name: str, path: Path, frames_per_second: int = 8) -> None
         for snapshot in snapshots:
             axes.clear()
             if len(snapshot.axes) == 1:
-                _draw_profile(axes, snapshot, name, "x", None)
+                _draw_profile(axes, snapshot, name)
                 axes.update_datalim([(snapshot.axes[0][0], limit) for limit in limits])
             else:
                 _add_colour_bar(figure, axes, _draw_map(axes, snapshot, name, limits), name)

@@ -52,16 +52,22 @@ def _as_python(text: str) -> str:
 
 
 class Evaluator:
-    """Gives values to fields: numbers, formulas and datasets."""
+    """Gives values to fields: numbers, formulas and datasets, of which it reads `window`."""
 
-    def __init__(self, constants: Mapping[str, Any], variables: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        constants: Mapping[str, Any],
+        variables: Mapping[str, Any],
+        window: tuple[slice, ...] = (),
+    ) -> None:
+        self._window = window
         self._constants = constants
         self._known = {"pi": math.pi, **variables}
 
     def __call__(self, field: Any) -> Any:
         if isinstance(field, Mapping):
             with h5py.File(field["file"], "r") as file:
-                return file[field["dataset"]][()].astype(float)
+                return file[field["dataset"]][(..., *self._window)].astype(float)
         if not isinstance(field, str):
             return float(field)
         with np.errstate(all="ignore"):

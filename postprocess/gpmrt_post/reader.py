@@ -1,10 +1,13 @@
 """A run's output folder, as NumPy arrays."""
 
+import copy
 import csv
 import json
+import math
 import re
 import tomllib
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, reduce
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +20,7 @@ from gpmrt_post.formula import Evaluator
 
 Array = NDArray[np.float64]
 Table = dict[str, NDArray[Any]]
+Window = dict[str, range]  # cells along x, y and z
 
 
 def _column(texts: list[str]) -> NDArray[Any]:
@@ -43,8 +47,16 @@ def column(table: Table, name: str) -> NDArray[Any]:
     return table[name]
 
 
+def _index(window: Window) -> tuple[slice, ...]:
+    return tuple(slice(cells.start, cells.stop) for cells in reversed(window.values()))
+
+
+def _length(components: list[Array]) -> Array:
+    return reduce(np.hypot, components)
+
+
 class Snapshot:
-    """The fields at one step. `snapshot["phi"]` has the shape [ny, nx], or [nx]."""
+    """The fields at one step. `snapshot["phi"]` has the shape [nz, ny, nx], [ny, nx] or [nx]."""
 
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
@@ -54,32 +66,91 @@ class Snapshot:
             self.step = int(file.attrs["step"])
             self.time = float(file.attrs["time"])
             self.case: dict[str, Any] = tomllib.loads(file.attrs["case"].decode())
-            self.names: list[str] = [name for name in file if not name.endswith(".3d")]
+            self._datasets = [name for name in file if not name.endswith(".3d")]
         grid = self.case["grid"]
         self.dx: float = (grid["upper"][0] - grid["lower"][0]) / grid["cells"][0]
-        self.axes: list[Array] = [
-            lower + (np.arange(count) + 0.5) * self.dx
-            for lower, count in zip(grid["lower"], grid["cells"], strict=True)
-        ]
-        if "velocity_x" in self.names:
-            self.names += ["speed", "vorticity"]
+        self._centres: dict[str, Array] = {
+            axis: lower + (np.arange(count) + 0.5) * self.dx
+            for axis, lower, count in zip("xyz", grid["lower"], grid["cells"], strict=False)
+        }
+        self.cuts: dict[str, float] = {}  # where a slice lies, on the axes that it has lost
+        derived = ["speed", "vorticity"] if "velocity_x" in self._datasets else []
+        if "velocity_z" in self._datasets:
+            derived += ["vorticity_x", "vorticity_y", "vorticity_z"]
+        self.names: list[str] = list(dict.fromkeys(self._datasets + derived))
+
+    @property
+    def axis_names(self) -> str:
+        return "".join(axis for axis in self._centres if axis not in self.cuts)
+
+    @property
+    def axes(self) -> list[Array]:
+        """The cell centres along each of `axis_names`."""
+        return [self._centres[axis] for axis in self.axis_names]
+
+    def slice(self, axis: str, at: float | None = None) -> "Snapshot":
+        """The plane or line where `axis` is `at`, by default its middle. It is interpolated between
+        the two nearest layers of cells, and reads no others."""
+        if axis not in list(self.axis_names):
+            raise missing("axis", axis, self.axis_names)
+        low, high = self._centres[axis][[0, -1]] + np.array([-0.5, 0.5]) * self.dx
+        at = (low + high) / 2 if at is None else at
+        if not low - 1e-3 * self.dx <= at <= high + 1e-3 * self.dx:
+            raise InputError(
+                f"{axis} = {at:g} lies outside the domain, which is from {low:g} to {high:g}"
+            )
+        result = copy.copy(self)
+        result.cuts = self.cuts | {axis: 0.0 if abs(at) < 1e-9 * self.dx else float(at)}
+        return result
 
     def _open(self) -> Any:
-        return h5py.File(self.path, "r", locking=False)
+        """Without HDF5's sieve buffer, which would read a whole volume for a slice across x."""
+        with h5py.File(self.path, "r", locking=False) as file:
+            access = file.id.get_access_plist()
+        access.set_sieve_buf_size(0)
+        return h5py.File(h5py.h5f.open(bytes(self.path), h5py.h5f.ACC_RDONLY, access))
 
-    def __getitem__(self, name: str) -> Array:
+    def _sample(self, values_in: Callable[[Window], Array]) -> Array:
+        """Takes values on the layers around the cuts, and interpolates them."""
+        window = {axis: range(len(centres)) for axis, centres in self._centres.items()}
+        shares = {}
+        for axis, at in self.cuts.items():
+            index = round(float(np.interp(at, self._centres[axis], window[axis])), 9)
+            window[axis] = range(math.floor(index), math.ceil(index) + 1)
+            shares[axis] = index % 1
+        values = values_in(window)
+        for axis, position in zip(window, reversed(range(len(window))), strict=True):
+            if axis in shares:
+                lower, upper = values.take(0, position), values.take(-1, position)
+                values = np.asarray(lower + shares[axis] * (upper - lower))
+        return values
+
+    def _read(self, name: str, window: Window) -> Array:
         if name not in self.names:
             raise missing("field", name, self.names)
-        values: Array
-        if name == "speed":
-            values = np.hypot(self["velocity_x"], self["velocity_y"])
-        elif name == "vorticity":
-            values = np.gradient(self["velocity_y"], self.dx, axis=1)
-            values -= np.gradient(self["velocity_x"], self.dx, axis=0)
-        else:
+        if name in self._datasets:
             with self._open() as file:
-                values = file[name][()]
-        return values
+                return np.asarray(file[name][_index(window)])
+        if name == "speed":
+            return _length([self._read(f"velocity_{axis}", window) for axis in window])
+        if name == "vorticity" and len(window) == 3:
+            return _length([self._read(f"vorticity_{axis}", window) for axis in window])
+        first, second = list({"vorticity_x": "yz", "vorticity_y": "zx"}.get(name, "xy"))
+        return self._slope(second, first, window) - self._slope(first, second, window)
+
+    def _slope(self, component: str, axis: str, window: Window) -> Array:
+        """Of a component of the velocity, by central differences."""
+        cells, count = window[axis], len(self._centres[axis])
+        wider = range(max(cells.start - 1, 0), min(cells.stop + 1, count))
+        values = self._read(f"velocity_{component}", window | {axis: wider})
+        if count == 1:
+            return np.zeros_like(values)
+        position = list(reversed(window)).index(axis)
+        slopes: Array = np.gradient(values, self.dx, axis=position)
+        return np.asarray(slopes.take(np.array(cells) - wider.start, position))
+
+    def __getitem__(self, name: str) -> Array:
+        return self._sample(lambda window: self._read(name, window))
 
     @property
     def main_field(self) -> str:
@@ -94,22 +165,27 @@ class Snapshot:
     def exact(self, name: str) -> Array | None:
         """The case's exact solution at the cell centres, if it has one."""
         flow = self.case.get("flow", {}).get("exact", {})
-        velocity = flow.get("velocity", [None, None])
+        velocity = flow.get("velocity", [None])
         fields = {
             "phi": [self.case.get("scalar", {}).get("exact")],
             "pressure": [flow.get("pressure")],
-            "velocity_x": velocity[:1],
-            "velocity_y": velocity[1:],
             "speed": velocity,
+            **{f"velocity_{axis}": [field] for axis, field in zip("xyz", velocity, strict=False)},
         }.get(name, [None])
         if None in fields:
             return None
-        place = dict(zip("xy", np.meshgrid(*self.axes), strict=False))
-        numbers = {"t": np.float64(self.time), "dx": self.dx, "dt": self.case["time"]["dt"]}
-        evaluate = Evaluator(self.case.get("constants", {}), place | numbers)
-        values = [evaluate(field) + np.zeros_like(place["x"]) for field in fields]
-        result: Array = np.hypot(values[0], values[1]) if name == "speed" else values[0]
-        return result
+
+        def values_in(window: Window) -> Array:
+            backwards = list(reversed(window))
+            centres = np.ix_(*(self._centres[axis][window[axis]] for axis in backwards))
+            known = {"t": np.float64(self.time), "dx": self.dx, "dt": self.case["time"]["dt"]}
+            known |= zip(backwards, centres, strict=True)
+            evaluate = Evaluator(self.case.get("constants", {}), known, _index(window))
+            zeros = np.zeros([len(window[axis]) for axis in backwards])
+            values: list[Array] = [evaluate(field) + zeros for field in fields]
+            return _length(values) if name == "speed" else values[0]
+
+        return self._sample(values_in)
 
 
 class Run:

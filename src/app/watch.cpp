@@ -122,6 +122,11 @@ bool Watch::look_at_scalar() {
                   formula::Expr::apply(formula::Operation::max, formula::phi() - found.allowed.high,
                                        found.allowed.low - formula::phi()));
   }
+  if (is_unstable_) {
+    warn_once("range", "time.dt",
+              fmt::format("at t = {:.6g}, {}. The scheme is unstable", simulation_.time(), symptom));
+    return false;
+  }
   const bool blames_offset = found.excess < 0.2 * scale && scale > 2 * found.allowed.width();
   warn_once("range", blames_offset ? "scalar.reference" : "grid.cells",
             fmt::format(

@@ -47,7 +47,7 @@ TEST(SolverWeightedBasis, IsOneSchemeWhetherOrNotTheDiffusivityVaries) {
   }
 }
 
-// The two collisions differ in terms of the third order in the speed.
+// The two collisions differ in products of the speed with itself and with the force.
 TEST(SolverCentralMoments, ApproachTheRawOnesInASlowFlow) {
   const auto gap = [](double speed) {
     const Sets sets = general_propagation + on_sides("bt", "flow", "wall") +
@@ -58,7 +58,7 @@ TEST(SolverCentralMoments, ApproachTheRawOnesInASlowFlow) {
     return difference(solved(sets + central_moments), solved(sets + Sets{"flow.collision=raw"}));
   };
   EXPECT_LT(gap(1e-2), 2e-3);
-  EXPECT_NEAR(gap(1e-2) / gap(1e-3), 10, 1);
+  EXPECT_NEAR(gap(1e-4) / gap(1e-5), 10, 0.2);
 }
 
 TEST(SolverCentralMoments, AreRefusedByFiniteDifferences) {
@@ -79,11 +79,12 @@ TEST(SolverReferences, LeaveAPrescribedTransportAsItIs) {
 
 TEST(SolverReferences, KeepTheDivergenceOfAPrescribedVelocity) {
   // At rest, u phi = kappa phi', so phi is proportional to exp(-cos(kx x) / 2).
-  const Sets sets{"scalar.diffusivity=0.1", "scalar.velocity=['0.05 * kx * sin(kx * x)', 0]",
-                  "scalar.initial=300", "time.steps=3000"};
+  const Sets sets =
+      cells(69, 2) + Sets{"scalar.diffusivity=0.1", "scalar.velocity=['0.05 * kx * sin(kx * x)', 0]",
+                          "scalar.initial=300", "time.steps=15000"};
   EXPECT_EQ(make_case(unit_grid, sets).problem.scalar->reference, 300);
   EXPECT_NEAR(measured_at_end(sets, "phi_max") / measured_at_end(sets, "phi_min"),
-              std::exp((1 + std::cos(std::numbers::pi / 23)) / 2), 0.02);
+              std::exp((1 + std::cos(std::numbers::pi / 69)) / 2), 0.004);
 }
 
 TEST(SolverReferences, GiveABodyItsBuoyancyInWaterAtRest) {

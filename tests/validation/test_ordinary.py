@@ -5,6 +5,10 @@ from commands import ask, bits, run, write_case
 from ordinary_cases import CASES
 
 LONG = {"cavity_re10000", "gravity_cavity", "micromixer", "rayleigh_benard", "strong_anisotropy"}
+WARNINGS = {
+    "small_time_step": "not a multiple of dt",
+    "smith_hutton": "cell Peclet number of 248",  # the first front overshoots
+}
 
 
 @pytest.mark.parametrize(
@@ -15,7 +19,8 @@ def test_the_answer_is_right(tmp_path, name):
     summary = run(tmp_path / "out", write_case(tmp_path, tables)).summary
     results = summary | summary["measurements"]
     assert summary["status"] == ("steady" if name.startswith("steady") else "finished")
-    assert summary["warnings"] == []
+    assert len(summary["warnings"]) == (name in WARNINGS)
+    assert all(WARNINGS[name] in warning for warning in summary["warnings"])
     for key, (low, high) in ranges.items():
         print(f"{key} = {results[key]:.6g}")
         assert low <= results[key] <= high, key

@@ -123,8 +123,9 @@ bool Watch::look_at_scalar() {
                                        found.allowed.low - formula::phi()));
   }
   if (is_unstable_) {
-    warn_once("range", "time.dt",
-              fmt::format("at t = {:.6g}, {}. The scheme is unstable", simulation_.time(), symptom));
+    warn_once(
+        "range", "time.dt",
+        fmt::format("at t = {:.6g}, {}. The scheme is unstable", simulation_.time(), symptom));
     return false;
   }
   const bool blames_offset = found.excess < 0.2 * scale && scale > 2 * found.allowed.width();

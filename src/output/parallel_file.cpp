@@ -60,7 +60,7 @@ ParallelFile::ParallelFile(const std::filesystem::path& path, const solver::Simu
   storage::start_hdf5();
   root_writes_alone_ = !create_on_all_ranks();
   if (root_writes_alone_ && grid_.communicator().is_root()) {
-    file_ = Handle(H5Fcreate(storage::draft_of(path).c_str(), H5F_ACC_TRUNC, H5P_DEFAULT,
+    file_ = Handle(H5Fcreate(storage::draft_of(path).c_str(), H5F_ACC_TRUNC, creation_properties(),
                              access_properties()));
     note(file_);
   }
@@ -87,11 +87,18 @@ bool ParallelFile::create_on_all_ranks() {
   const Handle access = access_properties();
   note(H5Pset_fapl_mpio(access, ranks.handle(), MPI_INFO_NULL));
   for (const std::string& name : names_for_mpi(draft)) {
-    file_ = Handle(H5Fcreate(name.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access));
+    file_ = Handle(H5Fcreate(name.c_str(), H5F_ACC_TRUNC, creation_properties(), access));
     if (ranks.max(file_.valid() ? 0 : 1) == 0) return true;
     file_.release();
   }
   return false;
+}
+
+// Attributes stay in the root's header. Beyond it, they would add blocks that no checksum covers.
+Handle ParallelFile::creation_properties() {
+  Handle creation(H5Pcreate(H5P_FILE_CREATE));
+  note(H5Pset_attr_phase_change(creation, 16, 12));
+  return creation;
 }
 
 Handle ParallelFile::access_properties() {

@@ -48,6 +48,7 @@ class ParallelFile {
   ParallelFile(std::filesystem::path path, const grid::Grid& grid);
 
   [[nodiscard]] bool create_on_all_ranks();
+  [[nodiscard]] storage::Handle creation_properties();
   [[nodiscard]] storage::Handle access_properties();
   void set_attribute(const std::string& name, hid_t type, const void* value);
   [[nodiscard]] storage::Handle create_field(const std::string& name);

@@ -79,9 +79,9 @@ TEST(SolverReferences, LeaveAPrescribedTransportAsItIs) {
 
 TEST(SolverReferences, KeepTheDivergenceOfAPrescribedVelocity) {
   // At rest, u phi = kappa phi', so phi is proportional to exp(-cos(kx x) / 2).
-  const Sets sets =
-      cells(69, 2) + Sets{"scalar.diffusivity=0.1", "scalar.velocity=['0.05 * kx * sin(kx * x)', 0]",
-                          "scalar.initial=300", "time.steps=15000"};
+  const Sets sets = cells(69, 2) + Sets{"scalar.diffusivity=0.1",
+                                        "scalar.velocity=['0.05 * kx * sin(kx * x)', 0]",
+                                        "scalar.initial=300", "time.steps=15000"};
   EXPECT_EQ(make_case(unit_grid, sets).problem.scalar->reference, 300);
   EXPECT_NEAR(measured_at_end(sets, "phi_max") / measured_at_end(sets, "phi_min"),
               std::exp((1 + std::cos(std::numbers::pi / 69)) / 2), 0.004);

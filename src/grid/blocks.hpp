@@ -20,6 +20,24 @@ inline int first_cell(int point, int points, int cells) {
   return static_cast<int>((std::int64_t{point} * cells + points - 1) / points);
 }
 
+/// Cuts a box, in the order of its cells, into parts of at most `most` cells: whole layers if one
+/// fits, else whole rows of a layer, else parts of a row.
+inline std::vector<Rect> bands(const Rect& box, std::size_t most) {
+  Cell size{};
+  for (int axis = 0; axis < 3; ++axis) {
+    size[axis] = static_cast<int>(std::clamp<std::size_t>(most, 1, box.counts()[axis]));
+    most /= box.counts()[axis];
+  }
+  std::vector<Rect> parts;
+  for (int z = box.z0; z < box.z1; z += size[2]) {
+    for (int y = box.y0; y < box.y1; y += size[1]) {
+      for (int x = box.x0; x < box.x1; x += size[0])
+        parts.push_back(Rect::from({x, y, z}, size) & box);
+    }
+  }
+  return parts;
+}
+
 /// The directions in which a block can have neighbours, in the DMDA's order, and 0 itself.
 inline constexpr Rect all_directions{-1, 2, -1, 2, -1, 2};
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "model/no_slip.hpp"
+#include "model/steps.hpp"
 
 namespace gpmrt::model {
 namespace {
@@ -11,10 +12,6 @@ namespace {
 using Kind = Condition::Kind;
 
 Velocity reversed(const Velocity& e) { return {-e[0], -e[1], -e[2]}; }
-
-Velocity sum(const Velocity& a, const Velocity& b) {
-  return {a[0] + b[0], a[1] + b[1], a[2] + b[2]};
-}
 
 /// The step from a side into the domain.
 Velocity inward(int side) {
@@ -70,12 +67,10 @@ class BoundaryRules::Builder {
 
   GhostValue build_inflow(bool by_normal) {
     const double a = rules_.species_.propagation.a;
-    const auto [nx, ny] = link_.normal;
     for (int axis = 0; axis < lattice_.dimensions; ++axis) {
       const int side = link_.sides[axis];
-      const double weight = by_normal
-                                ? (odd_weight(0) * nx + odd_weight(1) * ny) * link_.normal[axis]
-                                : odd_weight(axis);
+      const double weight =
+          by_normal ? odd_weight_along(link_.normal) * link_.normal[axis] : odd_weight(axis);
       if (link_.obstacle != 0) {
         add_given(link_.obstacle, axis, along_link(link_.fraction), -a * weight);
       } else if (side >= 0 && kind(side) != Kind::slip) {
@@ -97,18 +92,23 @@ class BoundaryRules::Builder {
     return 2 * lattice_.weights[j_] * lattice_.velocities[j_][axis] / lattice_.sound_speed_squared;
   }
 
+  template <class Direction>
+  [[nodiscard]] double odd_weight_along(const Direction& d) const {
+    return odd_weight(0) * d[0] + odd_weight(1) * d[1] + odd_weight(2) * d[2];
+  }
+
   void add_nearby(int quantity, const Velocity& offset, double weight, int surface = -1) {
     if (weight != 0) ghost_.nearby.push_back({quantity, offset, weight, surface});
   }
 
-  void add_given(int surface, int datum, const std::array<double, 2>& offset, double weight) {
+  void add_given(int surface, int datum, const Position& offset, double weight) {
     if (weight != 0 && !rules_.data(surface)[datum].is_zero()) {
       ghost_.given.push_back({surface, datum, offset, weight});
     }
   }
 
-  [[nodiscard]] std::array<double, 2> along_link(double fraction) const {
-    return {fraction * e_[0], fraction * e_[1]};
+  [[nodiscard]] Position along_link(double fraction) const {
+    return {fraction * e_[0], fraction * e_[1], fraction * e_[2]};
   }
 
   /// Where the link meets the surface. In a gap one cell wide there is no second node to
@@ -139,8 +139,7 @@ class BoundaryRules::Builder {
         rules_.no_slip_->weights(q, j_ == link_.direction, reaches(reversed(e_)));
     add_pairs(weights, 1);
     for (int i = 1; i < lattice_.size(); ++i) {
-      const Velocity& e = lattice_.velocities[i];
-      add_nearby(i, {}, weights.momentum * (odd_weight(0) * e[0] + odd_weight(1) * e[1]));
+      add_nearby(i, {}, weights.momentum * odd_weight_along(lattice_.velocities[i]));
     }
     for (int axis = 0; axis < lattice_.dimensions; ++axis) {
       rules_.add_acceleration(ghost_, axis, weights.force * odd_weight(axis));
@@ -163,13 +162,15 @@ class BoundaryRules::Builder {
 
   /// The ghost node's image in the sides that the link crosses.
   [[nodiscard]] Velocity image_node() const {
-    return {link_.sides[0] < 0 ? e_[0] : 0, link_.sides[1] < 0 ? e_[1] : 0, 0};
+    const auto along = [&](int axis) { return link_.sides[axis] < 0 ? e_[axis] : 0; };
+    return {along(0), along(1), along(2)};
   }
 
   /// The image node must take this one's populations in turn, so no obstacle may cut its link.
   [[nodiscard]] bool has_mirror_image() const {
     const Velocity image = image_node();
-    return reaches(image) && barrier_(image, sum(e_, reversed(image))) < side_count;
+    return reaches(image) &&
+           barrier_(image, moved(e_, image, -1)) < rules_.problem_.first_obstacle();
   }
 
   /// Population j mirrored, at the ghost node mirrored; bounce-back if an obstacle is in the way.
@@ -192,7 +193,7 @@ class BoundaryRules::Builder {
     std::erase_if(surfaces_, [&](int surface) { return kind(surface) != Kind::pressure; });
     for (const int side : surfaces_) {
       const Velocity n = inward(side);
-      add_given(side, 0, {node[0] - 0.5 * n[0], node[1] - 0.5 * n[1]},
+      add_given(side, 0, {node[0] - 0.5 * n[0], node[1] - 0.5 * n[1], node[2] - 0.5 * n[2]},
                 weight / static_cast<double>(surfaces_.size()));
     }
   }
@@ -201,8 +202,7 @@ class BoundaryRules::Builder {
   void add_fluxes() {
     if (link_.obstacle != 0) {
       add_obstacle_image();
-      add_given(link_.obstacle, 0, along_link(link_.fraction),
-                odd_weight(0) * link_.normal[0] + odd_weight(1) * link_.normal[1]);
+      add_given(link_.obstacle, 0, along_link(link_.fraction), odd_weight_along(link_.normal));
       return;
     }
     add_mirror_image();
@@ -223,7 +223,7 @@ class BoundaryRules::Builder {
   /// Whether an obstacle with a given flux cuts that link.
   [[nodiscard]] bool reflects(const Velocity& from, const Velocity& to) const {
     const int surface = barrier_(from, to);
-    return surface >= side_count && kind(surface) == Kind::flux;
+    return surface >= rules_.problem_.first_obstacle() && kind(surface) == Kind::flux;
   }
 
   /// Bounce-back alone would lose what the cut links conduct along the wall. Two nodes of a square
@@ -232,12 +232,13 @@ class BoundaryRules::Builder {
     if (rules_.problem_.walls == Walls::plain || lattice_.dimensions == 1) {
       return add_nearby(lattice_.opposite(j_), {}, 1);
     }
-    if (e_[0] == 0 || e_[1] == 0) return add_step_image();
+    if (axial_parts(e_).size() == 1) return add_step_image();
     // Where the wall runs along an axis, a diagonal link takes its mirror image, as on a side.
-    for (int axis = 0; axis < 2; ++axis) {
+    for (int axis = 0; axis < 3; ++axis) {
+      if (e_[axis] == 0) continue;
       Velocity across{};
       across[axis] = e_[axis];
-      const Velocity along = sum(e_, reversed(across));
+      const Velocity along = moved(e_, across, -1);
       if (reaches(along) && reflects({}, across) && reflects(along, e_) &&
           reflects(along, across)) {
         add_nearby(lattice_.mirrored(j_, axis), along, 1, barrier_(along, across));
@@ -252,13 +253,14 @@ class BoundaryRules::Builder {
   /// half of what the whole links would, as half of each lies in the fluid.
   void add_step_image() {
     const Tensor& times = rules_.species_.relaxation_times;
-    const Expr least = min(times[1][1], times[2][2]);
+    Expr least = times[1][1];
+    for (int k = 2; k <= lattice_.dimensions; ++k) least = min(least, times[k][k]);
     const double beta = rules_.species_.propagation.beta();
     const double k = least.is_constant() ? least.value() + beta - 1 : 0;
     const double share = k / (2 * (k + beta));
     double kept = 1;
-    for (const Velocity& aside : {Velocity{e_[1], e_[0]}, Velocity{-e_[1], -e_[0]}}) {
-      const Velocity other = sum(e_, aside);
+    for (const Velocity& aside : steps_aside(e_, lattice_.dimensions)) {
+      const Velocity other = moved(e_, aside);
       const bool joined = reaches(other) || (reaches(aside) && barrier_(aside, other) == open);
       if (!joined || !reflects(other, e_)) continue;
       add_nearby(lattice_.index_of(j_ == link_.direction ? aside : reversed(aside)), other, share,
@@ -282,14 +284,18 @@ class BoundaryRules::Builder {
     }
   }
 
-  /// Mirroring reverses the xy moment, whose equilibrium part is of order one if D has such an
-  /// entry.
+  /// Mirroring reverses the link's own cross moment, whose equilibrium part is of order one if D
+  /// has such an entry.
   void restore_cross_moment(const Velocity& image) {
-    if (rules_.cross_extra_ < 0) return;
+    if (axial_parts(e_).size() == 1) return;
+    const auto normal = static_cast<int>(std::ranges::find(e_, 0) - e_.begin());  // to its plane
+    const int extra = rules_.cross_extras_[normal];
+    if (extra < 0) return;
     const double cs2 = lattice_.sound_speed_squared;
-    const double weight = lattice_.weights[j_] * e_[0] * e_[1] / (cs2 * cs2);
-    add_nearby(rules_.cross_extra_, {}, weight);
-    add_nearby(rules_.cross_extra_, image, weight);
+    const double weight =
+        lattice_.weights[j_] * e_[(normal + 1) % 3] * e_[(normal + 2) % 3] / (cs2 * cs2);
+    add_nearby(extra, {}, weight);
+    add_nearby(extra, image, weight);
   }
 
   const BoundaryRules& rules_;
@@ -320,11 +326,13 @@ BoundaryRules::BoundaryRules(const Problem& problem, const Species& species)
       extras_.insert(extras_.end(), species.flux.begin(), species.flux.end());
     }
     const bool mirrors = kind == Kind::outflow || kind == Kind::flux;
-    if (mirrors && cross_extra_ < 0 && lattice.dimensions == 2 &&
-        !problem.scalar->diffused[0][1].is_zero()) {
-      cross_extra_ = lattice.size() + static_cast<int>(extras_.size());
+    for (const auto [a, b] : tensor_entries(lattice.dimensions)) {
+      if (!mirrors || a == b || cross_extras_[3 - a - b] >= 0 ||
+          problem.scalar->diffused[a][b].is_zero())
+        continue;
+      cross_extras_[3 - a - b] = lattice.size() + static_cast<int>(extras_.size());
       extras_.push_back(problem.scalar->chi * lattice.sound_speed_squared *
-                        problem.scalar->diffused[0][1]);
+                        problem.scalar->diffused[a][b]);
     }
   }
   if (!species.is_flow() || problem.real_surfaces().empty()) return;

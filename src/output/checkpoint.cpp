@@ -6,6 +6,7 @@
 #include <bit>
 #include <nlohmann/json.hpp>
 
+#include "grid/blocks.hpp"
 #include "input/choices.hpp"
 #include "output/parallel_file.hpp"
 
@@ -23,15 +24,15 @@ std::uint64_t mixed(std::uint64_t word, std::uint64_t position) {
   return z ^ (z >> 31);
 }
 
-std::uint64_t checksum(const double* values, const model::Window& window,
-                       std::uint64_t row_length) {
+/// `counts` are the whole dataset's.
+std::uint64_t checksum(const double* values, const model::Window& window, const Cell& counts) {
+  const grid::Rect all = grid::Rect::from({}, counts);
   std::uint64_t sum = 0;
-  for (int j = 0; j < window.count[1]; ++j) {
-    const std::uint64_t first = (window.first[1] + j) * row_length + window.first[0];
-    for (int i = 0; i < window.count[0]; ++i) {
+  grid::Rect::from(window.first, window.count).for_each_row([&](const grid::Rect& run) {
+    const std::uint64_t first = all.cell_number(run.first());
+    for (int i = 0; i < run.width(); ++i)
       sum += mixed(std::bit_cast<std::uint64_t>(*values++), first + i);
-    }
-  }
+  });
   return sum;
 }
 
@@ -53,7 +54,7 @@ Checksums map_checksums(const solver::Simulation& simulation, const input::Case&
       values.resize(band.cells.size());
       simulation.evaluate(formula::map(k), band.cells, values.data());
       checksums[its_case.map_keys[k]] +=
-          checksum(values.data(), band.window, its_case.problem.domain.cells[0]);
+          checksum(values.data(), band.window, its_case.problem.domain.cells);
     }
   }
   sum_over_ranks(simulation.grid().communicator(), checksums);
@@ -98,21 +99,21 @@ Checkpoint read_header(const storage::Reader& reader, const std::filesystem::pat
 std::uint64_t partial_checksum(const storage::Reader& reader, const std::string& name,
                                const grid::Communicator& communicator) {
   const std::vector<hsize_t> shape = reader.shape(name);
-  if (shape.empty() || shape.size() > 2 || shape.back() == 0) return 0;
-  const int columns = static_cast<int>(shape.back());
-  const int rows = shape.size() == 2 ? static_cast<int>(shape.front()) : 1;
-  constexpr int piece = 1 << 16;
-  const int height = std::max(1, piece / columns);
+  if (shape.empty() || shape.size() > 3 || std::ranges::count(shape, 0) > 0) return 0;
+  Cell counts{1, 1, 1};
+  std::ranges::transform(shape.rbegin(), shape.rend(), counts.begin(),
+                         [](hsize_t count) { return static_cast<int>(count); });
+  constexpr std::size_t piece = 1 << 16;
   std::vector<double> values(piece);
   std::uint64_t sum = 0;
-  int turn = 0;
-  for (int y = 0; y < rows; y += height) {
-    for (int x = 0; x < columns; x += piece) {
+  std::int64_t turn = 0;
+  for (int z = 0; z < counts[2]; ++z) {
+    for (const grid::Rect& part :
+         grid::bands(grid::Rect::from({}, counts).with(2, z, z + 1), piece)) {
       if (turn++ % communicator.size() != communicator.rank()) continue;
-      const model::Window window{
-          .first = {x, y}, .count = {std::min(piece, columns - x), std::min(height, rows - y)}};
+      const model::Window window{.first = part.first(), .count = part.counts()};
       reader.read(name, window, values.data());
-      sum += checksum(values.data(), window, columns);
+      sum += checksum(values.data(), window, counts);
     }
   }
   return sum;
@@ -127,12 +128,12 @@ void read_plane(const storage::Reader& reader, const solver::SavedPlane& saved,
     reader.read(saved.name, band.window, values.data());
     // Zeros are there already, and writing them would give memory to a sparse field's empty pages.
     auto value = values.begin();
-    for (int y = band.cells.y0; y < band.cells.y1; ++y) {
-      double* row = saved.plane.row(0, y);
-      for (int x = band.cells.x0; x < band.cells.x1; ++x, ++value) {
+    band.cells.for_each_row([&](const grid::Rect& run) {
+      double* row = saved.plane.row(0, run.y0, run.z0);
+      for (int x = run.x0; x < run.x1; ++x, ++value) {
         if (std::bit_cast<std::uint64_t>(*value) != 0) row[x] = *value;
       }
-    }
+    });
   }
 }
 
@@ -147,7 +148,7 @@ void write_checkpoint(const std::filesystem::path& path, const solver::Simulatio
   for (const solver::SavedPlane& saved : planes) {
     file.write_field(saved.name, [&](const Band& band, double* values) {
       saved.plane.pack(band.cells, values);
-      checksums[saved.name] += checksum(values, band.window, its_case.problem.domain.cells[0]);
+      checksums[saved.name] += checksum(values, band.window, its_case.problem.domain.cells);
     });
   }
   sum_over_ranks(communicator, checksums);

@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "gpmrt/core/version.hpp"
+#include "grid/blocks.hpp"
 #include "storage/files.hpp"
 
 namespace gpmrt::output {
@@ -29,18 +30,12 @@ std::vector<Band> bands_of(const grid::Grid& grid) {
   // The first block is the largest. A band holds a sixteenth of it, within these limits.
   const grid::Rect largest = grid.block_at({0, 0});
   const std::size_t cells = std::clamp<std::size_t>(largest.size() / 16, 1 << 16, 1 << 19);
-  const int width = static_cast<int>(std::min<std::size_t>(cells, largest.width()));
-  const int height = static_cast<int>(cells / width);
-  const grid::Rect global = grid.owned_globally();
+  const Cell origin = grid.owned_globally().first();
   std::vector<Band> bands;
-  for (int y = 0; y < largest.y1; y += height) {
-    for (int x = 0; x < largest.x1; x += width) {
-      grid::Rect band = grid::Rect{x, x + width, y, y + height} & grid.owned();
-      if (band.empty()) band = {};
-      bands.push_back({band,
-                       {.first = {global.x0 + band.x0, global.y0 + band.y0},
-                        .count = {band.width(), band.height()}}});
-    }
+  for (const grid::Rect& part : grid::bands(largest, cells)) {
+    grid::Rect band = part & grid.owned();
+    if (band.empty()) band = {};
+    bands.push_back({band, {.first = moved(origin, band.first()), .count = band.counts()}});
   }
   return bands;
 }
@@ -149,10 +144,15 @@ Handle ParallelFile::create_field(const std::string& name) {
 void ParallelFile::write_stretch(hid_t dataset, const grid::Patch& stretch) {
   const grid::Rect& cells = stretch.cells;
   if (cells.empty() || failures_.first()) return;
-  const storage::Selection selection(
-      dataset, {.first = {cells.x0, cells.y0}, .count = {cells.width(), cells.height()}});
-  note(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, selection.in_memory, selection.in_file, H5P_DEFAULT,
-                stretch.values.data()));
+  const model::Domain& domain = grid_.domain();
+  const bool is_whole = cells.width() == domain.cells[0] && cells.height() == domain.cells[1];
+  const int layers = is_whole ? cells.depth() : 1;
+  for (int z = cells.z0; z < cells.z1; z += layers) {
+    const grid::Rect part = cells.with(2, z, z + layers);
+    const storage::Selection selection(dataset, {.first = part.first(), .count = part.counts()});
+    note(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, selection.in_memory, selection.in_file, H5P_DEFAULT,
+                  &stretch.values[cells.cell_number(part.first())]));
+  }
 }
 
 void ParallelFile::write_field(const std::string& name, const Filler& fill) {
@@ -160,7 +160,7 @@ void ParallelFile::write_field(const std::string& name, const Filler& fill) {
   const auto write = [&](const grid::Patch& stretch) { write_stretch(dataset, stretch); };
   const grid::Rect block = grid_.owned_globally();
   for (const Band& band : bands_of(grid_)) {
-    grid::Patch patch(band.cells.shifted(block.x0, block.y0));
+    grid::Patch patch(band.cells.shifted(block.first()));
     fill(band, patch.values.data());
     patch = stretches_.regroup(std::move(patch));
     if (root_writes_alone_) {

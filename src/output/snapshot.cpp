@@ -7,7 +7,7 @@
 namespace gpmrt::output {
 namespace {
 
-/// XDMF readers select a part of a dataset with three indices, so each field has such a view.
+/// XDMF readers select a part of a dataset with three indices, so a flat field has such a view.
 constexpr const char* volume_suffix = ".3d";
 
 std::vector<std::string> field_names(const solver::Plan& plan) {
@@ -29,7 +29,11 @@ bool has_volumes(const std::filesystem::path& snapshot) {
   }
 }
 
-/// A field of a snapshot, with the shape [1][ny][nx].
+std::string volume_shape(const model::Domain& domain) {
+  return fmt::format("{} {} {}", domain.cells[2], domain.cells[1], domain.cells[0]);
+}
+
+/// A field of a snapshot, with the shape [nz][ny][nx].
 std::string data_item(const model::Domain& domain, solver::Step step, const std::string& name,
                       bool is_flat) {
   const auto item = [](const char* kind, const std::string& shape, const std::string& content) {
@@ -37,8 +41,9 @@ std::string data_item(const model::Domain& domain, solver::Step step, const std:
         R"(<DataItem {} NumberType="Float" Precision="8" Dimensions="{}">{}</DataItem>)", kind,
         shape, content);
   };
-  const std::string shape = fmt::format("1 {} {}", domain.cells[1], domain.cells[0]);
+  const std::string shape = volume_shape(domain);
   const std::string field = fmt::format("{}:/{}", numbered_name(Numbered::snapshot, step), name);
+  if (domain.dimensions == 3) return item(R"(Format="HDF")", shape, field);
   if (!is_flat) return item(R"(Format="HDF")", shape, field + volume_suffix);
   // The identity reshapes it too, but makes the viewer read all of it for any part.
   return item(
@@ -63,7 +68,9 @@ void write_snapshot(const std::filesystem::path& path, const solver::Simulation&
       simulation.evaluate(0, band.cells, values, 1);
     });
   }
-  for (const std::string& name : names) file.add_volume(name + volume_suffix, name);
+  for (const std::string& name : names) {
+    if (plan.problem.domain.dimensions < 3) file.add_volume(name + volume_suffix, name);
+  }
   file.finish();
 }
 
@@ -88,16 +95,16 @@ std::string xdmf_index(const solver::Plan& plan, const std::vector<solver::Step>
   const std::vector<std::string> names = field_names(plan);
 
   // The nodes are the cell centres. Readers disagree on the axes of a 2DCoRectMesh, so this is
-  // one plane of a 3D mesh, in the order z, y, x.
-  const std::string shape = fmt::format("1 {} {}", domain.cells[1], domain.cells[0]);
+  // always a 3D mesh, in the order z, y, x.
+  const std::string shape = volume_shape(domain);
   const std::string mesh =
       fmt::format(R"(        <Topology TopologyType="3DCoRectMesh" Dimensions="{0}"/>
         <Geometry GeometryType="ORIGIN_DXDYDZ">
-          <DataItem Format="XML" NumberType="Float" Precision="8" Dimensions="3">0 {1} {2}</DataItem>
+          <DataItem Format="XML" NumberType="Float" Precision="8" Dimensions="3">{4} {1} {2}</DataItem>
           <DataItem Format="XML" NumberType="Float" Precision="8" Dimensions="3">{3} {3} {3}</DataItem>
         </Geometry>
 )",
-                  shape, domain.centre(1, 0), domain.centre(0, 0), domain.dx);
+                  shape, domain.centre(1, 0), domain.centre(0, 0), domain.dx, domain.centre(2, 0));
 
   std::string text = R"(<?xml version="1.0" encoding="UTF-8"?>
 <Xdmf Version="2.0">

@@ -11,21 +11,26 @@ int cut(int length, int k, int parts) { return static_cast<int>(std::int64_t{len
 /// Whole rows, or a part of one if there are more ranks than rows.
 grid::Rect share_of(const grid::Rect& rows, int rank, int ranks) {
   if (rows.height() >= ranks) {
-    return {0, rows.x1, rows.y0 + cut(rows.height(), rank, ranks),
-            rows.y0 + cut(rows.height(), rank + 1, ranks)};
+    return rows.with(1, rows.y0 + cut(rows.height(), rank, ranks),
+                     rows.y0 + cut(rows.height(), rank + 1, ranks));
   }
   const int parts = ranks / rows.height();
   const int y = rows.y0 + rank / parts;
   if (y >= rows.y1) return {};
-  return {cut(rows.x1, rank % parts, parts), cut(rows.x1, rank % parts + 1, parts), y, y + 1};
+  return {cut(rows.x1, rank % parts, parts),
+          cut(rows.x1, rank % parts + 1, parts),
+          y,
+          y + 1,
+          rows.z0,
+          rows.z1};
 }
 
 }  // namespace
 
 Stretches::Stretches(const grid::Grid& grid) : row_length_(grid.domain().cells[0]) {
-  const grid::Rect block = grid.owned_globally();
+  const auto [x, y, z] = grid.position();
   MPI_Comm_dup(grid.communicator().handle(), &all_);
-  MPI_Comm_split(all_, block.y0, block.x0, &side_by_side_);
+  MPI_Comm_split(all_, z * grid.split()[1] + y, x, &side_by_side_);
 }
 
 Stretches::~Stretches() {
@@ -36,7 +41,7 @@ Stretches::~Stretches() {
 grid::Patch Stretches::regroup(grid::Patch band) const {
   const grid::Communicator ranks(side_by_side_);
   if (ranks.size() == 1 || band.cells.height() <= 1) return band;
-  const grid::Rect rows{0, row_length_, band.cells.y0, band.cells.y1};
+  const grid::Rect rows = band.cells.with(0, 0, row_length_);
   return gather(ranks, std::move(band), share_of(rows, ranks.rank(), ranks.size()));
 }
 

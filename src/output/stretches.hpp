@@ -7,8 +7,9 @@
 
 namespace gpmrt::output {
 
-/// Regroups the ranks' bands into patches that are each one unbroken stretch of a dataset. A write
-/// with holes would make MPI-IO read and rewrite what lies between. Everything is collective.
+/// Regroups the ranks' bands into patches that are each one unbroken stretch of a dataset in each
+/// layer. A write with holes would make MPI-IO read and rewrite what lies between. Everything is
+/// collective.
 class Stretches {
  public:
   explicit Stretches(const grid::Grid& grid);

@@ -5,9 +5,25 @@
 
 #include "gpmrt/grid/halo.hpp"
 #include "gpmrt/model/boundary_rules.hpp"
+#include "grid/blocks.hpp"
 #include "solver/cell_function.hpp"
 
 namespace gpmrt::solver {
+namespace {
+
+/// The groups that hold a fluid cell, and the gaps that cost less to update than to skip.
+grid::Spans groups_with(const grid::Spans& fluid, const Rect& known) {
+  const Rect groups = known.with(0, known.x0 & -kernel::lanes, kernel::round_up(known.x1));
+  bool has_fluid = false;
+  const grid::Spans cells(groups, [&](const Cell& cell) {
+    if (cell[0] % kernel::lanes == 0)
+      has_fluid = fluid.count(Rect::from(cell, {kernel::lanes, 1, 1})) > 0;
+    return has_fluid;
+  });
+  return cells.bridged(2 * kernel::lanes);
+}
+
+}  // namespace
 
 Block::Block(const Plan& plan, const grid::Communicator& communicator)
     : plan(plan),
@@ -19,8 +35,8 @@ Block::Block(const Plan& plan, const grid::Communicator& communicator)
       known_(grid.within_domain(plan.ghost_width)),
       fluid_(known_),
       fluid_cell_count_(problem.domain.cell_count()) {
-  for (int axis = 0; axis < 2; ++axis) {
-    const int count = axis == 0 ? grid.owned().width() : grid.owned().height();
+  for (int axis = 0; axis < 3; ++axis) {
+    const int count = grid.owned().counts()[axis];
     for (int i = -padding_; i < count + padding_; ++i) {
       const int index = std::clamp(grid.global_index(axis, i), 0, problem.domain.cells[axis] - 1);
       centres_[axis].push_back(problem.domain.centre(axis, index));
@@ -28,40 +44,40 @@ Block::Block(const Plan& plan, const grid::Communicator& communicator)
   }
   if (!problem.maps.empty()) read_maps();
   if (problem.has_obstacles()) find_obstacles();
+  stepped_ = groups_with(fluid_, known_);
 }
 
-formula::Point Block::point(int x, int y) const {
-  formula::Point result{centres(0)[x], centres(1)[y]};
-  for (int k = 0; k < maps_.planes(); ++k) result.maps.push_back(maps_.row(k, y)[x]);
+formula::Point Block::point(const Cell& cell) const {
+  formula::Point result;
+  result.move_to(centre(cell));
+  for (int k = 0; k < maps_.planes(); ++k) result.maps.push_back(*maps_.at(k, cell));
   return result;
 }
 
-int Block::barrier(int x, int y, const model::Velocity& e) const {
-  if (const auto crossing = crossings_.along(x, y, e)) return crossing->obstacle;
-  if (!known_.contains(x + e[0], y + e[1])) return 0;
-  const int obstacle = obstacle_at(x + e[0], y + e[1]);
+int Block::barrier(const Cell& cell, const model::Velocity& e) const {
+  if (const auto crossing = crossings_.along(cell, e)) return crossing->obstacle;
+  if (!known_.contains(moved(cell, e))) return 0;
+  const int obstacle = obstacle_at(moved(cell, e));
   return obstacle != 0 ? obstacle : model::BoundaryRules::open;
 }
 
 void Block::clear_solid(const grid::Planes& planes, const Rect& rect) const {
   solid_.for_each(rect, [&](const Rect& run) {
     for (int k = 0; k < planes.count; ++k) {
-      std::fill_n(planes.row(k, run.y0) + run.x0, run.width(), 0.0);
+      std::fill_n(planes.at(k, run.first()), run.width(), 0.0);
     }
   });
 }
 
 void Block::read_maps() {
   maps_ = grid::Field(grid, static_cast<int>(problem.maps.size()));
-  const Rect mine = grid.owned_globally();
-  const int band = std::max(1, (1 << 20) / mine.width());
+  const Cell origin = grid.owned_globally().first();
   grid.communicator().share_errors([&] {
     for (int k = 0; k < maps_.planes(); ++k) {
-      for (int y = 0; y < mine.height(); y += band) {
-        const int rows = std::min(band, mine.height() - y);
+      for (const Rect& band : grid::bands(grid.owned(), 1 << 20)) {
         const auto values =
-            problem.maps[k]({.first = {mine.x0, mine.y0 + y}, .count = {mine.width(), rows}});
-        grid::Planes(maps_, k, 1).unpack({0, mine.width(), y, y + rows}, values.data());
+            problem.maps[k]({.first = moved(origin, band.first()), .count = band.counts()});
+        grid::Planes(maps_, k, 1).unpack(band, values.data());
       }
     }
   });
@@ -80,10 +96,9 @@ bool Block::mark_cells(int obstacle) {
         if (std::isnan(level)) {
           throw problem.error(
               surface.key + ".inside",
-              "it is not finite at " + problem.domain.describe(centres(0)[x], centres(1)[run.y0]));
+              "it is not finite at " + problem.domain.describe(centre({x, run.y0, run.z0})));
         }
-        auto& mark = obstacles_[static_cast<std::size_t>(run.y0 - known_.y0) * known_.width() + x -
-                                known_.x0];
+        auto& mark = obstacles_[known_.cell_number({x, run.y0, run.z0})];
         if (level < 0 && mark == 0) mark = static_cast<std::uint16_t>(obstacle);
         covers = covers || level < 0;
       }
@@ -97,14 +112,15 @@ void Block::find_obstacles() {
   const grid::Communicator& communicator = grid.communicator();
   const auto count = static_cast<int>(problem.surfaces.size());
   std::vector<unsigned char> is_seen(count);
-  for (int k = model::side_count; k < count; ++k) is_seen[k] = mark_cells(k) ? 1 : 0;
-  solid_ = grid::Spans(known_, [&](int x, int y) { return obstacle_at(x, y) != 0; });
+  for (int k = problem.first_obstacle(); k < count; ++k) is_seen[k] = mark_cells(k) ? 1 : 0;
+  solid_ = grid::Spans(known_, [&](const Cell& cell) { return obstacle_at(cell) != 0; });
   fluid_ = fluid_.without(solid_);
   if (problem.walls == model::Walls::tight) crossings_ = Crossings(*this);
 
-  for (int k = model::side_count; k < count; ++k) is_seen[k] |= crossings_.bars_an_axis(k) ? 1 : 0;
+  for (int k = problem.first_obstacle(); k < count; ++k)
+    is_seen[k] |= crossings_.bars_an_axis(k) ? 1 : 0;
   communicator.any(is_seen);
-  for (int k = model::side_count; k < count; ++k) {
+  for (int k = problem.first_obstacle(); k < count; ++k) {
     if (is_seen[k] != 0) continue;
     throw problem.error(
         problem.surfaces[k].key + ".inside",

@@ -12,7 +12,7 @@ namespace gpmrt::solver {
 /// What a surface takes from the fluid in one step, in lattice units.
 struct Uptake {
   grid::PreciseSum mass;
-  std::array<grid::PreciseSum, 2> momentum;
+  std::array<grid::PreciseSum, 3> momentum;
 };
 
 /// One species' boundaries. The vector kernels treat every cell alike; the few with a cut link are
@@ -46,36 +46,45 @@ class Boundary {
   /// The cells of `bounds` that have a cut link.
   [[nodiscard]] grid::Spans cells(const Rect& bounds) const;
   /// Redoes the propagation of the boundary cells in `run`, at whose first cell the rows point.
-  void propagate(const Rect& run, const kernel::PopulationRows& rows, const Data& data,
+  void propagate(const Rect& run, const NearbyRows& rows, const Data& data,
                  const kernel::MomentRow& moments) const;
   /// Adds what those cells' links pass to each surface.
-  void measure(const Rect& run, const kernel::PopulationRows& rows, const Data& data,
+  void measure(const Rect& run, const NearbyRows& rows, const Data& data,
                std::vector<Uptake>& uptakes) const;
 
  private:
-  using Cell = BoundaryTerms::Cell;
+  using CutCell = BoundaryTerms::CutCell;
   using Link = BoundaryTerms::Link;
   /// Where a population is, in the sources of a cell.
   struct Place {
-    int source = 1;
+    int source = own_row;
     int offset = 0;
   };
-  using Sources = std::array<const double*, 4>;
-  using Populations = std::array<double, 9>;  ///< a smaller lattice gives the rest no weight
+  using Sources = std::array<const double*, BoundaryTerms::data_source + 1>;
+  /// Loops run over the largest lattice in the plane, or in space. A smaller one gives the rest of
+  /// the populations no weight.
+  static constexpr std::size_t in_plane = 9;
+  static constexpr std::size_t in_space = 19;
+  template <std::size_t q>
   struct Propagated {
-    Populations f;
+    std::array<double, q> f;
     double gain;  ///< the mass that came through walls
   };
 
-  [[nodiscard]] std::span<const Cell> cells_in(const Rect& run) const;
+  [[nodiscard]] std::span<const CutCell> cells_in(const Rect& run) const;
   [[nodiscard]] double sum(const Sources& sources, std::uint32_t begin, std::uint32_t end) const;
-  [[nodiscard]] Propagated propagated(const Cell& cell, const Sources& sources) const;
+  template <std::size_t q>
+  [[nodiscard]] Propagated<q> propagated(const CutCell& cell, const Sources& sources) const;
   /// The momentum that the cell keeps back.
-  [[nodiscard]] std::array<double, 2> damping(const Cell& cell, const Sources& sources,
-                                              const Populations& f) const;
+  template <std::size_t q>
+  [[nodiscard]] Position damping(const CutCell& cell, const Sources& sources,
+                                 const std::array<double, q>& f) const;
   /// The mass to add to the cell, and its next potential.
-  [[nodiscard]] std::array<double, 2> balance(const Cell& cell, const Sources& sources,
+  [[nodiscard]] std::array<double, 2> balance(const CutCell& cell, const Sources& sources,
                                               double gain) const;
+  template <std::size_t q>
+  void redo(const CutCell& cell, const Sources& sources, const Data& data, double* moment,
+            std::ptrdiff_t stride) const;
   void prefetch_rules(const Rect& run) const;
   void report(const BoundaryTerms::Sites& sites, std::size_t site, Step step, Faults& faults) const;
 
@@ -83,12 +92,12 @@ class Boundary {
   const model::Species& species_;
   BoundaryTerms lists_;
   std::array<double, 3> shares_;
-  std::array<Place, 9> upstream_{};
-  std::array<Place, 9> here_{};
-  std::array<Place, 9> downstream_{};
-  std::vector<Populations> moment_rows_;  ///< of M, for the stored moments
+  std::array<Place, in_space> upstream_{};
+  std::array<Place, in_space> here_{};
+  std::array<Place, in_space> downstream_{};
+  std::vector<std::array<double, in_space>> moment_rows_;  ///< of M, for the stored moments
   /// What the stored moments gain at equilibrium from a unit of mass, and of each momentum.
-  std::vector<std::array<double, 3>> gains_;
+  std::vector<std::array<double, 4>> gains_;
   double potential_kept_;  ///< in each step
 };
 

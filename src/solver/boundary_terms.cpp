@@ -5,6 +5,7 @@
 #include <map>
 
 #include "model/no_slip.hpp"
+#include "model/steps.hpp"
 #include "solver/links.hpp"
 
 namespace gpmrt::solver {
@@ -20,7 +21,7 @@ std::vector<bool> find_sliding(const Block& block, const model::Lattice& lattice
   std::vector<std::vector<CutLink>> links_of(surfaces.size());
   for (const CutLink& link : links) links_of[link.obstacle].push_back(link);
   std::vector<double> fastest(2 * surfaces.size());  // across the surface, and in all
-  for (std::size_t k = model::side_count; k < surfaces.size(); ++k) {
+  for (std::size_t k = block.problem.first_obstacle(); k < surfaces.size(); ++k) {
     const model::Vector& velocity = surfaces[k].flow.data;
     if (std::ranges::all_of(velocity, &Expr::is_zero)) continue;
     formula::PointFunction function(velocity, block.kernels);
@@ -30,11 +31,14 @@ std::vector<bool> find_sliding(const Block& block, const model::Lattice& lattice
       points.time = block.problem.dt * std::exp(sample);
       const std::vector<double> u = function(points);
       for (std::size_t l = 0; l < points.size(); ++l) {
-        const auto [nx, ny] = links_of[k][l].normal;
-        const double ux = u[l];
-        const double uy = u[points.size() + l];
-        fastest[2 * k] = std::fmax(fastest[2 * k], std::abs(ux * nx + uy * ny));
-        fastest[2 * k + 1] = std::fmax(fastest[2 * k + 1], std::hypot(ux, uy));
+        double across = 0;
+        double speed = 0;
+        for (std::size_t axis = 0; axis < velocity.size(); ++axis) {
+          across += u[axis * points.size() + l] * links_of[k][l].normal[axis];
+          speed = std::hypot(speed, u[axis * points.size() + l]);
+        }
+        fastest[2 * k] = std::fmax(fastest[2 * k], std::abs(across));
+        fastest[2 * k + 1] = std::fmax(fastest[2 * k + 1], speed);
       }
     }
   }
@@ -48,17 +52,22 @@ std::vector<bool> find_sliding(const Block& block, const model::Lattice& lattice
 
 /// Whether the node and its neighbour at e lie along one obstacle: their link is open, and it cuts
 /// a link of each in a square of four nodes that holds them both.
-bool are_partners(const BoundaryRules::Barrier& barrier, const Velocity& e) {
+bool are_partners(const model::Problem& problem, const BoundaryRules::Barrier& barrier,
+                  const Velocity& e) {
   if (barrier({}, e) != BoundaryRules::open) return false;
-  const auto is_cut_in = [&](const Velocity& node, const Velocity& far_corner) {
-    return std::ranges::any_of(
-        std::array<Velocity, 4>{{{}, {far_corner[0]}, {0, far_corner[1]}, far_corner}},
-        [&](const Velocity& to) { return to != node && barrier(node, to) >= model::side_count; });
+  const auto share_square = [&](const Velocity& edge, const Velocity& other_edge) {
+    const std::array<Velocity, 4> square{{{}, edge, other_edge, moved(edge, other_edge)}};
+    const auto is_cut = [&](const Velocity& node) {
+      return std::ranges::any_of(square, [&](const Velocity& to) {
+        return to != node && barrier(node, to) >= problem.first_obstacle();
+      });
+    };
+    return is_cut({}) && is_cut(e);
   };
-  return std::ranges::any_of(std::array{-1, 1}, [&](int aside) {
-    const Velocity far_corner{e[0] != 0 ? e[0] : aside, e[1] != 0 ? e[1] : aside};
-    return is_cut_in({}, far_corner) && is_cut_in(e, far_corner);
-  });
+  const std::vector<Velocity> parts = model::axial_parts(e);
+  if (parts.size() == 2) return share_square(parts[0], parts[1]);
+  return std::ranges::any_of(model::steps_aside(e, problem.domain.dimensions),
+                             [&](const Velocity& aside) { return share_square(e, aside); });
 }
 
 class TermCompiler {
@@ -75,20 +84,19 @@ class TermCompiler {
       sliding_ = find_sliding(block_, species_.lattice, cuts);
     }
 
-    const Rect rows = block_.grid.grown(block_.grid.owned(), block_.grid.ghost_width());
-    lists_.first_row = rows.y0;
-    const auto start_rows_to = [&](int y) {
-      lists_.row_starts.resize(y - rows.y0 + 1, static_cast<std::uint32_t>(lists_.cells.size()));
+    const Rect rows = lists_.rows =
+        block_.grid.grown(block_.grid.owned(), block_.grid.ghost_width());
+    const auto start_rows_to = [&](std::size_t row) {
+      lists_.row_starts.resize(row + 1, static_cast<std::uint32_t>(lists_.cells.size()));
     };
     for (auto first = cuts.begin(); first != cuts.end();) {
-      const auto end = std::find_if(first, cuts.end(), [&](const CutLink& cut) {
-        return cut.x != first->x || cut.y != first->y;
-      });
-      start_rows_to(first->y);
+      const auto end = std::find_if(first, cuts.end(),
+                                    [&](const CutLink& cut) { return cut.cell != first->cell; });
+      start_rows_to(rows.row_number(first->cell[1], first->cell[2]));
       add_cell({first, end});
       first = end;
     }
-    start_rows_to(rows.y1);
+    start_rows_to(rows.row_count());
 
     for (BoundaryTerms::Sites& sites : lists_.sites) {
       sites.first = std::exchange(lists_.data_size, lists_.data_size + sites.cells.size());
@@ -106,12 +114,11 @@ class TermCompiler {
   }
 
   void add_cell(std::span<const CutLink> cuts) {
-    x_ = cuts.front().x;
-    y_ = cuts.front().y;
+    cell_ = cuts.front().cell;
     const BoundaryRules::Barrier barrier = [&](const Velocity& from, const Velocity& to) {
-      return block_.barrier(x_ + from[0], y_ + from[1], {to[0] - from[0], to[1] - from[1]});
+      return block_.barrier(moved(cell_, from), moved(to, from, -1));
     };
-    BoundaryTerms::Cell cell{.x = x_};
+    BoundaryTerms::CutCell cell{.x = cell_[0]};
     cell.links[0] = static_cast<std::uint32_t>(lists_.links.size());
     cell.terms[0] = term_count();
     for (const CutLink& cut : cuts) {
@@ -121,20 +128,20 @@ class TermCompiler {
     }
     cell.links[1] = static_cast<std::uint32_t>(lists_.links.size());
 
-    for (int axis = 0; axis < 2; ++axis) {
+    for (int axis = 0; axis < 3; ++axis) {
       cell.parts[axis] = term_count();
       if (cell.damps[axis]) add_terms(rules_.acceleration(axis));
     }
-    cell.parts[2] = term_count();
+    cell.parts[3] = term_count();
     for (std::size_t l = 0; cell.keeps_mass && l < cuts.size(); ++l) {
       if (!lists_.links[cell.links[0] + l].is_wall) continue;
       add_terms(rules_.inflow(cuts[l], sliding_[cuts[l].obstacle]));
     }
-    cell.parts[3] = term_count();
+    cell.parts[4] = term_count();
     const int potential = species_.lattice.size() + static_cast<int>(lists_.extras.size()) - 1;
     for (int i = 1; cell.keeps_mass && i < species_.lattice.size(); ++i) {
       const Velocity& e = species_.lattice.velocities[i];
-      if (are_partners(barrier, e)) add_nearby({potential, e, 1}, 0);
+      if (are_partners(block_.problem, barrier, e)) add_nearby({potential, e, 1}, 0);
     }
     cell.terms[1] = term_count();
     lists_.cells.push_back(cell);
@@ -156,11 +163,12 @@ class TermCompiler {
   }
 
   /// A slip side must take no momentum along itself.
-  void note_damping(const CutLink& cut, BoundaryTerms::Cell& cell) const {
+  void note_damping(const CutLink& cut, BoundaryTerms::CutCell& cell) const {
     if (!species_.is_flow() || !model::must_damp_flipping_mode(block_.problem)) return;
     const BoundaryTerms::Link& link = lists_.links.back();
     const bool slips = rules_.condition(link.surface).kind == Kind::slip;
-    for (int axis = 0; axis < 2; ++axis) cell.damps[axis] |= !slips || cut.sides[axis] >= 0;
+    for (int axis = 0; axis < species_.lattice.dimensions; ++axis)
+      cell.damps[axis] |= !slips || cut.sides[axis] >= 0;
     cell.damping_surface = std::max(cell.damping_surface, static_cast<std::uint16_t>(link.surface));
   }
 
@@ -175,7 +183,7 @@ class TermCompiler {
   void add_nearby(const model::GhostValue::Nearby& nearby, int ruling_surface) {
     const auto& [quantity, offset, weight, surface] = nearby;
     lists_.terms.push_back({weight, quantity * kernel::row_pitch + offset[0],
-                            static_cast<std::uint16_t>(1 + offset[1]),
+                            static_cast<std::uint16_t>(nearby_row(offset)),
                             static_cast<std::uint16_t>(surface >= 0 ? surface : ruling_surface)});
   }
 
@@ -190,15 +198,13 @@ class TermCompiler {
       added.function.emplace(std::span(&value, 1), block_.kernels);
     }
     BoundaryTerms::Sites& sites = lists_.sites[entry->second];
-    const auto [x, y] = point_near(block_, x_, y_, given.offset);
-    const std::array cell{x_, y_};
-    if (is_new || sites.cells.back() != cell || sites.points.x.back() != x ||
-        sites.points.y.back() != y) {
-      sites.cells.push_back(cell);
-      sites.points.x.push_back(x);
-      sites.points.y.push_back(y);
+    const Position place = point_near(block_, cell_, given.offset);
+    if (is_new || sites.cells.back() != cell_ ||
+        sites.points.place(sites.cells.size() - 1) != place) {
+      sites.cells.push_back(cell_);
+      sites.points.add(place);
       for (int k = 0; k < block_.maps().planes(); ++k) {
-        sites.points.maps[k].push_back(block_.maps().row(k, y_)[x_]);
+        sites.points.maps[k].push_back(*block_.maps().at(k, cell_));
       }
     }
     // At a corner, each side's own flux counts for that side.
@@ -216,8 +222,7 @@ class TermCompiler {
   std::vector<bool> sliding_;
   std::map<std::pair<int, Expr>, std::size_t> sites_of_;
   std::vector<std::pair<std::size_t, std::size_t>> data_terms_;  ///< a term, and its Sites
-  int x_ = 0;                                                    ///< the cell in hand
-  int y_ = 0;
+  Cell cell_{};                                                  ///< the one in hand
 };
 
 }  // namespace

@@ -6,6 +6,7 @@
 
 #include "gpmrt/model/boundary_rules.hpp"
 #include "solver/block.hpp"
+#include "solver/nearby_rows.hpp"
 
 namespace gpmrt::solver {
 
@@ -15,12 +16,12 @@ struct BoundaryTerms {
   BoundaryTerms(const Block& block, const model::Species& species);
 
   using Range = std::array<std::uint32_t, 2>;
-  static constexpr std::uint16_t data_source = 3;
+  static constexpr std::uint16_t data_source = std::tuple_size_v<NearbyRows>;
 
   struct Term {
     double weight;
     std::int32_t offset;
-    std::uint16_t source;   ///< 0 to 2 for a row of populations, 3 for the data
+    std::uint16_t source;   ///< one of the `NearbyRows`, or the data
     std::uint16_t surface;  ///< whose uptake it counts for
   };
   struct Link {
@@ -30,13 +31,13 @@ struct BoundaryTerms {
     int surface;
     std::array<std::uint32_t, 3> terms;  ///< the leaving ghost's begin, the entering one's, the end
   };
-  struct Cell {
+  struct CutCell {
     int x = 0;
     Range links{};
     Range terms{};  ///< all of its own
-    /// Where these begin: the acceleration along x, along y, the inflow and the partners.
-    std::array<std::uint32_t, 4> parts{};
-    std::array<bool, 2> damps{};  ///< the flipping mode, along each axis
+    /// Where these begin: the acceleration along each axis, the inflow and the partners.
+    std::array<std::uint32_t, 5> parts{};
+    std::array<bool, 3> damps{};  ///< the flipping mode, along each axis
     bool keeps_mass = false;      ///< an obstacle cuts one of a flow's links
     std::uint16_t damping_surface = 0;
   };
@@ -45,16 +46,16 @@ struct BoundaryTerms {
     int surface = 0;
     Expr value;
     formula::Points points;
-    std::vector<std::array<int, 2>> cells;
+    std::vector<Cell> cells;
     std::size_t first = 0;  ///< in the data
     std::optional<formula::PointFunction> function;
   };
 
   model::Vector extras;          ///< those of the rules, then the wall potential
   std::optional<int> potential;  ///< its slot in the state
-  int first_row = 0;
+  Rect rows;                     ///< those that `row_starts` has
   std::vector<std::uint32_t> row_starts;
-  std::vector<Cell> cells;
+  std::vector<CutCell> cells;
   std::vector<Link> links;
   std::vector<Term> terms;
   std::vector<Sites> sites;

@@ -29,21 +29,21 @@ bool needs_calm_start(const Block& block) {
   if (!problem.real_surfaces().empty()) return true;
 
   // A periodic axis has the mode only if its count of cells is even.
-  std::vector<grid::PreciseSum> sums(3);  // the mode along each axis, and the sum of all speeds
+  std::vector<grid::PreciseSum> sums(4);  // the mode along each axis, and the sum of all speeds
   CellFunction(block, problem.flow->initial_velocity)
       .for_each_fluid({}, 0, [&](const Rect& run, const double* const* velocity) {
-        for (int axis = 0; axis < 2; ++axis) {
+        for (int axis = 0; axis < problem.domain.dimensions; ++axis) {
           if (problem.domain.cells[axis] % 2 != 0) continue;
-          const int first = block.grid.global_index(axis, axis == 0 ? run.x0 : run.y0);
+          const int first = block.grid.global_index(axis, run.first()[axis]);
           for (int k = 0; k < run.width(); ++k) {
             const bool is_odd = (axis == 0 ? first + k : first) % 2 != 0;
             sums[axis].add(is_odd ? -velocity[axis][k] : velocity[axis][k]);
-            sums[2].add(std::abs(velocity[axis][k]));
+            sums[3].add(std::abs(velocity[axis][k]));
           }
         }
       });
   const std::vector<double> totals = block.grid.communicator().sum(sums);
-  return std::hypot(totals[0], totals[1]) > 1e-10 * totals[2];
+  return std::hypot(totals[0], totals[1], totals[2]) > 1e-10 * totals[3];
 }
 
 void calm_before_second_step(const Block& block, const StateView& state) {

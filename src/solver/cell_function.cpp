@@ -1,6 +1,7 @@
 #include "solver/cell_function.hpp"
 
 #include <algorithm>
+#include <bit>
 
 namespace gpmrt::solver {
 
@@ -16,8 +17,8 @@ std::vector<Expr> fixed_parts(const std::vector<Expr>& expressions) {
   return found;
 }
 
-bool varies_in_both_directions(Expr fixed) {
-  return fixed.dependence() != formula::on_x && fixed.dependence() != formula::on_y;
+bool varies_along_several_axes(Expr fixed) {
+  return fixed.depends_on(formula::on_map) || std::popcount(fixed.dependence()) > 1;
 }
 
 CellFunction::CellFunction(const Block& block, const std::vector<Expr>& outputs, Use use)
@@ -37,19 +38,19 @@ CellFunction::CellFunction(const Block& block, const std::vector<Expr>& outputs,
   }
 }
 
-const double* const* CellFunction::operator()(const StateView& state, int x, int y, int n,
+const double* const* CellFunction::operator()(const StateView& state, const Rect& run,
                                               double time) {
-  for (const auto& [input, slot] : slot_inputs_) program_.bind(input, state.row(slot, y) + x);
+  for (const auto& [input, slot] : slot_inputs_) program_.bind(input, state.at(slot, run.first()));
   for (const auto& [input, table] : table_inputs_) {
-    const double* row = table.origin + y * table.row_stride;
+    const double* row = table.origin + run.y0 * table.row_stride + run.z0 * table.layer_stride;
     if (table.uniform) {
       program_.set(input, *row);
     } else {
-      program_.bind(input, row + x);
+      program_.bind(input, row + run.x0);
     }
   }
   if (time_input_ >= 0) program_.set(time_input_, time);
-  return program_.run(n);
+  return program_.run(run.width());
 }
 
 void CellFunction::store(const StateView& state, const Rect& rect, double time,
@@ -57,7 +58,7 @@ void CellFunction::store(const StateView& state, const Rect& rect, double time,
   if (targets.empty()) return;
   for_each(state, rect, time, [&](const Rect& run, const double* const* values) {
     for (std::size_t k = 0; k < targets.size(); ++k) {
-      std::copy_n(values[k], run.width(), targets[k].row(0, run.y0) + run.x0);
+      std::copy_n(values[k], run.width(), targets[k].at(0, run.first()));
     }
   });
 }
@@ -78,27 +79,29 @@ std::vector<Expr> CellFunction::with_fixed_parts_stored(std::vector<Expr> output
 
 CellFunction::Table CellFunction::tabulate(Expr fixed) {
   const Rect cells = block_.grid.grown(block_.grid.owned(), block_.grid.ghost_width());
-  if (varies_in_both_directions(fixed)) {
+  if (varies_along_several_axes(fixed)) {
     const grid::Field& plane = fixed_planes_.emplace_back(block_.grid, 1);
     CellFunction(block_, {fixed}).store({}, cells, 0, {plane});
-    return {plane.row(0, 0), plane.row_stride(), false};
+    return {plane.at(0, {}), plane.row_stride(), plane.layer_stride(), false};
   }
-  const int axis = fixed.depends_on(formula::on_x) ? 0 : 1;
-  const int first = axis == 0 ? cells.x0 - 2 * kernel::lanes : cells.y0;
-  const int end = axis == 0 ? cells.x1 + 2 * kernel::lanes : cells.y1;
+  const int axis = fixed.depends_on(formula::on_x) ? 0 : fixed.depends_on(formula::on_y) ? 1 : 2;
+  const int first = cells.first()[axis] - 2 * kernel::lanes;
+  const int end = cells.beyond()[axis] + 2 * kernel::lanes;
   formula::Points points;
-  points.x = points.y = std::vector(block_.centres(axis) + first, block_.centres(axis) + end);
+  points.x = points.y = points.z =
+      std::vector(block_.centres(axis) + first, block_.centres(axis) + end);
   fixed_lines_.push_back(formula::PointFunction({&fixed, 1}, block_.kernels)(points));
-  return {fixed_lines_.back().data() - first, axis, axis == 1};
+  return Table::along(axis, fixed_lines_.back().data() - first);
 }
 
 CellFunction::Table CellFunction::table_of(Expr variable) const {
-  if (variable == formula::x()) return {block_.centres(0), 0, false};
-  if (variable == formula::y()) return {block_.centres(1), 1, true};
+  for (int axis = 0; axis < 3; ++axis) {
+    if (variable == formula::coordinate(axis)) return Table::along(axis, block_.centres(axis));
+  }
   if (!variable.depends_on(formula::on_map)) return {};
   const grid::Field& maps = block_.maps();
   if (variable.index() < maps.planes()) {
-    return {maps.row(variable.index(), 0), maps.row_stride(), false};
+    return {maps.at(variable.index(), {}), maps.row_stride(), maps.layer_stride(), false};
   }
   return fixed_tables_[variable.index() - maps.planes()];
 }

@@ -17,18 +17,18 @@ class CellFunction {
 
   CellFunction(const Block& block, const std::vector<Expr>& outputs, Use use = Use::rarely);
 
-  /// The outputs at cells x to x + n of row y, for n up to `kernel::row_pitch`.
-  const double* const* operator()(const StateView& state, int x, int y, int n, double time);
+  /// The outputs along a run of up to `kernel::row_pitch` cells.
+  const double* const* operator()(const StateView& state, const Rect& run, double time);
 
   /// Calls `visit(run, outputs)` for runs of cells that cover `rect`, row by row.
   template <class Visit>
   void for_each(const StateView& state, const Rect& rect, double time, const Visit& visit) {
-    for (int y = rect.y0; y < rect.y1; ++y) {
-      for (int x = rect.x0; x < rect.x1; x += longest_run) {
-        const Rect run{x, std::min(x + longest_run, rect.x1), y, y + 1};
-        visit(run, (*this)(state, x, y, run.width(), time));
+    rect.for_each_row([&](const Rect& row) {
+      for (int x = row.x0; x < row.x1; x += longest_run) {
+        const Rect run = row.with(0, x, std::min(x + longest_run, row.x1));
+        visit(run, (*this)(state, run, time));
       }
-    }
+    });
   }
 
   /// The same for the fluid cells that the rank owns.
@@ -47,7 +47,13 @@ class CellFunction {
   struct Table {
     const double* origin = nullptr;
     std::ptrdiff_t row_stride = 0;
+    std::ptrdiff_t layer_stride = 0;
     bool uniform = false;
+
+    /// For values that change along one axis only.
+    static Table along(int axis, const double* values) {
+      return {values, axis == 1 ? 1 : 0, axis == 2 ? 1 : 0, axis > 0};
+    }
   };
 
   std::vector<Expr> with_fixed_parts_stored(std::vector<Expr> outputs);
@@ -66,6 +72,6 @@ class CellFunction {
 
 /// The largest parts of the expressions that are computed from the place alone.
 std::vector<Expr> fixed_parts(const std::vector<Expr>& expressions);
-bool varies_in_both_directions(Expr fixed);
+bool varies_along_several_axes(Expr fixed);
 
 }  // namespace gpmrt::solver

@@ -11,7 +11,8 @@ namespace {
 
 /// The kernel's rates, if S is diagonal and treats x and y alike.
 std::optional<kernel::FlowCollision> diagonal_flow(const model::Species& species) {
-  if (!species.is_flow() || !species.relaxation || !species.relaxation->isDiagonal(0)) {
+  if (species.lattice.size() != 9 || !species.is_flow() || !species.relaxation ||
+      !species.relaxation->isDiagonal(0)) {
     return std::nullopt;
   }
   std::map<model::RateKind, double> keep;
@@ -127,7 +128,7 @@ Collision::Collision(const model::Species& species, const kernel::Kernels& kerne
     collide_flow_ = kernels.collide_flow(static_cast<int>(species.stored.size()), is_forced_);
   } else if (!scalar_) {
     const formula::LinearForm form = formula::linear_form(species.collided);
-    if (kernels.collide_pairs == nullptr) {
+    if (kernels.collide_pairs == nullptr || species.lattice.dimensions == 3) {
       combination_ = as_combination(species.lattice, form);
     } else {
       paired_ = in_pairs(species, form);

@@ -33,7 +33,7 @@ class Collision {
 
   const kernel::Kernels& kernels_;
   model::Vector inputs_;
-  kernel::Combination combination_;  ///< for the reference kernels
+  kernel::Combination combination_;  ///< for the reference kernels, and in three dimensions
   kernel::PairedCollision paired_;
   kernel::CollidePairsFunction collide_pairs_ = nullptr;
   std::optional<kernel::ScalarCollision> scalar_;

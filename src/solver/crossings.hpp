@@ -27,6 +27,9 @@ class Crossings {
 
   /// For the link from fluid cell (x, y) along e.
   [[nodiscard]] std::optional<Crossing> along(int x, int y, const model::Velocity& e) const;
+  [[nodiscard]] std::optional<Crossing> along(const Cell& cell, const model::Velocity& e) const {
+    return along(cell[0], cell[1], e);
+  }
   /// The fluid cells that have such a link.
   [[nodiscard]] const grid::Spans& cells() const { return cells_; }
   /// Whether any link along an axis crosses that obstacle.

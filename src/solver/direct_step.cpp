@@ -48,8 +48,8 @@ std::optional<DirectStep> for_flow(const Block& block, const RowUpdate::Part& pa
   grid::Spans near_boundary = cells_near(block, part.boundary);
   if (is_crowded(near_boundary, block.grid.owned())) return std::nullopt;
   const kernel::FlowStep step{*flow, part.species.propagation.shares()};
-  const kernel::FlowKernel chosen =
-      block.kernels.direct->flow(step, part.propagation.stored, part.collision.is_forced());
+  const kernel::FlowKernel chosen = block.kernels.direct->flow(
+      step, part.propagator.in_plane().stored, part.collision.is_forced());
   return DirectStep{
       [=](auto, const kernel::DirectRow& row, int n) { return chosen.take(step, row, n); }, false,
       chosen.lead, std::move(near_boundary)};
@@ -62,12 +62,13 @@ std::optional<DirectStep> for_scalar(const Block& block, const RowUpdate::Part& 
   if (is_narrow && !problem.domain.periodic[0]) return std::nullopt;
   if (const auto& linear = part.collision.linear_scalar()) {
     if (!block.system.memories.empty()) return std::nullopt;
-    const kernel::LinearScalarStep step(*linear, part.propagation);
+    const kernel::LinearScalarStep step(*linear, part.propagator.in_plane());
     const auto take = block.kernels.direct->linear_scalar;
     return DirectStep{[=](auto, const kernel::DirectRow& row, int n) { return take(step, row, n); },
                       false, kernel::scalar_lead, cells_near(block, part.boundary)};
   }
-  if (part.species.lattice.size() != 9 || part.propagation.stored != 3 || problem.has_obstacles()) {
+  if (part.species.lattice.size() != 9 || part.propagator.in_plane().stored != 3 ||
+      problem.has_obstacles()) {
     return std::nullopt;
   }
   const kernel::PairedCollision& paired = part.collision.paired();
@@ -78,14 +79,15 @@ std::optional<DirectStep> for_scalar(const Block& block, const RowUpdate::Part& 
   if (!fits(paired.even, paired.even_bias) || !fits(paired.odd, paired.odd_bias)) {
     return std::nullopt;
   }
-  return DirectStep{
-      std::bind_front(block.kernels.direct->scalar, scalar_step(paired, part.propagation)), true,
-      kernel::scalar_lead, cells_near(block, part.boundary)};
+  return DirectStep{std::bind_front(block.kernels.direct->scalar,
+                                    scalar_step(paired, part.propagator.in_plane())),
+                    true, kernel::scalar_lead, cells_near(block, part.boundary)};
 }
 
 }  // namespace
 
 std::optional<DirectStep> find_direct_step(const Block& block, const RowUpdate& update) {
+  if (block.problem.domain.dimensions == 3) return std::nullopt;
   if (block.kernels.direct == nullptr || update.parts().size() > 1) return std::nullopt;
   const RowUpdate::Part& part = update.parts().front();
   return part.species.is_flow() ? for_flow(block, part) : for_scalar(block, part);

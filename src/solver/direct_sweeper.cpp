@@ -37,7 +37,7 @@ void DirectSweeper::take_in(const RowUpdate::Pass& pass, const Rect& row, double
 void DirectSweeper::collide_near_boundary(const RowUpdate::Pass& pass, const Rect& row) {
   direct_.near_boundary.for_each(row.grown(1, 0), [&](const Rect& run) {
     update_.collide({pass.from, pass.step, pass.needed}, run, 0,
-                    ring_.row(run.y0) + (run.x0 - row.x0));
+                    ring_.row(run.y0, 0) + (run.x0 - row.x0));
   });
 }
 
@@ -69,7 +69,8 @@ void DirectSweeper::advance(const StateView& state, Step step, const Rect& regio
   const bool has_solid = block_.solid().count(tile) > 0;
   // A flow's other slot is its wall potential. A scalar's memories are renewed apart.
   const RowUpdate::Part& part = update_.parts().front();
-  const std::ptrdiff_t planes = part.species.is_flow() ? field.planes() : part.propagation.stored;
+  const std::ptrdiff_t planes =
+      part.species.is_flow() ? field.planes() : part.propagator.in_plane().stored;
   const std::ptrdiff_t stride = field.plane_stride();
   for (int y = tile.y0; y < tile.y1; ++y) {
     if (is_near_boundary) collide_near_boundary(pass, row(y + 1));
@@ -77,14 +78,14 @@ void DirectSweeper::advance(const StateView& state, Step step, const Rect& regio
     double* kept = last_column_.data() + (y + block_.grid.ghost_width()) * planes;
     std::array<double, 10> old_moments{};
     for (std::ptrdiff_t k = 0; k < planes; ++k) old_moments[k] = cells[k * stride + tile.x1 - 1];
-    spared_.save(field, tile, y);
+    spared_.save(field, tile.row(y, 0));
     take_in(pass, incoming(y + direct_.lead), cells + x0);
     if (is_near_boundary) {
-      update_.apply_boundaries(ring_.around(y), boundary_data_, row(y), field);
+      update_.apply_boundaries(ring_.around(y, 0), boundary_data_, row(y), field);
     } else if (has_solid) {
       block_.clear_solid(field, row(y));
     }
-    spared_.restore(field, tile, y);
+    spared_.restore(field, tile.row(y, 0));
     for (std::ptrdiff_t k = 0; k < planes; ++k, cells += stride) {
       if (completes_column) cells[tile.x0 - 1] = kept[k];
       if (leaves_column) kept[k] = std::exchange(cells[tile.x1 - 1], old_moments[k]);

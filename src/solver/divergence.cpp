@@ -1,19 +1,7 @@
 #include "solver/divergence.hpp"
 
-#include "solver/tiling.hpp"
-
 namespace gpmrt::solver {
 namespace {
-
-constexpr int ring_rows = 5;
-
-std::vector<Expr> all_components(const std::vector<model::Divergence>& divergences) {
-  std::vector<Expr> components;
-  for (const model::Divergence& divergence : divergences) {
-    components.insert(components.end(), divergence.of.begin(), divergence.of.end());
-  }
-  return components;
-}
 
 /// The slope at 0 of `value(k)`, from the nodes for which `fluid(k)` holds.
 template <class Value, class Fluid>
@@ -26,11 +14,11 @@ double slope(const Value& value, const Fluid& fluid) {
 }
 
 /// Whether open links lead from a fluid cell to the one that is `cells` further along `axis`.
-bool reaches(const Block& block, int x, int y, int axis, int cells) {
+bool reaches(const Block& block, const Cell& cell, int axis, int cells) {
   model::Velocity e{};
   e[axis] = cells < 0 ? -1 : 1;
   for (int k = 0; k < std::abs(cells); ++k) {
-    if (!block.is_open(x + k * e[0], y + k * e[1], e)) return false;
+    if (!block.is_open(moved(cell, e, k), e)) return false;
   }
   return true;
 }
@@ -40,56 +28,61 @@ bool reaches(const Block& block, int x, int y, int axis, int cells) {
 DivergenceOperator::DivergenceOperator(const Block& block,
                                        const std::vector<model::Divergence>& divergences,
                                        CellFunction::Use use)
-    : block_(block),
-      components_(block, all_components(divergences), use),
-      ring_(ring_rows * divergences.size() * block.problem.domain.dimensions * kernel::row_pitch) {
+    : block_(block), nearby_(5 * divergences.size() * CellFunction::longest_run) {
   for (const model::Divergence& divergence : divergences) slots_.push_back(divergence.slot);
+  for (int axis = 0; axis < block.problem.domain.dimensions; ++axis) {
+    std::vector<Expr> components;
+    for (const model::Divergence& divergence : divergences)
+      components.push_back(divergence.of[axis]);
+    components_.emplace_back(block, components, use);
+  }
 }
 
 void DivergenceOperator::apply(const StateView& state, double time) {
-  const int dimensions = block_.problem.domain.dimensions;
-  const int count = static_cast<int>(slots_.size()) * dimensions;
-  const int spread = 2 * (dimensions - 1);
-  const auto ring_row = [&](int component, int y) {
-    return ring_.data() +
-           std::ptrdiff_t{(y + ring_rows) % ring_rows * count + component} * kernel::row_pitch + 2;
-  };
-  const auto differentiate = [&](const Rect& run, int first_x) {
-    const int y = run.y0;
-    const Rect around = run.grown(1, 1);
-    const bool is_open = dimensions == 2 && block_.fluid().count(around) == around.size() &&
-                         block_.crossings().cells().count(run) == 0;
-    for (std::size_t k = 0; k < slots_.size(); ++k) {
-      const int component = static_cast<int>(k) * dimensions;
-      const double* along = ring_row(component, y) - first_x;
-      std::array<const double*, ring_rows> across{};
-      for (int j = -spread; j <= spread; ++j) {
-        across[j + 2] = ring_row(component + dimensions - 1, y + j) - first_x;
-      }
-      double* result = state.row(slots_[k], y);
-      if (is_open) {
-        for (int x = run.x0; x < run.x1; ++x) {
-          result[x] = (along[x + 1] - along[x - 1]) / 2 + (across[3][x] - across[1][x]) / 2;
+  block_.fluid().for_each(block_.grid.owned(), [&](const Rect& whole) {
+    const auto differentiate = [&](int from, int to) {
+      for (int x = from; x < to; x += CellFunction::longest_run) {
+        const Rect run = whole.with(0, x, std::min(x + CellFunction::longest_run, to));
+        const Rect around = block_.grid.grown(run, 1);
+        const bool is_open = block_.fluid().count(around) == around.size() &&
+                             block_.crossings().cells().count(run) == 0;
+        for (int axis = 0; axis < std::ssize(components_); ++axis) {
+          add_slopes(state, run, time, axis, is_open);
         }
-        continue;
       }
-      for (int x = run.x0; x < run.x1; ++x) {
-        result[x] = slope([&](int i) { return along[x + i]; },
-                          [&](int i) { return reaches(block_, x, y, 0, i); }) +
-                    slope([&](int j) { return across[j + 2][x]; },
-                          [&](int j) { return reaches(block_, x, y, 1, j); });
-      }
-    }
-  };
-  for_each_strip(block_.grid.owned(), CellFunction::longest_run, [&](const Rect& strip) {
-    for (int y = -spread; y < strip.y1 + spread; ++y) {
-      const double* const* values = components_(state, strip.x0 - 2, y, strip.width() + 4, time);
-      for (int k = 0; k < count; ++k) std::copy_n(values[k], strip.width() + 4, ring_row(k, y) - 2);
-      if (y < spread) continue;
-      block_.fluid().for_each({strip.x0, strip.x1, y - spread, y - spread + 1},
-                              [&](const Rect& run) { differentiate(run, strip.x0); });
-    }
+    };
+    // A run's ends are where it most often meets a boundary, so a long one does them apart.
+    const int end = whole.width() > 4 * kernel::lanes ? 1 : 0;
+    differentiate(whole.x0, whole.x0 + end);
+    differentiate(whole.x0 + end, whole.x1 - end);
+    differentiate(whole.x1 - end, whole.x1);
   });
+}
+
+void DivergenceOperator::add_slopes(const StateView& state, const Rect& run, double time, int axis,
+                                    bool is_open) {
+  const auto nearby = [&](std::size_t k, int cells) {
+    return nearby_.data() + (5 * k + 2 + cells) * CellFunction::longest_run;
+  };
+  for (int cells = -2; cells <= 2; ++cells) {
+    if (is_open && std::abs(cells) != 1) continue;
+    Cell shift{};
+    shift[axis] = cells;
+    const double* const* values = components_[axis](state, run.shifted(shift), time);
+    for (std::size_t k = 0; k < slots_.size(); ++k)
+      std::copy_n(values[k], run.width(), nearby(k, cells));
+  }
+  for (std::size_t k = 0; k < slots_.size(); ++k) {
+    double* result = state.at(slots_[k], run.first());
+    if (axis == 0) std::fill_n(result, run.width(), 0.0);
+    for (int i = 0; i < run.width(); ++i) {
+      const auto value = [&](int cells) { return nearby(k, cells)[i]; };
+      const auto fluid = [&](int cells) {
+        return reaches(block_, {run.x0 + i, run.y0, run.z0}, axis, cells);
+      };
+      result[i] += is_open ? (value(1) - value(-1)) / 2 : slope(value, fluid);
+    }
+  }
 }
 
 }  // namespace gpmrt::solver

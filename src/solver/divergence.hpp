@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <vector>
 
 #include "solver/cell_function.hpp"
@@ -16,10 +17,13 @@ class DivergenceOperator {
   void apply(const StateView& state, double time);
 
  private:
+  /// Adds the slopes along one axis. A run that `is_open` has no boundary beside it.
+  void add_slopes(const StateView& state, const Rect& run, double time, int axis, bool is_open);
+
   const Block& block_;
   std::vector<int> slots_;
-  CellFunction components_;
-  std::vector<double> ring_;  ///< the components on five rows of a strip
+  std::deque<CellFunction> components_;  ///< along each axis
+  std::vector<double> nearby_;           ///< one axis's, up to two cells before and after a run
 };
 
 }  // namespace gpmrt::solver

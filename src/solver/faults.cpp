@@ -1,5 +1,7 @@
 #include "solver/faults.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -8,10 +10,10 @@
 
 namespace gpmrt::solver {
 
-std::array<double, 2> Faults::order(Step step, int x, int y) const {
-  const double row = block_.grid.global_index(1, y);
+std::array<double, 2> Faults::order(Step step, const Cell& cell) const {
+  const Rect all = Rect::from({}, block_.problem.domain.cells);
   return {static_cast<double>(step),
-          row * block_.problem.domain.cells[0] + block_.grid.global_index(0, x)};
+          static_cast<double>(all.cell_number(block_.grid.global_cell(cell)))};
 }
 
 std::string Faults::when(Step step) const {
@@ -20,33 +22,32 @@ std::string Faults::when(Step step) const {
 
 void Faults::inspect(const double* values, const Rect& run, const StateView& state, Step step) {
   const Rect owned = run & block_.grid.owned();
-  if (owned.empty() || (first_ && first_->order <= order(step, owned.x0, owned.y0))) return;
+  if (owned.empty() || (first_ && first_->order <= order(step, owned.first()))) return;
   for (int x = owned.x0; x < owned.x1; ++x) {
-    if (std::isfinite(values[x - run.x0]) || !block_.is_fluid(x, run.y0)) continue;
-    record(step, x, run.y0, explain(x, run.y0, state, step));
+    const Cell cell{x, run.y0, run.z0};
+    if (std::isfinite(values[x - run.x0]) || !block_.is_fluid(cell)) continue;
+    record(step, cell, explain(cell, state, step));
     return;
   }
 }
 
 void Faults::inspect_density(const Rect& run, const StateView& state, Step step) {
-  const double* excess = state.row(block_.system.species.back().first_slot, run.y0);
+  const double* excess = state.row(block_.system.species.back().first_slot, run.y0, run.z0);
   const auto* empty =
       std::find_if(excess + run.x0, excess + run.x1, [](double value) { return value <= -1; });
-  const int x = static_cast<int>(empty - excess);
-  if (x < run.x1) {
-    record(step, x, run.y0, divergence(x, run.y0, step, "the density is not positive"));
-  }
+  const Cell cell{static_cast<int>(empty - excess), run.y0, run.z0};
+  if (cell[0] < run.x1) record(step, cell, divergence(cell, step, "the density is not positive"));
 }
 
-void Faults::record(Step step, int x, int y, const Error& error) {
-  if (!first_ || order(step, x, y) < first_->order) first_ = {order(step, x, y), error};
+void Faults::record(Step step, const Cell& cell, const Error& error) {
+  if (!first_ || order(step, cell) < first_->order) first_ = {order(step, cell), error};
 }
 
-Error Faults::explain(int x, int y, const StateView& state, Step step) const {
-  formula::Point point = block_.point(x, y);
+Error Faults::explain(const Cell& cell, const StateView& state, Step step) const {
+  formula::Point point = block_.point(cell);
   point.time = block_.time(step);
   for (int slot = 0; slot < block_.system.slot_count(); ++slot) {
-    point.state.push_back(state.plane_of_slot[slot] < 0 ? 0 : state.row(slot, y)[x]);
+    point.state.push_back(state.plane_of_slot[slot] < 0 ? 0 : *state.at(slot, cell));
   }
   // A formula is not to blame for overflowing on a state that has already exploded.
   const bool sane = step == 0 || std::ranges::all_of(point.state, [](double value) {
@@ -58,17 +59,17 @@ Error Faults::explain(int x, int y, const StateView& state, Step step) const {
       sane && cause) {
     return *cause;
   }
-  return divergence(x, y, step, "a value is not finite");
+  return divergence(cell, step, "a value is not finite");
 }
 
-Error Faults::divergence(int x, int y, Step step, const std::string& symptom) const {
+Error Faults::divergence(const Cell& cell, Step step, const std::string& symptom) const {
   const model::Domain& domain = block_.problem.domain;
-  const std::string row =
-      domain.dimensions == 1 ? "" : fmt::format(", {}", block_.grid.global_index(1, y));
+  const Cell indices = block_.grid.global_cell(cell);
   return {Exit::diverged,
-          fmt::format("the run diverged at step {} (t = {:.6g}): {} in cell ({}{}) at {}", step,
-                      block_.time(step), symptom, block_.grid.global_index(0, x), row,
-                      domain.describe(block_.centres(0)[x], block_.centres(1)[y]))};
+          fmt::format("the run diverged at step {} (t = {:.6g}): {} in cell ({}) at {}", step,
+                      block_.time(step), symptom,
+                      fmt::join(std::span(indices).first(domain.dimensions), ", "),
+                      domain.describe(block_.centre(cell)))};
 }
 
 void Faults::raise() const {

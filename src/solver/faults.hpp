@@ -18,7 +18,7 @@ class Faults {
   void inspect(const double* values, const Rect& run, const StateView& state, Step step);
   /// The same for a flow's density that is not positive.
   void inspect_density(const Rect& run, const StateView& state, Step step);
-  void record(Step step, int x, int y, const Error& error);
+  void record(Step step, const Cell& cell, const Error& error);
 
   /// Throws the earliest fault of any rank on all of them. Collective.
   void raise() const;
@@ -31,10 +31,10 @@ class Faults {
     Error error;
   };
 
-  [[nodiscard]] std::array<double, 2> order(Step step, int x, int y) const;
-  [[nodiscard]] Error explain(int x, int y, const StateView& state, Step step) const;
+  [[nodiscard]] std::array<double, 2> order(Step step, const Cell& cell) const;
+  [[nodiscard]] Error explain(const Cell& cell, const StateView& state, Step step) const;
 
-  [[nodiscard]] Error divergence(int x, int y, Step step, const std::string& symptom) const;
+  [[nodiscard]] Error divergence(const Cell& cell, Step step, const std::string& symptom) const;
 
   const Block& block_;
   const Plan& stated_;

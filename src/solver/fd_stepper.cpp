@@ -13,11 +13,21 @@ std::vector<Expr> remembered_values(const model::System& system) {
   return values;
 }
 
+using Terms = decltype(analysis::FiniteDifferenceScheme::terms);
+
+/// The terms in an order in which y changes fastest.
+Terms in_columns(Terms terms) {
+  std::ranges::stable_sort(terms, {}, [](const auto& term) {
+    return std::tuple(term.level, term.input, term.offset[0], term.offset[2]);
+  });
+  return terms;
+}
+
 /// The lengths of the runs of terms whose offsets differ only by a step up.
-std::vector<int> column_heights(const analysis::FiniteDifferenceScheme& scheme) {
+std::vector<int> column_heights(const Terms& terms) {
   std::vector<int> heights;
   std::tuple<int, int, model::Velocity> above{-1, -1, {}};
-  for (const auto& [level, input, offset, weights] : scheme.terms) {
+  for (const auto& [level, input, offset, weights] : terms) {
     if (std::tie(level, input, offset) != above || heights.back() == kernel::tallest_column) {
       heights.push_back(0);
     }
@@ -41,7 +51,7 @@ FdStepper::FdStepper(const Block& block, Faults& faults)
       inputs_(block, computed_inputs_, CellFunction::Use::every_step),
       halo_(block.grid, static_cast<int>(slots_.size() + computed_inputs_.size()),
             std::max(2, block.plan.steps_per_exchange * block.plan.reach())),
-      tiling_(block.plan.reach()),
+      tiling_(block.plan.reach(), 1, block.problem.domain.dimensions),
       start_steps_(block.plan.start_steps() + (needs_calm_start(block) ? calming_steps : 0)) {
   int plane = 0;
   for (Level& level : levels_) {
@@ -67,12 +77,13 @@ FdStepper::FdStepper(const Block& block, Faults& faults)
 
 FdStepper::Stencil FdStepper::bind_stencil(const model::Species& species,
                                            const analysis::FiniteDifferenceScheme& scheme) const {
+  const Terms terms = in_columns(scheme.terms);
   Stencil stencil{species.first_slot,
                   {static_cast<int>(scheme.terms.size()), species.conserved, {}, scheme.constant},
                   {},
-                  {column_heights(scheme), field_.row_stride()}};
+                  {column_heights(terms), field_.row_stride()}};
   stencil.inputs.resize(levels_.size());
-  for (const auto& term : scheme.terms) {
+  for (const auto& term : terms) {
     std::ranges::copy(term.weights, std::back_inserter(stencil.combination.weights));
     const Expr input = scheme.inputs[term.input];
     const auto computed = std::ranges::find(computed_inputs_, input);
@@ -81,7 +92,7 @@ FdStepper::Stencil FdStepper::bind_stencil(const model::Species& species,
       const grid::Planes plane = computed == computed_inputs_.end()
                                      ? past.state.plane(input.index())
                                      : past.computed[computed - computed_inputs_.begin()];
-      stencil.inputs[now].push_back(plane.row(0, term.offset[1]) + term.offset[0]);
+      stencil.inputs[now].push_back(plane.at(0, term.offset));
     }
   }
 
@@ -197,10 +208,10 @@ bool FdStepper::apply(const Stencil& stencil, const Rect& tile, Step step, int f
   const int n = tile.x1 - x;
   bool finite = true;
   for (int y = tile.y0; y < tile.y1;) {
-    const std::ptrdiff_t shift = y * field_.row_stride() + x;
-    double* result = level(step + 1).state.row(stencil.first_slot, y) + x;
+    const std::ptrdiff_t shift = tile.z0 * field_.layer_stride() + y * field_.row_stride() + x;
+    double* result = level(step + 1).state.row(stencil.first_slot, y, tile.z0) + x;
     if (convolve != nullptr && y + rows <= tile.y1) {
-      const kernel::MomentRow soon{field_.row(0, y) + x, field_.plane_stride(),
+      const kernel::MomentRow soon{field_.row(0, y, tile.z0) + x, field_.plane_stride(),
                                    (rows + block_.plan.reach()) * field_.row_stride()};
       finite &= convolve(stencil.combination, stencil.columns, inputs, shift, result, n, soon,
                          fused == 0 ? rows * field_.planes() : 0);
@@ -217,22 +228,24 @@ bool FdStepper::apply(const Stencil& stencil, const Rect& tile, Step step, int f
 void FdStepper::update_tile(const Rect& tile, Step step, int fused) {
   const Level& next = level(step + 1);
   bool finite = true;
-  for (const Stencil& stencil : stencils_) finite &= apply(stencil, tile, step, fused);
+  for (int z = tile.z0; z < tile.z1; ++z) {
+    for (const Stencil& stencil : stencils_)
+      finite &= apply(stencil, tile.with(2, z, z + 1), step, fused);
+  }
   if (rim_) rim_->advance(tile, step, fused, next.state);
   memories_.store(level(step).state, tile, block_.time(step), next.memories);
   block_.clear_solid(next.planes, tile);
   if (!divergences_) complete(tile, step + 1);
   if (finite) return;
   // A computed input that fails, which names a formula, comes a step before what it spoils.
-  for (int y = tile.y0; y < tile.y1; ++y) {
-    const Rect run{tile.x0, tile.x1, y, y + 1};
+  tile.for_each_row([&](const Rect& run) {
     for (const grid::Planes& input : level(step).computed) {
-      faults_.inspect(input.row(0, y) + tile.x0, run, level(step).state, step);
+      faults_.inspect(input.at(0, run.first()), run, level(step).state, step);
     }
     for (const int slot : slots_) {
-      faults_.inspect(next.state.row(slot, y) + tile.x0, run, next.state, step + 1);
+      faults_.inspect(next.state.at(slot, run.first()), run, next.state, step + 1);
     }
-  }
+  });
 }
 
 void FdStepper::compute_inputs(const Rect& tile, Step step) {

@@ -25,7 +25,7 @@ class FdStepper final : public Stepper {
   std::vector<std::vector<Uptake>> uptakes() override;
 
  private:
-  /// One species' stencils, with their inputs' addresses for cell (0, 0).
+  /// One species' stencils, with their inputs' addresses for the first owned cell.
   struct Stencil {
     int first_slot;
     kernel::Combination combination;
@@ -51,6 +51,7 @@ class FdStepper final : public Stepper {
 
   void record_start_level();
   void take_steps(int steps);
+  /// For a tile of one layer.
   bool apply(const Stencil& stencil, const Rect& tile, Step step, int fused) const;
   void update_tile(const Rect& tile, Step step, int fused);
   void compute_inputs(const Rect& tile, Step step);

@@ -13,7 +13,8 @@ LbStepper::LbStepper(const Block& block, Faults& faults, int steps_per_exchange)
       halo_(block.grid, field_.planes(), block.system.divergences.empty() ? steps_per_exchange : 2),
       update_(block, faults),
       direct_(find_direct_step(block, update_)),
-      tiling_(direct_ ? direct_->lead : 1, field_.planes()),
+      tiling_(direct_ ? direct_->lead : 1, field_.planes(), block.problem.domain.dimensions),
+      frame_tiling_(1, 1, block.problem.domain.dimensions),
       calms_start_(needs_calm_start(block)) {
   for (int k = 0; k < steps_per_exchange; ++k) {
     if (direct_) direct_sweepers_.emplace_back(block, update_, *direct_, Lookahead(k));
@@ -41,7 +42,7 @@ void LbStepper::cut_into_pieces() {
     piece.is_inner = rect - rects.begin() < inner_count;
     std::size_t cells = 0;
     for (auto later = rect + 1; later != rects.end(); ++later) {
-      const Rect seam = *rect & later->grown(1, 1);
+      const Rect seam = *rect & later->grown(1, 1, 1);
       if (!seam.empty()) piece.seams.push_back(seam);
       cells += seam.size();
     }

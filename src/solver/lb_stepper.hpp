@@ -50,7 +50,7 @@ class LbStepper final : public Stepper {
   RowUpdate update_;
   std::optional<DirectStep> direct_;
   Tiling tiling_;
-  Tiling frame_tiling_{1};
+  Tiling frame_tiling_;
   std::deque<Sweeper> sweepers_;               ///< one for each fused step, or one to measure with
   std::deque<DirectSweeper> direct_sweepers_;  ///< one for each fused step, or none
   std::vector<Piece> pieces_;                  ///< the inner ones first; none if steps are fused

@@ -9,6 +9,16 @@
 namespace gpmrt::solver {
 namespace {
 
+/// Whether a normal leads back along the link, by more than `least`.
+bool opposes(const Position& normal, const model::Velocity& e, double least) {
+  return normal[0] * e[0] + normal[1] * e[1] + normal[2] * e[2] < -least;
+}
+
+Position unit(const Position& vector) {
+  const double length = std::hypot(std::hypot(vector[0], vector[1]), vector[2]);
+  return {vector[0] / length, vector[1] / length, vector[2] / length};
+}
+
 /// The union of all obstacles, negative inside, at points along links.
 class LevelSet {
  public:
@@ -22,7 +32,7 @@ class LevelSet {
  private:
   static std::vector<Expr> formula(const Block& block) {
     Expr level = block.problem.surfaces.back().inside;
-    for (std::size_t k = model::side_count; k < block.problem.surfaces.size(); ++k) {
+    for (std::size_t k = block.problem.first_obstacle(); k < block.problem.surfaces.size(); ++k) {
       level = min(level, block.problem.surfaces[k].inside);
     }
     return {level};
@@ -58,24 +68,20 @@ void find_normals(const Block& block, const model::Lattice& lattice, LevelSet& l
     std::vector<CutLink> probes = links;
     for (CutLink& probe : probes) {
       probe.direction = i;
-      probe.fraction = block.grid.within_domain(block.grid.ghost_width())
-                               .contains(probe.x + e[0], probe.y + e[1])
-                           ? 1
-                           : 0;
+      probe.fraction =
+          block.grid.within_domain(block.grid.ghost_width()).contains(moved(probe.cell, e)) ? 1 : 0;
     }
     const std::vector<double> levels = level_set.along(probes);
     for (std::size_t l = 0; l < links.size(); ++l) {
-      for (int axis = 0; axis < 2; ++axis) {
+      for (int axis = 0; axis < 3; ++axis) {
         links[l].normal[axis] += lattice.weights[i] * e[axis] * levels[l];
       }
     }
   }
   for (CutLink& link : links) {
     const model::Velocity& e = lattice.velocities[link.direction];
-    auto& [nx, ny] = link.normal;
-    if (!(nx * e[0] + ny * e[1] < 0)) link.normal = {-1.0 * e[0], -1.0 * e[1]};
-    const double length = std::hypot(nx, ny);
-    link.normal = {nx / length, ny / length};
+    link.normal = unit(
+        opposes(link.normal, e, 0) ? link.normal : Position{-1.0 * e[0], -1.0 * e[1], -1.0 * e[2]});
   }
 }
 
@@ -92,14 +98,15 @@ void refine_normals(const Block& block, const model::Lattice& lattice,
     std::vector<CutLink> copies;
     for (const CutLink* link : its_links) copies.push_back(*link);
     const std::array gradient{derivative(surface.inside, formula::x()),
-                              derivative(surface.inside, formula::y())};
+                              derivative(surface.inside, formula::y()),
+                              derivative(surface.inside, formula::z())};
     const std::vector<double> slopes =
         formula::PointFunction(gradient, block.kernels)(wall_points(block, lattice, copies));
     for (std::size_t l = 0; l < copies.size(); ++l) {
       const model::Velocity& e = lattice.velocities[copies[l].direction];
-      const double length = std::hypot(slopes[l], slopes[copies.size() + l]);
-      const std::array normal{slopes[l] / length, slopes[copies.size() + l] / length};
-      if (normal[0] * e[0] + normal[1] * e[1] < 1e-6) its_links[l]->normal = normal;
+      const Position normal =
+          unit({slopes[l], slopes[copies.size() + l], slopes[2 * copies.size() + l]});
+      if (opposes(normal, e, -1e-6)) its_links[l]->normal = normal;
     }
   }
 }
@@ -113,27 +120,23 @@ formula::Points wall_points(const Block& block, const model::Lattice& lattice,
   points.maps.resize(block.maps().planes());
   for (const CutLink& link : links) {
     const model::Velocity& e = lattice.velocities[link.direction];
-    const auto [x, y] =
-        point_near(block, link.x, link.y, {link.fraction * e[0], link.fraction * e[1]});
-    points.x.push_back(x);
-    points.y.push_back(y);
+    points.add(point_near(block, link.cell,
+                          {link.fraction * e[0], link.fraction * e[1], link.fraction * e[2]}));
+    const Cell next = moved(link.cell, e);
     for (int k = 0; k < block.maps().planes(); ++k) {
-      const double here = block.maps().row(k, link.y)[link.x];
-      const double there = known.contains(link.x + e[0], link.y + e[1])
-                               ? block.maps().row(k, link.y + e[1])[link.x + e[0]]
-                               : here;
+      const double here = *block.maps().at(k, link.cell);
+      const double there = known.contains(next) ? *block.maps().at(k, next) : here;
       points.maps[k].push_back(here + link.fraction * (there - here));
     }
   }
   return points;
 }
 
-std::array<double, 2> point_near(const Block& block, int x, int y,
-                                 const std::array<double, 2>& offset) {
+Position point_near(const Block& block, const Cell& cell, const Position& offset) {
   const model::Domain& domain = block.problem.domain;
-  std::array<double, 2> point{};
+  Position point{};
   for (int axis = 0; axis < domain.dimensions; ++axis) {
-    double cells = block.grid.global_index(axis, axis == 0 ? x : y) + 0.5 + offset[axis];
+    double cells = block.grid.global_index(axis, cell[axis]) + 0.5 + offset[axis];
     if (domain.periodic[axis]) cells -= domain.cells[axis] * std::floor(cells / domain.cells[axis]);
     point[axis] = domain.lower[axis] + cells * domain.dx;
   }
@@ -162,25 +165,26 @@ std::vector<CutLink> find_cut_links(const Block& block, const model::Lattice& la
   std::vector<CutLink> links;
   std::vector<CutLink> into_solid;
   near.for_each(updated, [&](const Rect& run) {
-    for (int x = run.x0; x < run.x1; ++x) {
+    run.for_each_cell([&](const Cell& cell) {
       for (int i = 1; i < lattice.size(); ++i) {
-        const int next_x = x + lattice.velocities[i][0];
-        const int next_y = run.y0 + lattice.velocities[i][1];
-        const int barrier = block.barrier(x, run.y0, lattice.velocities[i]);
+        const int barrier = block.barrier(cell, lattice.velocities[i]);
         if (barrier == model::BoundaryRules::open) continue;
-        CutLink link{{.direction = i}, x, run.y0};
-        if (barrier >= model::side_count) {
-          const auto crossing = block.crossings().along(x, run.y0, lattice.velocities[i]);
+        CutLink link{{.direction = i}, cell};
+        if (barrier >= block.problem.first_obstacle()) {
+          const auto crossing = block.crossings().along(cell, lattice.velocities[i]);
           link.obstacle = barrier;
           link.fraction = crossing ? crossing->solid_at : 1;
           into_solid.push_back(link);
         } else {
-          if (next_x < inside.x0 || next_x >= inside.x1) link.sides[0] = next_x < x ? 0 : 1;
-          if (next_y < inside.y0 || next_y >= inside.y1) link.sides[1] = next_y < run.y0 ? 2 : 3;
+          const Cell next = moved(cell, lattice.velocities[i]);
+          for (int axis = 0; axis < lattice.dimensions; ++axis) {
+            if (next[axis] < inside.first()[axis]) link.sides[axis] = 2 * axis;
+            if (next[axis] >= inside.beyond()[axis]) link.sides[axis] = 2 * axis + 1;
+          }
         }
         links.push_back(link);
       }
-    }
+    });
   });
   if (into_solid.empty()) return links;
 

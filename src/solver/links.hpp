@@ -10,23 +10,21 @@ namespace gpmrt::solver {
 
 /// A link from a fluid cell that meets a solid or crosses a side.
 struct CutLink : model::LinkGeometry {
-  int x = 0;
-  int y = 0;
+  Cell cell{};
 };
 
 /// The cells up to `layers` from a wall or a side, where those with a cut link are the first layer,
 /// and the solid cells themselves.
 grid::Spans near_boundaries(const Block& block, int layers);
 
-/// The cut links of every cell that a rank updates, ghosts included, ordered by row and column.
+/// The cut links of every cell that a rank updates, ghosts included, in the order of the cells.
 std::vector<CutLink> find_cut_links(const Block& block, const model::Lattice& lattice);
 
 /// The points at which links meet their surfaces. Maps are linear along a link.
 formula::Points wall_points(const Block& block, const model::Lattice& lattice,
                             const std::vector<CutLink>& links);
 
-/// The point at `offset`, in cells, from the centre of cell (x, y), wrapped into the domain.
-std::array<double, 2> point_near(const Block& block, int x, int y,
-                                 const std::array<double, 2>& offset);
+/// The point at `offset`, in cells, from the centre of a cell, wrapped into the domain.
+Position point_near(const Block& block, const Cell& cell, const Position& offset);
 
 }  // namespace gpmrt::solver

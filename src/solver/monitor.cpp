@@ -47,8 +47,10 @@ std::vector<std::string> measurement_names(const model::Problem& problem,
   }
   for (const int k : problem.real_surfaces()) {
     const std::string& name = problem.surfaces[k].name;
-    if (problem.flow && k >= model::side_count) {
-      names.insert(names.end(), {name + ".force_x", name + ".force_y"});
+    for (int axis = 0;
+         problem.flow && k >= problem.first_obstacle() && axis < problem.domain.dimensions;
+         ++axis) {
+      names.push_back(name + ".force_" + "xyz"[axis]);
     }
     if (problem.scalar) names.push_back(name + ".flux");
   }
@@ -171,16 +173,16 @@ void Monitor::measure_surfaces(Stepper& stepper, Results& results) const {
   std::vector<grid::PreciseSum> sums;
   for (std::size_t k = 0; k < problem.surfaces.size(); ++k) {
     sums.insert(sums.end(), {uptakes.front()[k].mass, uptakes.back()[k].momentum[0],
-                             uptakes.back()[k].momentum[1]});
+                             uptakes.back()[k].momentum[1], uptakes.back()[k].momentum[2]});
   }
   const std::vector<double> totals = block_.grid.communicator().sum(sums);
   const double rate = std::pow(problem.domain.dx, problem.domain.dimensions) / problem.dt;
   const double force = problem.flow ? rate * problem.flow->density * problem.particle_speed() : 0;
   for (const std::size_t k : problem.real_surfaces()) {
     const std::string& name = problem.surfaces[k].name;
-    results[name + ".flux"] = 0 - rate * totals[3 * k];  // into the fluid, as in the case file
-    results[name + ".force_x"] = force * totals[3 * k + 1];
-    results[name + ".force_y"] = force * totals[3 * k + 2];
+    results[name + ".flux"] = 0 - rate * totals[4 * k];  // into the fluid, as in the case file
+    for (int axis = 0; axis < 3; ++axis)
+      results[name + ".force_" + "xyz"[axis]] = force * totals[4 * k + 1 + axis];
   }
 }
 

@@ -18,8 +18,8 @@ int ghost_width_for(const Plan& plan, int steps) {
 
 /// Fusing saves memory traffic and messages, and costs the work that is repeated in the ghosts.
 int automatic_steps(const Plan& plan) {
-  constexpr int enough = 16;
-  constexpr int cells_per_ghost = 32;
+  const int enough = plan.problem.domain.dimensions == 3 ? 4 : 16;
+  const int cells_per_ghost = plan.problem.domain.dimensions == 3 ? 64 : 32;
   int steps = enough;
   for (int axis = 0; axis < plan.problem.domain.dimensions; ++axis) {
     steps = std::min(steps, plan.problem.domain.cells[axis] / plan.split[axis] /
@@ -89,7 +89,7 @@ double Plan::bytes_per_rank(int extra_planes) const {
   double planes = system.slot_count() + extra_planes + static_cast<double>(problem.maps.size());
   for (const model::Species& species : system.species) {
     const auto fixed = fixed_parts(species.collided);
-    planes += static_cast<double>(std::ranges::count_if(fixed, &varies_in_both_directions));
+    planes += static_cast<double>(std::ranges::count_if(fixed, &varies_along_several_axes));
   }
   if (problem.has_obstacles()) planes += 0.25;
   if (!stencils.empty()) {

@@ -18,16 +18,17 @@ Interpolation::Interpolation(const Block& block, const Probe& probe, WallCells w
   };
   if (nodes_.size() == 1U << dimensions && std::ranges::all_of(nodes_, is_joined_to_all)) return;
 
+  const int quadratic = (dimensions + 1) * (dimensions + 2) / 2;
   if (wall_cells == WallCells::avoided) {
     constexpr double most_magnification = 20;  // a straight wall gives 12
-    nodes_ = fitted(surrounded(joined_to_nearest(fluid_among(nodes_within(5)))), 3 * dimensions);
+    nodes_ = fitted(surrounded(joined_to_nearest(fluid_among(nodes_within(5)))), quadratic);
     double magnification = 0;
     for (const Node& node : nodes_) magnification += std::abs(node.weight);
     if (!nodes_.empty() && magnification < most_magnification) return;
   }
   // The degree drops where the nodes cannot fix a quadratic.
   const std::vector<Node> nearby = joined_to_nearest(fluid_among(nodes_within(3)));
-  for (const int terms : {3 * dimensions, 1 + dimensions, 1}) {
+  for (const int terms : {quadratic, 1 + dimensions, 1}) {
     nodes_ = fitted(nearby, terms);
     if (!nodes_.empty()) return;
   }
@@ -37,8 +38,8 @@ Interpolation::Interpolation(const Block& block, const Probe& probe, WallCells w
 }
 
 bool Interpolation::Node::is_cut_from(const Node& other) const {
-  return std::ranges::any_of(std::array{0, 1}, [&](int axis) {
-    std::array<double, 2> middle = offset;
+  return std::ranges::any_of(std::array{0, 1, 2}, [&](int axis) {
+    Position middle = offset;
     const bool is_before = offset[axis] < other.offset[axis];
     middle[axis] += is_before ? 0.5 : -0.5;
     return other.distance_to(middle) < 0.6 && (is_before ? is_cut : other.is_cut)[axis];
@@ -49,21 +50,22 @@ bool Interpolation::Node::is_cut_from(const Node& other) const {
 bool Interpolation::is_hidden(const Node& node) const {
   const model::Problem& problem = block_.problem;
   const model::Shape::Place place{at_[0] + node.offset[0] * problem.domain.dx,
-                                  at_[1] + node.offset[1] * problem.domain.dx};
-  return std::any_of(problem.surfaces.begin() + model::side_count, problem.surfaces.end(),
-                     [&](const model::Surface& obstacle) {
-                       return !obstacle.inside.depends_on(formula::on_map) &&
-                              model::Shape(obstacle.inside).solid_between({at_[0], at_[1]}, place);
-                     });
+                                  at_[1] + node.offset[1] * problem.domain.dx,
+                                  at_[2] + node.offset[2] * problem.domain.dx};
+  return std::any_of(
+      problem.surfaces.begin() + problem.first_obstacle(), problem.surfaces.end(),
+      [&](const model::Surface& obstacle) {
+        return !obstacle.inside.depends_on(formula::on_map) &&
+               model::Shape(obstacle.inside).solid_between({at_[0], at_[1], at_[2]}, place);
+      });
 }
 
 /// Leaves out the fluid beyond a thin wall.
 std::vector<Interpolation::Node> Interpolation::joined_to_nearest(std::vector<Node> nodes) const {
   if (nodes.empty()) return nodes;
   std::ranges::stable_sort(nodes, {}, [](const Node& node) { return node.distance_to({}); });
-  if (std::ranges::any_of(nodes, [](const Node& node) {
-        return node.is_cut != std::array{false, false};
-      })) {
+  if (std::ranges::any_of(nodes,
+                          [](const Node& node) { return node.is_cut != std::array<bool, 3>{}; })) {
     const auto seen =
         std::ranges::find_if(nodes, [&](const Node& node) { return !is_hidden(node); });
     if (seen != nodes.end()) std::iter_swap(nodes.begin(), seen);
@@ -77,12 +79,13 @@ std::vector<Interpolation::Node> Interpolation::joined_to_nearest(std::vector<No
   return {nodes.begin(), end};
 }
 
-/// The nodes whose eight neighbours are nodes too.
-std::vector<Interpolation::Node> Interpolation::surrounded(const std::vector<Node>& nodes) {
+/// The nodes whose neighbours, diagonal ones included, are all nodes too.
+std::vector<Interpolation::Node> Interpolation::surrounded(const std::vector<Node>& nodes) const {
+  const int all = block_.problem.domain.dimensions == 3 ? 27 : 9;
   std::vector<Node> inner;
   for (const Node& node : nodes) {
-    const auto is_beside = [&](const Node& other) { return other.distance_to(node.offset) < 1.5; };
-    if (std::ranges::count_if(nodes, is_beside) == 9) inner.push_back(node);
+    const auto is_beside = [&](const Node& other) { return other.distance_to(node.offset) < 1.8; };
+    if (std::ranges::count_if(nodes, is_beside) == all) inner.push_back(node);
   }
   return inner;
 }
@@ -92,15 +95,19 @@ std::vector<Interpolation::Node> Interpolation::surrounded(const std::vector<Nod
 std::vector<Interpolation::Node> Interpolation::fitted(std::vector<Node> nodes, int terms) const {
   const auto count = std::ssize(nodes);
   if (count < terms) return {};
+  const int dimensions = block_.problem.domain.dimensions;
   model::Matrix basis(count, terms);
   model::Matrix weighted(terms, count);
   for (int k = 0; k < count; ++k) {
-    const auto [x, y] = nodes[k].offset;
-    const bool on_line = block_.problem.domain.dimensions == 1;
-    const std::array<double, 6> powers{1, x, on_line ? x * x : y, x * x, x * y, y * y};
+    const Position& offset = nodes[k].offset;
+    const auto [x, y, z] = offset;
+    std::vector<double> powers{1};
+    powers.insert(powers.end(), offset.begin(), offset.begin() + dimensions);
+    for (const auto [a, b] : model::tensor_entries(dimensions))
+      powers.push_back(offset[a] * offset[b]);
     for (int term = 0; term < terms; ++term) {
       basis(k, term) = powers[term];
-      weighted(term, k) = powers[term] * std::exp(-(x * x + y * y) / 2);
+      weighted(term, k) = powers[term] * std::exp(-(x * x + y * y + z * z) / 2);
     }
   }
   const model::Matrix normal = weighted.lazyProduct(basis);
@@ -110,7 +117,8 @@ std::vector<Interpolation::Node> Interpolation::fitted(std::vector<Node> nodes, 
   return nodes;
 }
 
-/// The domain's nodes up to `radius` away on each side, with their bilinear weights.
+/// The domain's nodes up to `radius` away on each side, with their weights in a linear
+/// interpolation.
 std::vector<Interpolation::Node> Interpolation::nodes_within(int radius) const {
   const model::Domain& domain = block_.problem.domain;
   std::vector<Node> nodes{{{}, {}, 1}};
@@ -132,31 +140,31 @@ std::vector<Interpolation::Node> Interpolation::nodes_within(int radius) const {
   return nodes;
 }
 
-std::optional<std::array<int, 2>> Interpolation::owned_cell(const Node& node) const {
+std::optional<Cell> Interpolation::owned_cell(const Node& node) const {
   const Rect mine = block_.grid.owned_globally();
-  if (!mine.contains(node.cell[0], node.cell[1])) return std::nullopt;
-  return std::array{node.cell[0] - mine.x0, node.cell[1] - mine.y0};
+  if (!mine.contains(node.cell)) return std::nullopt;
+  return moved(node.cell, mine.first(), -1);
 }
 
 std::vector<Interpolation::Node> Interpolation::fluid_among(const std::vector<Node>& nodes) const {
-  std::vector<unsigned char> flags(3 * nodes.size());  // fluid, and cut along each axis
+  std::vector<unsigned char> flags(4 * nodes.size());  // fluid, and cut along each axis
   for (std::size_t k = 0; k < nodes.size(); ++k) {
     const auto cell = owned_cell(nodes[k]);
-    if (!cell || !block_.is_fluid((*cell)[0], (*cell)[1])) continue;
-    flags[3 * k] = 1;
-    for (int axis = 0; axis < 2; ++axis) {
-      const auto [x, y] = *cell;
-      const model::Velocity e{1 - axis, axis};
-      flags[3 * k + 1 + axis] =
-          block_.is_fluid(x + e[0], y + e[1]) && !block_.is_open(x, y, e) ? 1 : 0;
+    if (!cell || !block_.is_fluid(*cell)) continue;
+    flags[4 * k] = 1;
+    for (int axis = 0; axis < 3; ++axis) {
+      model::Velocity e{};
+      e[axis] = 1;
+      flags[4 * k + 1 + axis] =
+          block_.is_fluid(moved(*cell, e)) && !block_.is_open(*cell, e) ? 1 : 0;
     }
   }
   block_.grid.communicator().any(flags);
   std::vector<Node> fluid;
   for (std::size_t k = 0; k < nodes.size(); ++k) {
-    if (flags[3 * k] == 0) continue;
+    if (flags[4 * k] == 0) continue;
     fluid.push_back(nodes[k]);
-    fluid.back().is_cut = {flags[3 * k + 1] != 0, flags[3 * k + 2] != 0};
+    fluid.back().is_cut = {flags[4 * k + 1] != 0, flags[4 * k + 2] != 0, flags[4 * k + 3] != 0};
   }
   return fluid;
 }
@@ -166,15 +174,17 @@ void Interpolation::refuse_if_solid(const Probe& probe, const std::vector<Node>&
   for (std::size_t k = 0; k < maps.size(); ++k) maps[k] = formula::map(static_cast<int>(k));
   CellFunction map_values(block_, maps);
   nodes_ = corners;
-  const formula::Point point{at_[0], at_[1], 0, {}, (*this)(map_values, maps.size(), {}, 0)};
+  const formula::Point point{at_[0], at_[1], 0, {}, (*this)(map_values, maps.size(), {}, 0),
+                             at_[2]};
   const double nudge = 1e-6 * block_.problem.domain.dx;  // a probe on the surface is welcome
-  for (std::size_t k = model::side_count; k < block_.problem.surfaces.size(); ++k) {
+  for (std::size_t k = block_.problem.first_obstacle(); k < block_.problem.surfaces.size(); ++k) {
     const model::Surface& obstacle = block_.problem.surfaces[k];
     bool inside = true;
-    for (const auto& [dx, dy] : {std::pair(-1, 0), {1, 0}, {0, -1}, {0, 1}}) {
+    for (int side = 0; side < block_.problem.first_obstacle(); ++side) {
+      Position place = at_;
+      place[side / 2] += side % 2 == 0 ? -nudge : nudge;
       formula::Point near = point;
-      near.x += dx * nudge;
-      near.y += dy * nudge;
+      near.move_to(place);
       inside = inside && evaluate(obstacle.inside, near) < -1e-12 * nudge;
     }
     if (inside) {
@@ -192,7 +202,7 @@ std::vector<double> Interpolation::operator()(CellFunction& function, std::size_
   for (const Node& node : nodes_) {
     const auto cell = owned_cell(node);
     if (!cell) continue;
-    const double* const* values = function(state, (*cell)[0], (*cell)[1], 1, time);
+    const double* const* values = function(state, Rect::from(*cell), time);
     for (std::size_t k = 0; k < count; ++k) sums[k].add(node.weight * values[k][0]);
   }
   return block_.grid.communicator().sum(sums);

@@ -8,8 +8,9 @@
 
 namespace gpmrt::solver {
 
-/// Interpolates to a point: bilinearly, or beside a boundary by a least-squares quadratic through
-/// the fluid nodes nearby, which also serves a point on the surface itself. Collective.
+/// Interpolates to a point: linearly along each axis, or beside a boundary by a least-squares
+/// quadratic through the fluid nodes nearby, which also serves a point on the surface itself.
+/// Collective.
 class Interpolation {
  public:
   /// The pressure of cells with a cut link has an error of first order, which a fit would magnify.
@@ -24,30 +25,31 @@ class Interpolation {
 
  private:
   struct Node {
-    std::array<int, 2> cell;       ///< in the domain's numbering
-    std::array<double, 2> offset;  ///< from the point, in cells
+    Cell cell;        ///< in the domain's numbering
+    Position offset;  ///< from the point, in cells
     double weight = 0;
-    std::array<bool, 2> is_cut{};  ///< a solid parts it from the next fluid node on that axis
+    std::array<bool, 3> is_cut{};  ///< a solid parts it from the next fluid node on that axis
 
     [[nodiscard]] bool is_cut_from(const Node& other) const;
 
-    [[nodiscard]] double distance_to(const std::array<double, 2>& other) const {
-      return std::hypot(offset[0] - other[0], offset[1] - other[1]);
+    [[nodiscard]] double distance_to(const Position& other) const {
+      return std::hypot(std::hypot(offset[0] - other[0], offset[1] - other[1]),
+                        offset[2] - other[2]);
     }
   };
 
   [[nodiscard]] bool is_hidden(const Node& node) const;
   [[nodiscard]] std::vector<Node> joined_to_nearest(std::vector<Node> nodes) const;
-  static std::vector<Node> surrounded(const std::vector<Node>& nodes);
+  [[nodiscard]] std::vector<Node> surrounded(const std::vector<Node>& nodes) const;
   [[nodiscard]] std::vector<Node> fitted(std::vector<Node> nodes, int terms) const;
 
   [[nodiscard]] std::vector<Node> nodes_within(int radius) const;
-  [[nodiscard]] std::optional<std::array<int, 2>> owned_cell(const Node& node) const;
+  [[nodiscard]] std::optional<Cell> owned_cell(const Node& node) const;
   [[nodiscard]] std::vector<Node> fluid_among(const std::vector<Node>& nodes) const;
   void refuse_if_solid(const Probe& probe, const std::vector<Node>& corners);
 
   const Block& block_;
-  std::array<double, 2> at_;
+  Position at_;
   std::vector<Node> nodes_;
 };
 

@@ -8,7 +8,7 @@ namespace gpmrt::solver {
 ReferenceShares::ReferenceShares(const Block& block, const model::Problem& stated)
     : block_(block), stated_(stated), static_forces_(stated.surfaces.size()) {
   for (const int surface : stated.real_surfaces()) {
-    if (surface < model::side_count && stated.scalar && stated.scalar->reference != 0) {
+    if (surface < stated.first_obstacle() && stated.scalar && stated.scalar->reference != 0) {
       find_faces(surface);
     }
   }
@@ -18,24 +18,30 @@ ReferenceShares::ReferenceShares(const Block& block, const model::Problem& state
 }
 
 void ReferenceShares::find_faces(int side) {
-  Faces faces{side, model::inflow(stated_, side, stated_.scalar->reference), {}};
+  Faces faces{side, model::inflow(stated_, side, stated_.scalar->reference), {}, {}};
   if (faces.inflow.is_zero()) return;
   const int axis = side / 2;
+  const model::Lattice lattice = stated_.domain.dimensions == 3 ? model::d3q19() : model::d2q9();
   const int edge = side % 2 * (stated_.domain.cells[axis] - 1);
   faces.points.maps.resize(stated_.maps.size());
   block_.fluid().for_each(block_.grid.owned(), [&](const Rect& run) {
-    const int x = side == 0 ? run.x0 : run.x1 - 1;
-    if (block_.grid.global_index(axis, axis == 0 ? x : run.y0) != edge) return;
-    for (int cell = axis == 0 ? x : run.x0; cell < (axis == 0 ? x + 1 : run.x1); ++cell) {
-      const formula::Point centre = block_.point(cell, run.y0);
-      for (const double along : {-0.5, 0.0, 0.5}) {
-        faces.points.x.push_back(centre.x + along * stated_.domain.dx);
-        faces.points.y.push_back(centre.y + along * stated_.domain.dx);
+    const int first = side == 1 ? run.x1 - 1 : run.first()[axis];
+    if (block_.grid.global_index(axis, first) != edge) return;
+    run.with(axis, first, first + 1).for_each_cell([&](const Cell& cell) {
+      const formula::Point centre = block_.point(cell);
+      // The links that cross the side meet it at these points, and their weights add up to 1.
+      for (int i = 0; i < lattice.size(); ++i) {
+        const model::Velocity& e = lattice.velocities[i];
+        if (e[axis] <= 0) continue;
+        Position place = centre.place();
+        for (int a = 0; a < 3; ++a) place[a] += e[a] * stated_.domain.dx / 2;
+        faces.points.add(place);
+        faces.weights.push_back(2 * lattice.weights[i] / lattice.sound_speed_squared);
         for (std::size_t k = 0; k < stated_.maps.size(); ++k) {
           faces.points.maps[k].push_back(centre.maps[k]);
         }
       }
-    }
+    });
   });
   faces_.push_back(faces);
 }
@@ -48,20 +54,13 @@ void ReferenceShares::weigh_obstacles() {
                         (lattice.sound_speed_squared * c * c * stated_.flow->density);
   std::vector<CutLink> links = find_cut_links(block_, lattice);
   std::erase_if(links, [&](const CutLink& link) {
-    return link.obstacle == 0 || !block_.grid.owned().contains(link.x, link.y);
+    return link.obstacle == 0 || !block_.grid.owned().contains(link.cell);
   });
-  formula::Points walls;
-  for (const CutLink& link : links) {
-    const model::Velocity& e = lattice.velocities[link.direction];
-    const auto [x, y] =
-        point_near(block_, link.x, link.y, {link.fraction * e[0], link.fraction * e[1]});
-    walls.x.push_back(x);
-    walls.y.push_back(y);
-  }
+  const formula::Points walls = wall_points(block_, lattice, links);
   const std::vector<double> values = formula::PointFunction({&pressure, 1}, block_.kernels)(walls);
   for (std::size_t k = 0; k < links.size(); ++k) {
     const int i = links[k].direction;
-    for (int axis = 0; axis < 2; ++axis) {
+    for (int axis = 0; axis < 3; ++axis) {
       static_forces_[links[k].obstacle].momentum[axis].add(2 * lattice.weights[i] *
                                                            lattice.velocities[i][axis] * values[k]);
     }
@@ -69,13 +68,12 @@ void ReferenceShares::weigh_obstacles() {
 }
 
 void ReferenceShares::add_to(std::vector<std::vector<Uptake>>& uptakes, double time) const {
-  // Simpson's rule, which is also what the links of an inlet add up to.
   for (Faces faces : faces_) {
     faces.points.time = time;
     const std::vector<double> values =
         formula::PointFunction({&faces.inflow, 1}, block_.kernels)(faces.points);
     for (std::size_t k = 0; k < values.size(); ++k) {
-      uptakes.front()[faces.side].mass.add(-values[k] * (k % 3 == 1 ? 4 : 1) / 6 * stated_.dt /
+      uptakes.front()[faces.side].mass.add(-values[k] * faces.weights[k] * stated_.dt /
                                            stated_.domain.dx);
     }
   }
@@ -86,7 +84,7 @@ void ReferenceShares::add_to(std::vector<std::vector<Uptake>>& uptakes, double t
         stated_.surfaces[surface].flow.kind == model::Condition::Kind::pressure) {
       uptakes.front()[surface].mass.add(stated_.scalar->reference * of_flow.mass.value());
     }
-    for (int axis = 0; axis < 2; ++axis) {
+    for (int axis = 0; axis < 3; ++axis) {
       of_flow.momentum[axis].add(static_forces_[surface].momentum[axis].high);
       of_flow.momentum[axis].add(static_forces_[surface].momentum[axis].low);
     }

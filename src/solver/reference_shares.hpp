@@ -21,6 +21,7 @@ class ReferenceShares {
     int side;
     Expr inflow;
     formula::Points points;
+    std::vector<double> weights;  ///< of the points
   };
 
   void find_faces(int side);

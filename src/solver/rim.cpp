@@ -7,7 +7,8 @@
 namespace gpmrt::solver {
 namespace {
 
-/// The rim is made of squares of this side, fixed in the domain, so no decomposition changes it.
+/// The rim is made of squares or cubes of this side, fixed in the domain, so no decomposition
+/// changes it.
 constexpr int square = 16;
 
 /// The margin and the w layers, in cells.
@@ -39,15 +40,15 @@ void dilate_line(unsigned char* flags, int count, std::ptrdiff_t stride, int rea
 grid::Spans find_rim(const Block& block) {
   const grid::Grid& grid = block.grid;
   const model::Domain& domain = block.problem.domain;
-  const std::array count{(domain.cells[0] + square - 1) / square,
-                         (domain.cells[1] + square - 1) / square};
-  std::vector<unsigned char> flags(static_cast<std::size_t>(count[0]) * count[1]);
-  const auto flag = [&](int x, int y) -> unsigned char& {
-    return flags[static_cast<std::size_t>(grid.global_index(1, y) / square) * count[0] +
-                 grid.global_index(0, x) / square];
+  const auto squares_along = [&](int axis) { return (domain.cells[axis] + square - 1) / square; };
+  const Rect squares = Rect::from({}, {squares_along(0), squares_along(1), squares_along(2)});
+  std::vector<unsigned char> flags(squares.size());
+  const auto flag = [&](const Cell& cell) -> unsigned char& {
+    const auto [x, y, z] = grid.global_cell(cell);
+    return flags[squares.cell_number({x / square, y / square, z / square})];
   };
   near_boundaries(block, 1).for_each(grid.owned(), [&](const Rect& run) {
-    for (int x = run.x0; x < run.x1; ++x) flag(x, run.y0) = 1;
+    run.for_each_cell([&](const Cell& cell) { flag(cell) = 1; });
   });
   grid.communicator().any(flags);
 
@@ -55,14 +56,15 @@ grid::Spans find_rim(const Block& block) {
   const auto reach = [&](int axis) {
     return (rim_depth(block.plan) + square - 1) / square + (domain.periodic[axis] ? 1 : 0);
   };
-  const std::array reaches{reach(0), reach(1)};
-  for (std::ptrdiff_t j = 0; j < count[1]; ++j) {
-    dilate_line(&flags[j * count[0]], count[0], 1, reaches[0], domain.periodic[0]);
+  std::ptrdiff_t stride = 1;
+  for (int axis = 0; axis < domain.dimensions; stride *= squares_along(axis++)) {
+    squares.with(axis, 0, 1).for_each_cell([&](const Cell& first) {
+      dilate_line(&flags[squares.cell_number(first)], squares_along(axis), stride, reach(axis),
+                  domain.periodic[axis]);
+    });
   }
-  for (int i = 0; i < count[0]; ++i) {
-    dilate_line(&flags[i], count[1], count[0], reaches[1], domain.periodic[1]);
-  }
-  return {grid.within_domain(grid.ghost_width()), [&](int x, int y) { return flag(x, y) != 0; }};
+  return {grid.within_domain(grid.ghost_width()),
+          [&](const Cell& cell) { return flag(cell) != 0; }};
 }
 
 std::vector<Expr> kinetic_equilibria(const model::System& system) {
@@ -108,7 +110,9 @@ double Rim::estimated_share(const Plan& plan) {
   constexpr double page = 512;  // cells
   const model::Domain& domain = plan.problem.domain;
   const double depth = rim_depth(plan) + 2 * square;
-  const double rows = domain.periodic[1] ? 0 : 2 * depth * plan.split[1] / domain.cells[1];
+  double rows = 0;
+  for (const int axis : {1, 2})
+    rows += domain.periodic[axis] ? 0 : 2 * depth * plan.split[axis] / domain.cells[axis];
   return std::min(1.0, rows + (2 * depth + page) * plan.split[0] / domain.cells[0]);
 }
 

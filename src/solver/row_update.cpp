@@ -9,31 +9,18 @@ namespace {
 
 using kernel::row_pitch;
 
-kernel::PopulationRows offset_rows(const kernel::PopulationRows& rows, std::ptrdiff_t offset) {
-  return {rows[0] + offset, rows[1] + offset, rows[2] + offset};
-}
-
 kernel::MomentRow moments_of(const model::Species& species, const grid::Field& field,
                              const Rect& run, std::ptrdiff_t ahead) {
-  return {field.row(species.first_slot, run.y0) + run.x0, field.plane_stride(), ahead};
+  return {field.at(species.first_slot, run.first()), field.plane_stride(), ahead};
 }
 
 }  // namespace
 
 RowUpdate::Part::Part(const Block& block, const model::Species& its_species)
-    : species(its_species), collision(its_species, block.kernels), boundary(block, its_species) {
-  const auto [behind, here, beyond] = species.propagation.shares();
-  propagation = {behind, here, beyond, {}, static_cast<int>(species.stored.size()), {}};
-  for (const int k : species.stored) {
-    for (const double entry : species.lattice.to_moments.row(k)) {
-      propagation.moments.push_back(entry);
-    }
-  }
-  for (const model::Velocity& e : species.lattice.velocities) {
-    propagation.velocities.push_back({e[0], e[1]});
-  }
-  propagate = block.kernels.propagate(propagation);
-}
+    : species(its_species),
+      collision(its_species, block.kernels),
+      propagator(its_species, block.kernels),
+      boundary(block, its_species) {}
 
 RowUpdate::RowUpdate(const Block& block, Faults& faults)
     : block_(block),
@@ -73,7 +60,7 @@ void RowUpdate::prepare(BoundaryData& data, Step step) {
 }
 
 const double* const* RowUpdate::inputs(const Pass& pass, const Rect& run) {
-  return inputs_(pass.from, run.x0, run.y0, run.width(), block_.time(pass.step));
+  return inputs_(pass.from, run, block_.time(pass.step));
 }
 
 void RowUpdate::collide(const Pass& pass, const Rect& run, std::ptrdiff_t ahead, double* collided) {
@@ -81,9 +68,9 @@ void RowUpdate::collide(const Pass& pass, const Rect& run, std::ptrdiff_t ahead,
   constexpr int piece = CellFunction::longest_run;
   int x = run.x0;
   for (; run.x1 - x > piece + 2 * kernel::lanes; x += piece) {
-    collide_piece(pass, {x, x + piece, run.y0, run.y1}, ahead, collided + (x - run.x0));
+    collide_piece(pass, run.with(0, x, x + piece), ahead, collided + (x - run.x0));
   }
-  collide_piece(pass, {x, run.x1, run.y0, run.y1}, ahead, collided + (x - run.x0));
+  collide_piece(pass, run.with(0, x, run.x1), ahead, collided + (x - run.x0));
 }
 
 void RowUpdate::collide_piece(const Pass& pass, const Rect& run, std::ptrdiff_t ahead,
@@ -92,7 +79,7 @@ void RowUpdate::collide_piece(const Pass& pass, const Rect& run, std::ptrdiff_t 
   const int n = run.width();
   const double* const* inputs = has_inputs_ ? this->inputs(pass, run) : nullptr;
   for (Part& part : parts_) {
-    const kernel::MomentRow moments{state.row(part.species.first_slot, run.y0) + run.x0,
+    const kernel::MomentRow moments{state.at(part.species.first_slot, run.first()),
                                     state.field->plane_stride(), ahead};
     double* populations = collided + part.offset;
     if (part.collision(moments, inputs + part.first_input, populations, n)) continue;
@@ -117,7 +104,7 @@ void RowUpdate::renew_memories(const double* const* inputs, const Rect& run,
   const int first_whole = std::min(kernel::round_up(own.x0), own.x1);
   const int end_whole = std::max(own.x1 & -kernel::lanes, first_whole);
   for (const Renewal& renewal : renewals_) {
-    double* row = pass.to->row(renewal.slot, own.y0);
+    double* row = pass.to->row(renewal.slot, own.y0, own.z0);
     const auto renew = [&](int x, double* to, int n) {
       block_.kernels.combine(renewal.sum, inputs + renewal.first_input, x - run.x0, to, 0, n);
     };
@@ -131,16 +118,16 @@ void RowUpdate::renew_memories(const double* const* inputs, const Rect& run,
   }
 }
 
-void RowUpdate::propagate(const kernel::PopulationRows& collided, const BoundaryData& data,
-                          const Rect& run, const grid::Field& next, std::ptrdiff_t ahead) const {
+void RowUpdate::propagate(const NearbyRows& collided, const BoundaryData& data, const Rect& run,
+                          const grid::Field& next, std::ptrdiff_t ahead) const {
   for (const Part& part : parts_) {
-    part.propagate(part.propagation, offset_rows(collided, part.offset),
-                   moments_of(part.species, next, run, ahead), run.width());
+    part.propagator(offset_rows(collided, part.offset), moments_of(part.species, next, run, ahead),
+                    run.width());
   }
   apply_boundaries(collided, data, run, next);
 }
 
-void RowUpdate::apply_boundaries(const kernel::PopulationRows& collided, const BoundaryData& data,
+void RowUpdate::apply_boundaries(const NearbyRows& collided, const BoundaryData& data,
                                  const Rect& run, const grid::Field& next) const {
   auto its_data = data.begin();
   for (const Part& part : parts_) {
@@ -157,8 +144,8 @@ bool RowUpdate::touches_boundary(const Rect& run) const {
   return std::ranges::any_of(parts_, [&](const Part& part) { return part.boundary.touches(run); });
 }
 
-void RowUpdate::measure(const kernel::PopulationRows& collided, const BoundaryData& data,
-                        const Rect& run, std::vector<std::vector<Uptake>>& uptakes) const {
+void RowUpdate::measure(const NearbyRows& collided, const BoundaryData& data, const Rect& run,
+                        std::vector<std::vector<Uptake>>& uptakes) const {
   for (std::size_t k = 0; k < parts_.size(); ++k) {
     parts_[k].boundary.measure(run, offset_rows(collided, parts_[k].offset), data[k], uptakes[k]);
   }

@@ -6,13 +6,14 @@
 #include "solver/boundary.hpp"
 #include "solver/cell_function.hpp"
 #include "solver/collision.hpp"
+#include "solver/propagator.hpp"
 
 namespace gpmrt::solver {
 
 /// The two halves of a lattice Boltzmann step, for one run of cells and all species.
 ///
 /// `collide` turns the state into *collided rows*, `kernel::row_pitch` apart: each species'
-/// populations and its boundary's extras. `propagate` turns three rows' worth of those into the
+/// populations and its boundary's extras. `propagate` turns those of the rows around into the
 /// next state.
 class RowUpdate {
  public:
@@ -34,11 +35,10 @@ class RowUpdate {
 
     const model::Species& species;
     Collision collision;
+    Propagator propagator;
     Boundary boundary;
     std::ptrdiff_t offset = 0;  ///< of its collided rows
     int first_input = 0;
-    kernel::Propagation propagation;
-    kernel::PropagateFunction propagate = nullptr;
   };
 
   RowUpdate(const Block& block, Faults& faults);
@@ -53,15 +53,15 @@ class RowUpdate {
 
   /// `ahead` is the offset in the state of the cells to prefetch.
   void collide(const Pass& pass, const Rect& run, std::ptrdiff_t ahead, double* collided);
-  void propagate(const kernel::PopulationRows& collided, const BoundaryData& data, const Rect& run,
+  void propagate(const NearbyRows& collided, const BoundaryData& data, const Rect& run,
                  const grid::Field& next, std::ptrdiff_t ahead) const;
   /// Corrects the cut and solid cells of a run that has been propagated as if there were none.
-  void apply_boundaries(const kernel::PopulationRows& collided, const BoundaryData& data,
-                        const Rect& run, const grid::Field& next) const;
+  void apply_boundaries(const NearbyRows& collided, const BoundaryData& data, const Rect& run,
+                        const grid::Field& next) const;
 
   [[nodiscard]] bool touches_boundary(const Rect& run) const;
   /// `uptakes` is by species, then by surface.
-  void measure(const kernel::PopulationRows& collided, const BoundaryData& data, const Rect& run,
+  void measure(const NearbyRows& collided, const BoundaryData& data, const Rect& run,
                std::vector<std::vector<Uptake>>& uptakes) const;
 
  private:

@@ -102,7 +102,7 @@ void Simulation::verify() {
   block.fluid().for_each(block.grid.owned(), [&](const Rect& run) {
     for (int slot = 0; slot < block.system.slot_count(); ++slot) {
       if (state.plane_of_slot[slot] >= 0) {
-        parts_->faults.inspect(state.row(slot, run.y0) + run.x0, run, state, step());
+        parts_->faults.inspect(state.at(slot, run.first()), run, state, step());
       }
     }
     if (block.problem.flow) parts_->faults.inspect_density(run, state, step());
@@ -136,9 +136,7 @@ void Simulation::evaluate(Expr value, const Rect& cells, double* result,
                           std::optional<double> in_solid) const {
   const kernel::FlushSubnormals flush;
   const Block& block = parts_->block;
-  const auto place = [&](const Rect& run) {
-    return result + std::ptrdiff_t{run.y0 - cells.y0} * cells.width() + (run.x0 - cells.x0);
-  };
+  const auto place = [&](const Rect& run) { return result + cells.cell_number(run.first()); };
   CellFunction(block, {model::in_stored_phi(plan().problem, value)})
       .for_each(parts_->stepper->state(), cells, time(),
                 [&](const Rect& run, const double* const* values) {

@@ -24,7 +24,7 @@ template <class Visit>
 void Steadiness::renew(const StateView& state, double time, const Visit& visit) {
   values_.for_each_fluid(state, time, [&](const Rect& run, const double* const* values) {
     for (int k = 0; k < copy_.planes(); ++k) {
-      double* before = copy_.row(k, run.y0) + run.x0;
+      double* before = copy_.at(k, run.first());
       for (int i = 0; i < run.width(); ++i) {
         visit(k, std::exchange(before[i], values[k][i]), values[k][i]);
       }

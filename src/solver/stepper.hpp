@@ -40,8 +40,10 @@ inline Rect interior(const grid::Grid& grid, int columns, int rows) {
   Rect inner = grid.owned();
   if (grid.has_neighbour(0, -1)) inner.x0 = kernel::round_up(columns);
   if (grid.has_neighbour(0, 1)) inner.x1 = (inner.x1 - columns) & -kernel::lanes;
-  if (grid.has_neighbour(1, -1)) inner.y0 += rows;
-  if (grid.has_neighbour(1, 1)) inner.y1 -= rows;
+  for (const int axis : {1, 2}) {
+    inner = inner.with(axis, grid.has_neighbour(axis, -1) ? rows : 0,
+                       inner.beyond()[axis] - (grid.has_neighbour(axis, 1) ? rows : 0));
+  }
   return inner;
 }
 

@@ -11,9 +11,10 @@ namespace gpmrt::solver {
 
 /// Takes a region through one lattice Boltzmann step, in strips narrow enough for the cache.
 ///
-/// Populations exist only in a ring of three rows. A row is collided before the one below it is
-/// overwritten, and each strip leaves its last collided column to the next, so the step can be
-/// taken in place.
+/// Populations exist only in a ring of three *slices*: rows or, in three dimensions, layers of a
+/// band. A slice is collided before the one behind it is overwritten. Each strip leaves its last
+/// collided column to the next, and each band its last row, so the step can be taken in place.
+/// Long stretches of solid cells are skipped.
 class Sweeper {
  public:
   Sweeper(const Block& block, RowUpdate& update, Lookahead lookahead);
@@ -27,13 +28,19 @@ class Sweeper {
   std::vector<std::vector<Uptake>> measure(const StateView& state, Step step);
 
  private:
-  void collide(const RowUpdate::Pass& pass, const Rect& region, const Rect& run);
+  /// `leaves_column` is false for a row that a later band collides again.
+  void collide(const RowUpdate::Pass& pass, const Rect& region, const Rect& run,
+               bool leaves_column);
+  void collide_layer(const RowUpdate::Pass& pass, const Rect& region, const Rect& layer);
+  void propagate(const grid::Field& to, const Rect& run);
 
   const Block& block_;
   RowUpdate& update_;
   Lookahead lookahead_;
   CollidedRing ring_;
+  Rect known_;  ///< the owned cells and all ghosts
   kernel::Buffer last_column_;
+  kernel::Buffer last_row_;
   RowUpdate::BoundaryData boundary_data_;
   SparedCells spared_;
 };

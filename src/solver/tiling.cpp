@@ -21,7 +21,7 @@ std::size_t second_level_cache_bytes() {
 }
 
 /// A tile fills up to a third of the cache, which also holds the rows that each step carries.
-int band_height(int width, int planes) {
+int tile_height(int width, int planes) {
   static const std::size_t room = second_level_cache_bytes() / 3;
   const std::size_t bytes = sizeof(double) * kernel::convolved_rows * width * planes;
   return kernel::convolved_rows * static_cast<int>(std::clamp<std::size_t>(room / bytes, 2, 8));
@@ -39,48 +39,63 @@ void for_each_strip(const grid::Rect& region, int width,
                     const std::function<void(const grid::Rect&)>& visit) {
   for (int x = region.x0 & -kernel::lanes, next = 0; x < region.x1; x = next) {
     next = x + even_width(region.x1 - x, width);
-    visit(grid::Rect{x, next, region.y0, region.y1} & region);
+    visit(region.with(0, x, next) & region);
   }
 }
 
+void for_each_tile(const grid::Rect& region, int dimensions,
+                   const std::function<void(const grid::Rect&)>& visit) {
+  constexpr int plain_width = 128;
+  const int height = dimensions == 3 ? Tiling::tallest_band : region.height();
+  for_each_strip(region, plain_width, [&](const grid::Rect& strip) {
+    for (int y = strip.y0; y < strip.y1; y += height) visit(strip.with(1, y, y + height) & strip);
+  });
+}
+
 std::vector<grid::Rect> slabs(const grid::Rect& region) {
-  const bool is_one_strip = region.width() <= 2 * slab_height;
+  const bool is_one_strip = region.width() <= 2 * slab_height || region.depth() > 1;
   const int count = is_one_strip ? 1 : std::max(1, region.height() / slab_height);
   const auto bottom = [&](long long k) {
     return region.y0 + static_cast<int>(k * region.height() / count);
   };
   std::vector<grid::Rect> result;
   for (int k = 0; k < count; ++k) {
-    result.push_back({region.x0, region.x1, bottom(k), bottom(k + 1)});
+    result.push_back(region.with(1, bottom(k), bottom(k + 1)));
   }
   return result;
 }
 
 // Rows of many planes overflow the first-level cache at any useful width, so they start wider.
-Tiling::Tiling(int reach, int planes)
-    : reach_(reach), planes_(planes), tuner_(planes > 6 ? 512 : 256) {}
+Tiling::Tiling(int reach, int planes, int dimensions)
+    : reach_(reach), planes_(planes), has_bands_(dimensions == 3), tuner_(planes > 6 ? 512 : 256) {}
 
 void Tiling::cover(std::span<const grid::Rect> regions,
                    const std::function<void(int, const grid::Rect&)>& visit) {
   using Clock = std::chrono::steady_clock;
   const int steps = static_cast<int>(regions.size());
-  const int lag_x = kernel::round_up(reach_);  // whole groups, so that rows stay aligned
+  // Whole groups in x, so that rows stay aligned.
+  const Cell lag{kernel::round_up(reach_), reach_, has_bands_ ? reach_ : 0};
   const grid::Rect& first = regions.front();
-  const int end_x = std::max(first.x1, regions.back().x1 + (steps - 1) * lag_x);
-  const int end_y = std::max(first.y1, regions.back().y1 + (steps - 1) * reach_);
-  const bool has_choice = first.width() > std::ranges::min(WidthTuner::widths);
-  for (int x = first.x0 & -kernel::lanes; x < end_x;) {
-    const int width = even_width(end_x - x, tuner_.width());
-    const int height = steps == 1 ? first.height() : band_height(width, planes_);
+  Cell end = moved(regions.back().beyond(), lag, steps - 1);
+  for (int axis = 0; axis < 3; ++axis) end[axis] = std::max(end[axis], first.beyond()[axis]);
+  const bool has_choice = !has_bands_ && first.width() > std::ranges::min(WidthTuner::widths);
+  for (int x = first.x0 & -kernel::lanes; x < end[0];) {
+    const int width = even_width(end[0] - x, has_bands_ ? widest_band : tuner_.width());
+    const int height = has_bands_   ? tallest_band
+                       : steps == 1 ? first.height()
+                                    : tile_height(width, planes_);
+    const int depth = steps == 1 ? first.depth() : 1;
     const auto began = has_choice ? Clock::now() : Clock::time_point();
     std::size_t cells = 0;
-    for (int y = first.y0; y < end_y; y += height) {
-      for (int step = 0; step < steps; ++step) {
-        const grid::Rect tile =
-            grid::Rect{x, x + width, y, y + height}.shifted(-step * lag_x, -step * reach_) &
-            regions[step];
-        if (!tile.empty()) visit(step, tile);
-        cells += tile.size();
+    for (int y = first.y0; y < end[1]; y += height) {
+      for (int z = first.z0; z < end[2]; z += depth) {
+        for (int step = 0; step < steps; ++step) {
+          const grid::Rect tile =
+              grid::Rect::from(moved({x, y, z}, lag, -step), {width, height, depth}) &
+              regions[step];
+          if (!tile.empty()) visit(step, tile);
+          cells += tile.size();
+        }
       }
     }
     if (has_choice) {

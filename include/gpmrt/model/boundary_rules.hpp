@@ -36,7 +36,7 @@ struct GhostValue {
   struct Given {
     int surface;
     int datum;
-    std::array<double, 2> offset;
+    Axes<double> offset;
     double weight;
   };
 
@@ -86,8 +86,9 @@ class BoundaryRules {
   Vector extras_;
   std::shared_ptr<const NoSlip> no_slip_;  ///< for a flow
   int flux_extra_ = -1;                    ///< where B begins among the quantities, if it is there
-  int cross_extra_ = -1;                   ///< the same for the equilibrium's xy moment
-  std::array<int, 2> force_extras_{-1, -1};  ///< and for each acceleration that is not constant
+  /// The same for the equilibrium's yz, xz and xy moments.
+  std::array<int, 3> cross_extras_{-1, -1, -1};
+  std::array<int, 3> force_extras_{-1, -1, -1};  ///< and for each acceleration that is not constant
 };
 
 }  // namespace gpmrt::model

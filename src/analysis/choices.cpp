@@ -5,6 +5,7 @@
 #include "analysis/time_step.hpp"
 #include "analysis/wall_choices.hpp"
 #include "gpmrt/analysis/linear_scheme.hpp"
+#include "model/laws.hpp"
 
 namespace gpmrt::analysis {
 namespace {
@@ -38,10 +39,12 @@ class Chooser {
   std::map<std::string, std::string> run() {
     choose_references();
     take("scheme.walls", {1, "they leak nothing"});
-    if (std::ranges::all_of(open_, [&](const auto& key) { return reasons_.contains(key); })) {
-      return reasons_;
-    }
-    survey_ = survey(problem_, end_);
+    const bool is_done =
+        std::ranges::all_of(open_, [&](const auto& key) { return reasons_.contains(key); });
+    const bool has_law = problem_.flow && problem_.flow->viscosity_law;
+    if (!is_done || has_law) survey_ = survey(problem_, end_);
+    if (has_law) problem_.flow->viscosity = survey_.typical_viscosity;
+    if (is_done) return reasons_;
     pores_ = measure_pores(problem_);
     choose_step_and_collisions();
     place_walls();
@@ -51,9 +54,15 @@ class Chooser {
  private:
   void choose_step_and_collisions() {
     take("scheme.a", {1, "plain streaming is the fastest"});
-    take("scalar.basis", {0, safe});
+
     take("flow.collision", {0, safe});
-    take("scalar.chi", {1, "the diffused quantity needs no scaling"});
+    for (const ScalarEquation& scalar : problem_.scalars()) {
+      take(scalar.key + ".basis", {0, safe});
+      take(scalar.key + ".chi", {1, "the diffused quantity needs no scaling"});
+    }
+    if (problem_.flow && problem_.flow->smagorinsky > 0) {
+      use_central_moments("Smagorinsky's model is for flows that the grid does not resolve");
+    }
     if (has_free_step_) anticipate();
     choose_step();
     const Problem first = problem_;
@@ -84,8 +93,9 @@ class Chooser {
   }
 
   void choose_references() {
-    if (open_.contains("scalar.reference")) {
-      take("scalar.reference", pick_scalar_reference(problem_, end_));
+    for (const ScalarEquation& scalar : problem_.scalars()) {
+      if (!open_.contains(scalar.key + ".reference")) continue;
+      take(scalar.key + ".reference", pick_scalar_reference(problem_, scalar, end_));
     }
     if (!problem_.flow) return;
     for (int axis = 0; axis < problem_.domain.dimensions; ++axis) {
@@ -101,15 +111,14 @@ class Chooser {
   }
 
   /// Whether the case has left the scalar's collision at its defaults, but for plain rates.
-  [[nodiscard]] bool scalar_is_plain() const {
-    const auto& scalar = problem_.scalar;
-    return scalar && !scalar->moment_matrix && !scalar->relaxation_matrix &&
-           scalar->rates.choice != model::Rates::Choice::fourth_order;
+  static bool is_plain(const ScalarEquation& scalar) {
+    return !scalar.stays() && !scalar.moment_matrix && !scalar.relaxation_matrix &&
+           scalar.rates.choice != model::Rates::Choice::fourth_order;
   }
 
-  bool use_weights(const std::string& reason) {
-    return scalar_is_plain() && problem_.scalar->lattice.has_rate(model::RateKind::third) &&
-           take("scalar.basis", {1, reason});
+  bool use_weights(const ScalarEquation& scalar, const std::string& reason) {
+    return is_plain(scalar) && scalar.lattice.has_rate(model::RateKind::third) &&
+           take(scalar.key + ".basis", {1, reason});
   }
 
   bool use_central_moments(const std::string& reason) {
@@ -119,30 +128,31 @@ class Chooser {
   }
 
   /// chi dD/dphi is the second moment's share of cs^2, which must not be far from 1.
-  bool scale_diffused() {
-    const double slope = survey_.steepest_diffused;
-    return scalar_is_plain() && slope > 0 && slope != 1 &&
-           take("scalar.chi", {1 / slope, fmt::format("dD/dphi reaches {:.3g}", slope)});
+  bool scale_diffused(const ScalarEquation& scalar) {
+    const double slope = survey_.of(scalar.key).steepest_diffused;
+    return is_plain(scalar) && slope > 0 && slope != 1 &&
+           take(scalar.key + ".chi", {1 / slope, fmt::format("dD/dphi reaches {:.3g}", slope)});
   }
 
   /// Damps the short waves that strong convection leaves behind, where anything can start them.
-  void damp_convection() {
-    if (!scalar_is_plain()) return;
-    const model::ScalarEquation& scalar = *problem_.scalar;
+  void damp_convection(const ScalarEquation& scalar) {
+    if (!is_plain(scalar)) return;
     const bool is_uniform = scalar.velocity && model::dependence(*scalar.velocity) == 0 &&
                             problem_.real_surfaces().empty();
-    const double peclet = cell_peclet(problem_, "scalar", survey_);
+    const double peclet = cell_peclet(problem_, scalar.key, survey_);
     if (is_uniform || !(peclet > streaming_cell_peclet)) return;
     const std::string reason = fmt::format("the cell Peclet number is {:.3g}", peclet);
-    use_weights(reason);
+    use_weights(scalar, reason);
     take("scheme.a", {0.9, reason + ", and a < 1 damps the shortest waves"});
   }
 
   /// What the analysis cannot see. A case that gives its step keeps the paper's scheme instead, for
   /// as long as that is linearly stable.
   void anticipate() {
-    scale_diffused();
-    damp_convection();
+    for (const ScalarEquation& scalar : problem_.scalars()) {
+      scale_diffused(scalar);
+      damp_convection(scalar);
+    }
     if (!problem_.flow) return;
     const double reynolds = cell_peclet(problem_, "flow", survey_);
     if (reynolds > raw_cell_reynolds && std::isfinite(reynolds)) {
@@ -160,19 +170,24 @@ class Chooser {
     if (divisor_ > 1) pick.reason = "no scheme is safely stable at twice this step";
     if (end_ > 0 && std::isfinite(end_)) pick.value = end_ / std::ceil(end_ / pick.value - 1e-9);
     take("time.dt", pick);
-    if (const auto dt = fourth_order_time_step(problem_, end_); dt && *dt != pick.value) {
-      take("time.dt", {*dt, "it has a stable scheme of fourth order"});
+    for (const ScalarEquation& scalar : problem_.scalars()) {
+      if (scalar.rates.choice != model::Rates::Choice::fourth_order) continue;
+      if (const auto dt = fourth_order_time_step(model::alone(problem_, scalar), end_);
+          dt && *dt != problem_.dt) {
+        take("time.dt", {*dt, "it has a stable scheme of fourth order"});
+      }
     }
-    if (!problem_.scalar || problem_.scalar->basis == model::Basis::weighted) return;
-    const double number = survey_.least_diffusivity * pick.value /
-                          (problem_.scalar->chi * problem_.domain.dx * problem_.domain.dx);
-    if (number < paper_diffusion_number) {
-      use_weights(fmt::format("kappa dt / dx^2 falls to {:.3g}", number));
+    for (const ScalarEquation& scalar : problem_.scalars()) {
+      const double number = survey_.of(scalar.key).least_diffusivity * pick.value /
+                            (scalar.chi * problem_.domain.dx * problem_.domain.dx);
+      if (scalar.basis == model::Basis::paper && number < paper_diffusion_number) {
+        use_weights(scalar, fmt::format("kappa dt / dx^2 falls to {:.3g}", number));
+      }
     }
   }
 
   [[nodiscard]] bool is_safe(const std::string& equation) const {
-    const model::Rates& rates = equation == "flow" ? problem_.flow->rates : problem_.scalar->rates;
+    const model::Rates& rates = problem_.collision_of(equation).rates;
     // Rates that are asked for by name are still to be found, and will be stable.
     return rates.choice != model::Rates::Choice::given ||
            is_safely_stable(problem_, equation, survey_);
@@ -185,14 +200,16 @@ class Chooser {
     if (equation == "flow") {
       use_central_moments("the raw collision " + unsafe);
     } else {
-      use_weights("the paper's basis " + unsafe);
-      if (!has_free_step_ && survey_.steepest_diffused > 1) scale_diffused();
-      if (!has_free_step_ && problem_.propagation.a == 1) damp_convection();
+      const ScalarEquation& scalar = problem_.scalar_of(equation);
+      use_weights(scalar, "the paper's basis " + unsafe);
+      if (!has_free_step_ && survey_.of(equation).steepest_diffused > 1) scale_diffused(scalar);
+      if (!has_free_step_ && problem_.propagation.a == 1) damp_convection(scalar);
     }
     if (is_safe(equation)) return true;
     return std::ranges::any_of(std::array{0.9, 0.8, 0.7}, [&](double a) {
       if (a >= problem_.propagation.a ||
-          !take("scheme.a", {a, fmt::format("with a larger one, the {} {}", equation, unsafe)})) {
+          !take("scheme.a",
+                {a, fmt::format("with a larger one, the {} {}", title_of(equation), unsafe)})) {
         return false;
       }
       choose_step();
@@ -201,13 +218,13 @@ class Chooser {
   }
 
   bool stabilise() {
-    // A new a changes both equations, so go round until it stays.
+    // A new a changes all equations, so go round until it stays.
     for (double a = 0; a != problem_.propagation.a;) {
       a = problem_.propagation.a;
       for (const std::string& equation : equations(problem_)) {
         if (!stabilise(equation)) return false;
       }
-      if (!problem_.scalar || !problem_.flow) break;
+      if (equations(problem_).size() < 2) break;
     }
     return true;
   }
@@ -240,14 +257,17 @@ std::vector<Knob> knobs(const Problem& problem) {
                          [](Problem& p, double a) {
                            p.propagation = {a, a * a};
                          }}};
-  if (problem.scalar) {
-    all.insert(all.end(),
-               {knob("scalar.basis", [](auto& p) -> auto& { return p.scalar->basis; },
-                     {"paper", "weighted"}),
-                knob(
-                    "scalar.chi", [](auto& p) -> auto& { return p.scalar->chi; }),
-                knob(
-                    "scalar.reference", [](auto& p) -> auto& { return p.scalar->reference; })});
+  for (const ScalarEquation& scalar : problem.scalars()) {
+    const int k = scalar.index;
+    if (!scalar.stays()) {
+      all.push_back(
+          knob(scalar.key + ".basis", [=](auto& p) -> auto& { return p.scalar_at(k).basis; },
+               {"paper", "weighted"}));
+      all.push_back(knob(
+          scalar.key + ".chi", [=](auto& p) -> auto& { return p.scalar_at(k).chi; }));
+    }
+    all.push_back(knob(
+        scalar.key + ".reference", [=](auto& p) -> auto& { return p.scalar_at(k).reference; }));
   }
   if (problem.flow || problem.has_obstacles()) {
     all.push_back(

@@ -8,9 +8,13 @@ namespace gpmrt::analysis {
 struct Drive {
   double speed = 0;
   double pressure = 0;  ///< the spread of the carried pressure, over the density
+  Range viscosities;
+  double viscosity = 0;   ///< a typical one beside the walls
+  double shear_rate = 0;  ///< the same
+  double most_drag = 0;
 };
 
-/// `phi` has the values that the acceleration may see.
-Drive estimate_drive(const model::Problem& problem, const Range& phi, double end);
+/// `reach` has the values that the laws may see, and `speed` is the largest that is given.
+Drive estimate_drive(const model::Problem& problem, const Ranges& reach, double speed, double end);
 
 }  // namespace gpmrt::analysis

@@ -36,7 +36,7 @@ std::optional<Error> obstacle_to_fourth_order(const model::Problem& problem) {
   const std::string surface = surfaces.empty() ? "" : problem.surfaces[surfaces.front()].key;
   const std::vector<std::pair<bool, std::string>> needs{
       {scalar.lattice.name != "D2Q5", "scalar.lattice = \"D2Q9\""},
-      {!model::flow_carries_scalar(problem),
+      {!model::flow_carries(problem, scalar),
        "a constant scalar.velocity, but the flow carries phi"},
       {!scalar.flux, "a constant velocity, but scalar.flux is not one times phi"},
       {model::dependence(scalar.velocity.value_or(model::Vector())) == 0,
@@ -53,15 +53,19 @@ std::optional<Error> obstacle_to_fourth_order(const model::Problem& problem) {
       {d == 1 || surfaces.empty(), "periodic sides and no obstacle, but the case has " + surface}};
   for (const auto& [is_met, need] : needs) {
     if (is_met) continue;
+    std::string named = need;
+    if (const auto at = named.find("scalar."); at != std::string::npos)
+      named.replace(at, 6, scalar.key);
     return problem.error(
-        "scalar.rates",
-        fmt::format("\"fourth-order\" needs {}. Otherwise use \"tuned\", or give the rates", need));
+        scalar.key + ".rates",
+        fmt::format("\"fourth-order\" needs {}. Otherwise use \"tuned\", or give the rates",
+                    named));
   }
   const model::Matrix kappa = model::as_matrix(scalar.diffusivity);
   if (!(diffusivity_extremes(problem)[0] > 0) || !kappa.isApprox(kappa.transpose(), 1e-12)) {
-    return problem.error("scalar.diffusivity", d == 1
-                                                   ? "it must be positive"
-                                                   : "it must be symmetric and positive definite");
+    return problem.error(
+        scalar.key + ".diffusivity",
+        d == 1 ? "it must be positive" : "it must be symmetric and positive definite");
   }
   return std::nullopt;
 }
@@ -94,7 +98,8 @@ bool has_stable_scheme(model::Problem problem, double dt) {
   if (!set_fourth_order(problem)) return false;
   // The search has seen to a map's stability.
   return problem.scalar->rates.map ||
-         stability(LinearScheme(frozen(problem, "scalar", {{.state = {0}}, {0}}))).stable();
+         stability(LinearScheme(frozen(problem, problem.scalar->key, {{.state = {0}}, {0}})))
+             .stable();
 }
 
 /// Rising steps about the one where a scheme is most likely. They have three digits, so that a

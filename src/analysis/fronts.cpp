@@ -11,13 +11,13 @@ namespace {
 constexpr double resolved_peclet = 10;
 
 /// The greatest rate at which the initial waves gain on those ahead of them.
-double steepening_rate(const model::Problem& problem) {
+double steepening_rate(const model::Problem& problem, const ScalarEquation& scalar) {
   const model::Window window =
       coarse_window(problem.domain, problem.domain.dimensions == 1 ? 1 << 16 : 1024);
   const Points cells = sample_cells(problem, window);
   double fastest = 0;
   for (int axis = 0; axis < problem.domain.dimensions; ++axis) {
-    const Expr speed = derivative(problem.scalar->flux->at(axis), formula::phi());
+    const Expr speed = derivative(scalar.flux->at(axis), scalar.variable());
     const std::size_t pitch = axis == 0 ? 1 : window.count[0];
     const std::size_t line = pitch * window.count[axis];
     // With the phi of the next sample, and half way to it, as the speed need not be monotonic.
@@ -27,8 +27,9 @@ double steepening_rate(const model::Problem& problem) {
       for (std::size_t k = 0; k < cells.size(); ++k) {
         const bool is_last = k % line + pitch >= line;
         if (is_last && !problem.domain.periodic[axis]) continue;
-        moved.state[0][k] =
-            std::lerp(cells.state[0][k], cells.state[0][k + pitch - (is_last ? line : 0)], share);
+        moved.state[scalar.index][k] =
+            std::lerp(cells.state[scalar.index][k],
+                      cells.state[scalar.index][k + pitch - (is_last ? line : 0)], share);
       }
       const std::vector<double> ahead = values_at(speed, moved);
       for (std::size_t k = 0; k < cells.size(); ++k) {
@@ -43,22 +44,23 @@ double steepening_rate(const model::Problem& problem) {
 
 }  // namespace
 
-std::optional<std::string> unresolved_front(const model::Problem& problem, const Survey& survey,
+std::optional<std::string> unresolved_front(const model::Problem& problem,
+                                            const ScalarEquation& scalar, const Survey& survey,
                                             double end) {
   if (survey.wave_spread == 0) return std::nullopt;
   const double peclet =
-      cell_peclet(problem, "scalar", survey) * survey.wave_spread / survey.scalar_speed;
+      cell_peclet(problem, scalar.key, survey) * survey.wave_spread / survey.scalar_speed;
   if (!(peclet > resolved_peclet)) return std::nullopt;
   // Boundary values and sources may start a front at any time.
-  if (boundary_values(problem, end).empty() && problem.scalar->source.is_zero() &&
-      !(steepening_rate(problem) * end > 1)) {
+  if (boundary_values(problem, scalar, end).empty() && scalar.source.is_zero() &&
+      !(steepening_rate(problem, scalar) * end > 1)) {
     return std::nullopt;
   }
   return fmt::format(
-      "the grid does not resolve the fronts that scalar.flux forms, so their height and speed may "
+      "the grid does not resolve the fronts that {}.flux forms, so their height and speed may "
       "be wrong. Their cell Peclet number is {:.3g}; to bring it below {}, {}, or a larger "
       "diffusivity",
-      peclet, resolved_peclet, finer_grid(problem.domain, peclet / resolved_peclet));
+      scalar.key, peclet, resolved_peclet, finer_grid(problem.domain, peclet / resolved_peclet));
 }
 
 }  // namespace gpmrt::analysis

@@ -33,7 +33,9 @@ Eigen::MatrixXcd with_slopes(const Matrix& value, const std::vector<Matrix>& slo
 
 std::vector<std::string> equations(const model::Problem& problem) {
   std::vector<std::string> names;
-  if (problem.scalar) names.emplace_back("scalar");
+  for (const model::ScalarEquation& scalar : problem.scalars()) {
+    if (!scalar.stays()) names.push_back(scalar.key);
+  }
   if (problem.flow) names.emplace_back("flow");
   return names;
 }
@@ -42,16 +44,25 @@ model::Problem frozen(const model::Problem& problem, const std::string& equation
                       const OperatingPoint& at) {
   model::Problem result = problem;
   const model::Vector flow_velocity(at.flow_velocity.begin(), at.flow_velocity.end());
+  result.more_scalars.clear();
+  result.formulas.clear();
+  result.integrals.clear();
   if (equation == "flow") {
     result.scalar.reset();
+    result.flow->viscosity_law.reset();
+    result.flow->smagorinsky = 0;
+    result.flow->drag = 0;
     result.flow->acceleration = model::Vector(flow_velocity.size());
     result.flow->initial_velocity = flow_velocity;
     result.flow->initial_pressure = result.flow->reference_pressure = 0;
     result.flow->reference_acceleration = {};
     return result;
   }
+  result.scalar = problem.scalar_of(equation);
+  const formula::Expr variable = result.scalar->variable();
+  result.scalar->index = 0;
   const auto slope = [&](formula::Expr law) {
-    return evaluate(derivative(law, formula::phi()), at.point);
+    return evaluate(derivative(law, variable), at.point);
   };
   result.flow.reset();
   model::ScalarEquation& scalar = *result.scalar;

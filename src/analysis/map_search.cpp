@@ -18,7 +18,7 @@ constexpr int most_repairs = 8;  ///< the waves that join those watched, for eac
 class MapJudge {
  public:
   explicit MapJudge(const model::Problem& problem)
-      : frozen_(frozen(problem, "scalar", {{.state = {0}}, {0, 0}})) {
+      : frozen_(frozen(problem, problem.scalar->key, {{.state = {0}}, {0, 0}})) {
     const double dx = problem.domain.dx;
     const model::Matrix kappa = model::as_matrix(frozen_.scalar->diffusivity);
     target_ = {problem.propagation,

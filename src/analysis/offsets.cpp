@@ -2,6 +2,7 @@
 
 #include "analysis/reach.hpp"
 #include "gpmrt/formula/algebra.hpp"
+#include "model/laws.hpp"
 #include "model/references.hpp"
 
 namespace gpmrt::analysis {
@@ -58,8 +59,9 @@ bool has_jump_or_dataset(const model::Vector& formulas) {
 
 }  // namespace
 
-bool has_hidden_divergence(const model::Problem& problem, double phi, double end) {
-  const model::Vector flux = model::given_flux(*problem.scalar, phi);
+bool has_hidden_divergence(const model::Problem& problem, const ScalarEquation& scalar, double phi,
+                           double end) {
+  const model::Vector flux = model::given_flux(scalar, phi);
   if ((model::dependence(flux) & formula::on_place) == 0) return false;
   const model::Window window = coarse_window(problem.domain, samples_per_axis);
   Points cells = sample_cells(problem, window);
@@ -71,15 +73,16 @@ bool has_hidden_divergence(const model::Problem& problem, double phi, double end
   });
 }
 
-bool crosses_closed_surface(const model::Problem& problem, int surface, double phi, double end) {
-  const model::Surface& its = problem.surfaces[surface];
-  if (its.scalar.kind != Kind::flux) return false;
-  const bool is_carried = model::flow_carries_scalar(problem);
-  if (surface < model::side_count) {
+bool crosses_closed_surface(const model::Problem& problem, const ScalarEquation& scalar,
+                            int surface, double phi, double end) {
+  const model::Surface& its = problem.patch(surface);
+  if (its.of(scalar).kind != Kind::flux || scalar.stays()) return false;
+  const bool is_carried = model::flow_carries(problem, scalar);
+  if (problem.side_of(surface) >= 0) {
     return (is_carried && its.flow.kind == Kind::pressure) ||
-           !model::inflow(problem, surface, phi).is_zero();
+           !model::inflow(problem, scalar, surface, phi).is_zero();
   }
-  const model::Vector flux = is_carried ? its.flow.data : model::given_flux(*problem.scalar, phi);
+  const model::Vector flux = is_carried ? its.flow.data : model::given_flux(scalar, phi);
   if (std::ranges::all_of(flux, &Expr::is_zero)) return false;
   Expr across = length(flux);
   const model::Vector normal{derivative(its.inside, formula::x()),
@@ -94,34 +97,40 @@ bool crosses_closed_surface(const model::Problem& problem, int surface, double p
   return range_until(across, points, end).magnitude() > 0.3 * scale;
 }
 
-std::optional<std::string> why_no_reference(const model::Problem& problem, double phi, double end) {
-  for (const int k : problem.real_surfaces()) {
-    const model::Surface& surface = problem.surfaces[k];
-    const bool is_known = k < model::side_count && !(model::flow_carries_scalar(problem) &&
-                                                     surface.flow.kind == Kind::pressure);
-    if (!is_known && crosses_closed_surface(problem, k, phi, end)) {
+std::optional<std::string> why_no_reference(const model::Problem& problem,
+                                            const ScalarEquation& scalar, double phi, double end) {
+  if (scalar.flux && model::uses_others(*scalar.flux, scalar.variable())) {
+    return "its flux depends on other variables";
+  }
+  for (const int k : problem.patches()) {
+    const model::Surface& surface = problem.patch(k);
+    const bool is_known = problem.side_of(k) >= 0 && !(model::flow_carries(problem, scalar) &&
+                                                       surface.flow.kind == Kind::pressure);
+    if (!is_known && crosses_closed_surface(problem, scalar, k, phi, end)) {
       return fmt::format("the velocity crosses {}, where the total flux is given", surface.key);
     }
   }
-  if (has_hidden_divergence(problem, phi, end)) {
+  if (has_hidden_divergence(problem, scalar, phi, end)) {
     return "the velocity or flux has a divergence that no formula gives";
   }
   return std::nullopt;
 }
 
-Pick pick_scalar_reference(const model::Problem& problem, double end) {
-  Pick pick = nearest_to_zero(given_values(problem, end), "initial and boundary values");
+Pick pick_scalar_reference(const model::Problem& problem, const ScalarEquation& scalar,
+                           double end) {
+  if (scalar.stays()) return {0, "it stays in place, so an offset brings no error"};
+  Pick pick = nearest_to_zero(given_values(problem, scalar, end), "initial and boundary values");
   // The initial field is forgotten in the end, and the boundary values are not.
-  const Range lasting = boundary_values(problem, end);
+  const Range lasting = boundary_values(problem, scalar, end);
   if (lasting.width() > 0 && std::abs(lasting.nearest(0) - pick.value) > 4 * lasting.width()) {
     pick = nearest_to_zero(lasting, "boundary values");
   }
   if (pick.value == 0) return pick;
-  if (const auto reason = why_no_reference(problem, pick.value, end)) return {0, *reason};
-  const bool is_uniform = !model::flow_carries_scalar(problem) &&
-                          model::dependence(model::given_flux(*problem.scalar, pick.value)) == 0;
-  for (const int surface : problem.real_surfaces()) {
-    if (is_uniform && crosses_closed_surface(problem, surface, pick.value, end)) {
+  if (const auto reason = why_no_reference(problem, scalar, pick.value, end)) return {0, *reason};
+  const bool is_uniform = !model::flow_carries(problem, scalar) &&
+                          model::dependence(model::given_flux(scalar, pick.value)) == 0;
+  for (const int surface : problem.patches()) {
+    if (is_uniform && crosses_closed_surface(problem, scalar, surface, pick.value, end)) {
       return {0, "with a uniform velocity, an offset brings no error"};
     }
   }
@@ -135,15 +144,17 @@ Pick pick_reference_acceleration(const model::Problem& problem, int axis, double
   Range range;
   const auto offer = [&](const Points& points) { range.join(range_at(acceleration, points)); };
   for_each_state(problem, {acceleration}, end, offer);
-  if (problem.scalar)
-    for_each_level(problem, {acceleration}, given_values(problem, end), end, offer);
+  for_each_level(problem, {acceleration}, given_ranges(problem, end), end, offer);
   if (range.magnitude() == 0) return {0, "there is none along this axis"};
 
   std::array<Range, 2> ends;
   for (const int side : {2 * axis, 2 * axis + 1}) {
-    const auto& [kind, data] = problem.surfaces[side].flow;
-    if (kind != Kind::pressure) return nearest_to_zero(range, "accelerations");
-    ends[side % 2] = range_until(data[0], surface_samples(problem, side), end);
+    for (const int patch : problem.patches_of(side)) {
+      const auto& [kind, data] = problem.patch(patch).flow;
+      if (kind == Kind::pressure)
+        ends[side % 2].join(range_until(data[0], surface_samples(problem, patch), end));
+    }
+    if (ends[side % 2].empty()) return nearest_to_zero(range, "accelerations");
   }
   const double balanced =
       (ends[1].low - ends[0].low) / (flow.density * problem.domain.length(axis));
@@ -156,8 +167,8 @@ Pick pick_reference_pressure(const model::Problem& problem, bool counts_initial,
   levelled.flow->reference_pressure = 0;
   const Expr head = model::static_pressure(levelled);
   Range range;
-  for (const int surface : problem.real_surfaces()) {
-    const auto& [kind, data] = problem.surfaces[surface].flow;
+  for (const int surface : problem.patches()) {
+    const auto& [kind, data] = problem.patch(surface).flow;
     if (kind != Kind::pressure) continue;
     range.join(range_until(data[0] - head, surface_samples(problem, surface), end));
   }

@@ -5,6 +5,7 @@
 #include "analysis/time_step.hpp"
 #include "gpmrt/analysis/stability.hpp"
 #include "gpmrt/formula/algebra.hpp"
+#include "model/laws.hpp"
 #include "model/references.hpp"
 
 namespace gpmrt::analysis {
@@ -21,16 +22,18 @@ std::vector<Problem> frozen_trials(const Problem& problem, const std::string& eq
   // What a force drives is only a bound, which a given step may not mean to reach.
   const double flow_speed =
       std::max(survey.flow_speed, std::min(survey.driven_speed, 0.15 * problem.particle_speed()));
-  const bool follows_flow = equation == "flow" || model::flow_carries_scalar(problem);
+  const bool follows_flow =
+      equation == "flow" || model::flow_carries(problem, problem.scalar_of(equation));
   std::vector<Problem> trials;
-  for (const OperatingPoint& at : survey.extremes) {
+  for (const OperatingPoint& at : survey.of(equation).extremes) {
     Problem trial = frozen(problem, equation, at);
     model::Vector& velocity = trial.flow ? trial.flow->initial_velocity : *trial.scalar->velocity;
     const double speed = speed_margin * (follows_flow ? flow_speed : length(velocity).value());
     using model::operator*;
     std::set<model::Vector> velocities{speed_margin * velocity};
-    const bool turns = follows_flow || problem.scalar->flux ||
-                       model::dependence(problem.scalar->velocity.value_or(model::Vector())) != 0;
+    const bool turns =
+        follows_flow || problem.scalar_of(equation).flux ||
+        model::dependence(problem.scalar_of(equation).velocity.value_or(model::Vector())) != 0;
     if (turns) velocities.insert(model::Vector(velocity.size()));
     if (turns && velocity.size() == 2) {
       velocities.insert({{speed, 0}, model::Vector(2, speed / std::numbers::sqrt2)});
@@ -52,11 +55,21 @@ struct Change {
 /// The changes of scheme that the problem has still to try, the likeliest first.
 std::vector<Change> changes_of_scheme(const Problem& problem, const Survey& survey) {
   std::vector<Change> changes;
-  const auto& scalar = problem.scalar;
-  if (scalar && scalar->basis == model::Basis::paper && !scalar->moment_matrix &&
-      scalar->lattice.has_rate(model::RateKind::third)) {
-    changes.push_back({"set scalar.basis = \"weighted\"",
-                       [](Problem& p) { p.scalar->basis = model::Basis::weighted; }});
+  // One change serves all the scalars that need it.
+  std::vector<std::string> keys;
+  std::vector<int> indices;
+  for (const ScalarEquation& scalar : problem.scalars()) {
+    if (scalar.basis != model::Basis::paper || scalar.moment_matrix ||
+        !scalar.lattice.has_rate(model::RateKind::third))
+      continue;
+    keys.push_back(scalar.key + ".basis");
+    indices.push_back(scalar.index);
+  }
+  if (!keys.empty()) {
+    changes.push_back(
+        {fmt::format("set {} = \"weighted\"", fmt::join(keys, " and ")), [=](Problem& p) {
+           for (const int k : indices) p.scalar_at(k).basis = model::Basis::weighted;
+         }});
   }
   if (problem.flow && problem.flow->frame == model::Frame::raw) {
     const bool is_fd = problem.method == model::Method::finite_difference;
@@ -67,14 +80,14 @@ std::vector<Change> changes_of_scheme(const Problem& problem, const Survey& surv
                          p.method = model::Method::lattice_boltzmann;
                        }});
   }
-  if (const double slope = survey.steepest_diffused; scalar && slope * scalar->chi > 1.01) {
-    changes.push_back({fmt::format("set scalar.chi = {:.3g}", 1 / slope),
-                       [=](Problem& p) { p.scalar->chi = 1 / slope; }});
+  for (const ScalarEquation& scalar : problem.scalars()) {
+    const double slope = survey.of(scalar.key).steepest_diffused;
+    if (slope * scalar.chi <= 1.01) continue;
+    changes.push_back({fmt::format("set {}.chi = {:.3g}", scalar.key, 1 / slope),
+                       [slope, k = scalar.index](Problem& p) { p.scalar_at(k).chi = 1 / slope; }});
   }
   for (const std::string& equation : equations(problem)) {
-    const auto rates = [=](auto& p) -> auto& {
-      return equation == "flow" ? p.flow->rates : p.scalar->rates;
-    };
+    const auto rates = [=](auto& p) -> auto& { return p.collision_of(equation).rates; };
     if (rates(problem).bulk_is_shear ||
         std::ranges::any_of(rates(problem).values, [](auto rate) { return rate.second != 1; })) {
       changes.push_back(
@@ -131,10 +144,11 @@ std::optional<std::string> tried_remedy(const Problem& problem, const Survey& su
 double cell_peclet(const Problem& problem, const std::string& equation, const Survey& survey) {
   if (equation == "flow") {
     return std::max(survey.flow_speed, survey.driven_speed) * problem.domain.dx /
-           problem.flow->viscosity;
+           survey.least_viscosity;
   }
-  const double slope = survey.steepest_diffused > 0 ? survey.steepest_diffused : 1;
-  return survey.scalar_speed * problem.domain.dx / (survey.least_diffusivity * slope);
+  const Survey& its = survey.of(equation);
+  const double slope = its.steepest_diffused > 0 ? its.steepest_diffused : 1;
+  return its.scalar_speed * problem.domain.dx / (its.least_diffusivity * slope);
 }
 
 bool is_safely_stable(const Problem& problem, const std::string& equation, const Survey& survey) {
@@ -155,7 +169,7 @@ std::string finer_grid(const model::Domain& domain, double factor) {
 
 std::string remedy(const Problem& problem, const Survey& survey) {
   const auto works = [&](const Problem& trial) {
-    return survey.reaction_rate * trial.dt < 0.5 &&
+    return survey.fastest_rate() * trial.dt < 0.5 &&
            std::ranges::all_of(equations(trial), [&](const std::string& equation) {
              return is_safely_stable(trial, equation, survey);
            });
@@ -172,13 +186,24 @@ std::string remedy(const Problem& problem, const Survey& survey) {
   const double natural = choose_time_step(problem, survey);
   if (problem.dt > 2 * natural) return advice + "To cure it, " + lower_step(natural);
   if (peclet > 2) {
-    const std::vector<Change> changes = changes_of_scheme(problem, survey);
+    std::vector<Change> changes = changes_of_scheme(problem, survey);
+    if (problem.flow && problem.flow->frame == model::Frame::central &&
+        problem.flow->smagorinsky == 0 && cell_peclet(problem, "flow", survey) > 100) {
+      changes.insert(changes.begin(),
+                     {"model what the grid misses with flow.smagorinsky = 0.1", {}});
+    }
     return advice + fmt::format("Its cell Peclet number is {:.3g}: {}{}", peclet,
                                 changes.empty() ? "" : changes.front().advice + ", or ", refine);
   }
-  if (problem.scalar &&
-      derivative(problem.scalar->source, formula::phi()).depends_on(formula::on_state)) {
+  const auto is_nonlinear = [](const ScalarEquation& scalar) {
+    return derivative(scalar.source, scalar.variable()).depends_on(formula::on_state);
+  };
+  if (std::ranges::any_of(problem.scalars(), is_nonlinear)) {
     advice += "The source may make the true solution run away. ";
+  }
+  if (std::ranges::any_of(problem.patches(),
+                          [&](int patch) { return model::has_flux_law(problem, patch); })) {
+    advice += "A flux that grows with a surface's own value may have no solution. ";
   }
   return advice + "If the data allow a solution, " + lower_step(problem.dt / 4);
 }

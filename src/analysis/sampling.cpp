@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <random>
+
+#include "model/laws.hpp"
 
 namespace gpmrt::analysis {
 namespace {
@@ -39,7 +42,14 @@ double time_of_greatest(Expr function, double from, double to) {
 model::Vector surface_data(const model::Surface& surface) {
   model::Vector data = surface.flow.data;
   data.insert(data.end(), surface.scalar.data.begin(), surface.scalar.data.end());
+  for (const model::Condition& condition : surface.more_scalars) data.push_back(condition.data[0]);
   return data;
+}
+
+bool gives_a_value(const model::Problem& problem, const model::Surface& surface) {
+  return std::ranges::any_of(problem.scalars(), [&](const ScalarEquation& scalar) {
+    return surface.of(scalar).kind == Kind::value;
+  });
 }
 
 Points subset(const Points& points, const std::function<bool(std::size_t)>& keep) {
@@ -70,10 +80,19 @@ Expr level_set(const model::Problem& problem) {
   return level;
 }
 
+model::Window side_window(const model::Problem& problem, int patch) {
+  const int side = problem.side_of(patch);
+  model::Window window = coarse_window(problem.domain, side == patch ? samples_per_axis : 1 << 16);
+  window.first[side / 2] = side % 2 * (problem.domain.cells[side / 2] - 1);
+  window.count[side / 2] = 1;
+  return window;
+}
+
 Points surface_samples(const model::Problem& problem, int surface) {
   const model::Domain& domain = problem.domain;
-  model::Window window = coarse_window(domain, samples_per_axis);
-  if (surface >= model::side_count) {
+  const int side = problem.side_of(surface);
+  if (side < 0) {
+    const model::Window window = coarse_window(domain, samples_per_axis);
     const Points points = sample_cells(problem, window);
     const std::vector<double> levels = values_at(problem.surfaces[surface].inside, points);
     const auto solid = [&](std::size_t k) { return k >= levels.size() || levels[k] < 0; };
@@ -82,13 +101,13 @@ Points surface_samples(const model::Problem& problem, int surface) {
       return solid(k) && !(solid(k - 1) && solid(k + 1) && solid(k - row) && solid(k + row));
     });
   }
-  const int axis = surface / 2;
-  window.first[axis] = surface % 2 * (domain.cells[axis] - 1);
-  window.count[axis] = 1;
-  Points points = fluid_samples(problem, window);
+  const int axis = side / 2;
+  Points points = fluid_samples(problem, side_window(problem, surface));
   std::ranges::fill(axis == 0 ? points.x : points.y,
-                    domain.lower[axis] + surface % 2 * domain.length(axis));
-  return points;
+                    domain.lower[axis] + side % 2 * domain.length(axis));
+  if (side == surface) return points;
+  const std::vector<double> holds = values_at(problem.patch(surface).where, points);
+  return subset(points, [&](std::size_t k) { return holds[k] != 0; });
 }
 
 std::vector<double> values_at(Expr value, const Points& points) {
@@ -117,7 +136,7 @@ model::Window coarse_window(const model::Domain& domain, int most) {
   return window;
 }
 
-Points sample_cells(const model::Problem& problem, const model::Window& window) {
+Points sample_places(const model::Problem& problem, const model::Window& window) {
   Points points;
   for (int j = 0; j < window.count[1]; ++j) {
     for (int i = 0; i < window.count[0]; ++i) {
@@ -126,7 +145,17 @@ Points sample_cells(const model::Problem& problem, const model::Window& window) 
     }
   }
   for (const model::MapSource& read : problem.maps) points.maps.push_back(read(window));
-  points.state.push_back(values_at(problem.scalar ? problem.scalar->initial : 0, points));
+  return points;
+}
+
+Points sample_cells(const model::Problem& problem, const model::Window& window) {
+  Points points = sample_places(problem, window);
+  model::Vector fields = model::initial_variables(problem);
+  // As in the step, a law never sees a shear rate of 0.
+  fields.back() = Expr::apply(formula::Operation::max, fields.back(), 1e-20);
+  if (!model::uses_flow(problem, model::all_laws(problem)))
+    fields.resize(problem.velocity(0).index());
+  for (const Expr field : fields) points.state.push_back(values_at(field, points));
   return points;
 }
 
@@ -139,8 +168,8 @@ Points fluid_samples(const model::Problem& problem, const model::Window& window)
 
 Points samples_for(const model::Problem& problem, const model::Vector& formulas, int most) {
   unsigned dependence = model::dependence(formulas);
-  if (problem.scalar && (dependence & formula::on_state) != 0) {
-    dependence |= problem.scalar->initial.dependence();
+  for (const int k : model::variables_in(formulas)) {
+    dependence |= model::initial_variables(problem)[k].dependence();
   }
   if ((dependence & formula::on_place) == 0) {
     return sample_cells(problem, coarse_window(problem.domain, 1));
@@ -182,14 +211,14 @@ Range range_until(Expr value, Points points, double end) {
 void for_each_surface(const model::Problem& problem, double end,
                       const std::function<void(int, Points&)>& visit) {
   model::Vector data;
-  for (const model::Surface& surface : problem.surfaces) {
-    std::ranges::copy(surface_data(surface), std::back_inserter(data));
+  for (const int surface : problem.patches()) {
+    std::ranges::copy(surface_data(problem.patch(surface)), std::back_inserter(data));
   }
   const std::vector<double> times = sample_times(data, end);
-  for (const int surface : problem.real_surfaces()) {
-    const model::Surface& its = problem.surfaces[surface];
+  for (const int surface : problem.patches()) {
+    const model::Surface& its = problem.patch(surface);
     if (std::ranges::all_of(its.flow.data, &Expr::is_zero) && its.flow.kind != Kind::pressure &&
-        its.scalar.kind != Kind::value) {
+        !gives_a_value(problem, its)) {
       continue;
     }
     Points points = surface_samples(problem, surface);
@@ -209,23 +238,53 @@ void for_each_state(const model::Problem& problem, const model::Vector& laws, do
   }
   if ((model::dependence(laws) & formula::on_state) == 0) return;
   for_each_surface(problem, end, [&](int surface, Points& points) {
-    if (problem.surfaces[surface].scalar.kind != Kind::value) return;
-    points.state[0] = values_at(problem.surfaces[surface].scalar.data[0], points);
+    if (!gives_a_value(problem, problem.patch(surface))) return;
+    for (const ScalarEquation& scalar : problem.scalars()) {
+      const auto& [kind, data] = problem.patch(surface).of(scalar);
+      if (kind == Kind::value) points.state[scalar.index] = values_at(data[0], points);
+    }
     visit(points);
   });
 }
 
-void for_each_level(const model::Problem& problem, const model::Vector& laws, const Range& phi,
-                    double end, const std::function<void(const Points&)>& visit) {
-  const unsigned dependence = model::dependence(laws);
-  if ((dependence & formula::on_state) == 0 || phi.empty()) return;
-  Points cells = (dependence & formula::on_place) != 0 ? samples_for(problem, laws, 32)
-                                                       : samples_for(problem, {});
+std::vector<std::vector<double>> corners(const Ranges& ranges, const std::vector<int>& variables) {
+  constexpr std::size_t most_axes = 4;
+  std::mt19937 random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same corners in every run
+  std::vector<std::vector<double>> found(std::size_t{1} << std::min(variables.size(), most_axes));
+  for (std::size_t corner = 0; corner < found.size(); ++corner) {
+    for (std::size_t k = 0; k < variables.size(); ++k) {
+      const std::size_t bit = k < most_axes ? k : random() % most_axes;
+      found[corner].push_back(
+          ranges[variables[k]].nearest((corner >> bit) % 2 == 0 ? -HUGE_VAL : HUGE_VAL));
+    }
+  }
+  return found;
+}
+
+void for_each_level(const model::Problem& problem, const model::Vector& laws, const Ranges& ranges,
+                    double end, const std::function<void(const Points&)>& visit,
+                    std::optional<Expr> only) {
+  const std::vector<int> variables = model::variables_in(laws);
+  if (variables.empty()) return;
+  Points cells = (model::dependence(laws) & formula::on_place) != 0 ? samples_for(problem, laws, 32)
+                                                                    : samples_for(problem, {});
+  const auto sweep = [&](int swept) {
+    std::vector<int> others = variables;
+    std::erase(others, swept);
+    for (const std::vector<double>& corner : corners(ranges, others)) {
+      for (std::size_t k = 0; k < others.size(); ++k)
+        std::ranges::fill(cells.state[others[k]], corner[k]);
+      for (int k = 0; k <= level_intervals; ++k) {
+        std::ranges::fill(cells.state[swept], std::lerp(ranges[swept].low, ranges[swept].high,
+                                                        1.0 * k / level_intervals));
+        visit(cells);
+      }
+    }
+  };
   for (const double time : sample_times(laws, end)) {
     cells.time = time;
-    for (int k = 0; k <= level_intervals; ++k) {
-      std::ranges::fill(cells.state[0], std::lerp(phi.low, phi.high, 1.0 * k / level_intervals));
-      visit(cells);
+    for (const int swept : variables) {
+      if (!ranges[swept].empty() && (!only || only->index() == swept)) sweep(swept);
     }
   }
 }
@@ -238,8 +297,8 @@ void for_each_changing(const model::Problem& problem,
     Points cells = samples_for(problem, {law.value});
     visit(law.value, cells);
   }
-  for (const int surface : problem.real_surfaces()) {
-    for (const Expr datum : surface_data(problem.surfaces[surface])) {
+  for (const int surface : problem.patches()) {
+    for (const Expr datum : surface_data(problem.patch(surface))) {
       if (!datum.depends_on(formula::on_time)) continue;
       Points points = surface_samples(problem, surface);
       visit(datum, points);

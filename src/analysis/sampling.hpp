@@ -11,6 +11,10 @@ using formula::Expr;
 using formula::Points;
 using Kind = model::Condition::Kind;
 
+using model::ScalarEquation;
+/// One for each of a problem's variables.
+using Ranges = std::vector<Range>;
+
 inline constexpr int samples_per_axis = 256;
 
 std::vector<double> values_at(Expr value, const Points& points);
@@ -19,12 +23,17 @@ Expr length(const model::Vector& vector);
 
 /// Negative inside any obstacle.
 Expr level_set(const model::Problem& problem);
+/// `sample_cells`, without their state.
+Points sample_places(const model::Problem& problem, const model::Window& window);
 /// `sample_cells`, without the solid ones.
 Points fluid_samples(const model::Problem& problem, const model::Window& window);
 /// As few of them as `formulas` need: one if they do not vary in space.
 Points samples_for(const model::Problem& problem, const model::Vector& formulas,
                    int most = samples_per_axis);
-/// Points on a side, or the sampled cells of an obstacle that have a fluid sample beside them.
+/// The cells beside a side that stand for a patch of it. A part may be small, so it has them all.
+model::Window side_window(const model::Problem& problem, int patch);
+/// Points on a patch of a side, or the sampled cells of an obstacle that have a fluid sample beside
+/// them.
 Points surface_samples(const model::Problem& problem, int surface);
 
 /// Times that show what the formulas do between two times: an even spread, and those at which each
@@ -35,18 +44,23 @@ std::vector<double> sample_times(const model::Vector& formulas, double end);
 /// The range of a formula over the points and those times.
 Range range_until(Expr value, Points points, double end);
 
-/// Calls `visit(surface, points)` for each surface that has data, at some times up to `end`.
+/// Calls `visit(surface, points)` for each patch that has data, at some times up to `end`.
 void for_each_surface(const model::Problem& problem, double end,
                       const std::function<void(int, Points&)>& visit);
 
-/// Calls `visit(points)` for the cells, at several times if `laws` change, and for the scalar's
+/// Calls `visit(points)` for the cells, at several times if `laws` change, and for the scalars'
 /// boundary values.
 void for_each_state(const model::Problem& problem, const model::Vector& laws, double end,
                     const std::function<void(const Points&)>& visit);
 
-/// Calls `visit(points)` for fewer cells, with phi at each of some levels that span `phi`.
-void for_each_level(const model::Problem& problem, const model::Vector& laws, const Range& phi,
-                    double end, const std::function<void(const Points&)>& visit);
+/// Some corners of the box that these variables span: all of them, if they are few.
+std::vector<std::vector<double>> corners(const Ranges& ranges, const std::vector<int>& variables);
+
+/// Calls `visit(points)` for fewer cells, with one variable at each of some levels that span its
+/// range, in turn, and the others at their corners. That is each variable, unless `only` names one.
+void for_each_level(const model::Problem& problem, const model::Vector& laws, const Ranges& ranges,
+                    double end, const std::function<void(const Points&)>& visit,
+                    std::optional<Expr> only = {});
 inline constexpr int level_intervals = 32;
 
 /// Calls `visit(formula, points)` for each law or boundary value that depends on the time.

@@ -62,8 +62,9 @@ class Bands {
 std::vector<Mode> initial_waves(const model::Problem& problem, const std::string& equation) {
   const model::Domain& domain = problem.domain;
   const model::Window window = coarse_window(domain, domain.dimensions == 1 ? 8192 : 384);
-  const model::Vector fields =
-      equation == "flow" ? problem.flow->initial_velocity : model::Vector{problem.scalar->initial};
+  const model::Vector fields = equation == "flow"
+                                   ? problem.flow->initial_velocity
+                                   : model::Vector{problem.scalar_of(equation).initial};
   const std::vector<double> samples =
       formula::PointFunction(fields, kernel::reference_kernels())(sample_cells(problem, window));
   const auto mirror = [&](int axis) {

@@ -77,7 +77,7 @@ Stability stability(const LinearScheme& scheme, int intervals) {
 Stability stability(const model::Problem& problem, const std::string& equation,
                     const Survey& survey, int intervals) {
   Stability worst;
-  for (const OperatingPoint& at : survey.extremes) {
+  for (const OperatingPoint& at : survey.of(equation).extremes) {
     const Stability found = stability(LinearScheme(frozen(problem, equation, at)), intervals);
     if (found.amplification > worst.amplification) worst = found;
     if (equation == "flow") break;  // all points have the same velocity

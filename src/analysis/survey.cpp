@@ -5,12 +5,13 @@
 
 #include "analysis/drive.hpp"
 #include "analysis/reach.hpp"
+#include "analysis/reactions.hpp"
 #include "gpmrt/formula/algebra.hpp"
+#include "model/laws.hpp"
+#include "model/references.hpp"
 
 namespace gpmrt::analysis {
 namespace {
-
-using formula::phi;
 
 /// The largest finite value offered so far, and where it was.
 struct Largest {
@@ -37,8 +38,8 @@ Expr eigenvalue(const model::Tensor& t, double sign) {
              : 0.5 * (t[0][0] + t[1][1]) + sign * length({0.5 * (t[0][0] - t[1][1]), t[0][1]});
 }
 
-model::Vector slopes(model::Vector laws) {
-  for (Expr& law : laws) law = derivative(law, phi());
+model::Vector slopes(model::Vector laws, Expr phi) {
+  for (Expr& law : laws) law = derivative(law, phi);
   return laws;
 }
 
@@ -50,7 +51,7 @@ std::vector<double> survey_flow(const model::Problem& problem, double end, Surve
   for_each_state(problem, flow.initial_velocity, 0,
                  [&](const Points& points) { speed.offer(length(flow.initial_velocity), points); });
   for_each_surface(problem, end, [&](int surface, const Points& points) {
-    const auto& [kind, data] = problem.surfaces[surface].flow;
+    const auto& [kind, data] = problem.patch(surface).flow;
     const double before = speed.value;
     if (kind == Kind::velocity) speed.offer(length(data), points);
     if (speed.value > before) fastest = data;
@@ -64,40 +65,46 @@ std::vector<double> survey_flow(const model::Problem& problem, double end, Surve
 }
 
 /// The most that a law changes at one place: between neighbouring levels of phi, and over them all.
-std::array<double, 2> changes_with_phi(const model::Problem& problem, Expr law, const Range& reach,
-                                       double end) {
+std::array<double, 2> changes_with_phi(const model::Problem& problem, Expr law, Expr phi,
+                                       const Ranges& reach, double end) {
   std::array<double, 2> most{};
   std::vector<double> before;
   std::vector<Range> ranges;
   int level = 0;
-  for_each_level(problem, {law}, reach, end, [&](const Points& points) {
-    const std::vector<double> values = values_at(law, points);
-    if (level++ % (level_intervals + 1) == 0) {
-      before = values;
-      ranges.assign(values.size(), {});
-    }
-    for (std::size_t k = 0; k < values.size(); ++k) {
-      ranges[k].include(values[k]);
-      const double change = std::abs(values[k] - std::exchange(before[k], values[k]));
-      most = {std::max(most[0], std::isfinite(change) ? change : 0),
-              std::max(most[1], ranges[k].width())};
-    }
-  });
+  for_each_level(
+      problem, {law}, reach, end,
+      [&](const Points& points) {
+        const std::vector<double> values = values_at(law, points);
+        if (level++ % (level_intervals + 1) == 0) {
+          before = values;
+          ranges.assign(values.size(), {});
+        }
+        for (std::size_t k = 0; k < values.size(); ++k) {
+          ranges[k].include(values[k]);
+          const double change = std::abs(values[k] - std::exchange(before[k], values[k]));
+          most = {std::max(most[0], std::isfinite(change) ? change : 0),
+                  std::max(most[1], ranges[k].width())};
+        }
+      },
+      phi);
   return most;
 }
 
 /// |dR/dphi|. Differences see a jump, and keep a slope such as sqrt(phi)'s within reason.
-double reaction_rate(const model::Problem& problem, const Range& reach, double end) {
-  const Expr source = problem.scalar->source;
-  const Expr slope = derivative(source, phi());
+double reaction_rate(const model::Problem& problem, const ScalarEquation& scalar,
+                     const Ranges& reach, double end) {
+  const Expr source = scalar.source;
+  if (model::uses_others({source}, scalar.variable())) return 0;  // `coupled_rate` has it
+  const double width = reach[scalar.index].width();
+  const Expr slope = derivative(source, scalar.variable());
   Range slopes;
   const auto offer = [&](const Points& points) { slopes.join(range_at(slope, points)); };
   for_each_level(problem, {slope}, reach, end, offer);
   if (!slope.depends_on(formula::on_state)) for_each_state(problem, {slope}, end, offer);
   if (!slope.depends_on(formula::on_state) && !slope.is_zero()) return slopes.magnitude();
-  if (reach.width() == 0) return slopes.magnitude();
+  if (width == 0) return slopes.magnitude();
   const double secant =
-      changes_with_phi(problem, source, reach, end)[0] * level_intervals / reach.width();
+      changes_with_phi(problem, source, scalar.variable(), reach, end)[0] * level_intervals / width;
   return std::clamp(slopes.magnitude(), secant, 100 * secant);
 }
 
@@ -121,66 +128,124 @@ double data_rate(const model::Problem& problem, double end) {
   return fastest;
 }
 
-/// Returns the places of the extremes, and the values that phi may reach.
-std::pair<std::vector<formula::Point>, Range> survey_scalar(const model::Problem& problem,
-                                                            double end, Survey& result) {
-  const model::ScalarEquation& scalar = *problem.scalar;
-  model::Tensor stiffness = scalar.diffused;
-  for (model::Vector& row : stiffness) row = slopes(row);
-  const model::Vector waves =
-      scalar.flux ? slopes(*scalar.flux) : scalar.velocity.value_or(model::Vector());
-  const Expr least = eigenvalue(scalar.diffusivity, -1);
-  const model::Vector laws{length(waves), -least, eigenvalue(scalar.diffusivity, 1),
-                           eigenvalue(stiffness, 1)};
-  std::vector<Largest> largest(laws.size());
-  for_each_state(problem, laws, end, [&](const Points& points) {
-    for (std::size_t k = 0; k < laws.size(); ++k) largest[k].offer(laws[k], points);
-  });
-  result.phi = given_values(problem, end);
-  const Range reach = reachable_values(
-      problem, result.phi, largest[2].or_zero() * std::max(largest[3].or_zero(), 1e-300), end);
-  // Not every level need occur at every place, so one that has no valid diffusivity is passed over.
-  for_each_level(problem, laws, reach, end, [&](const Points& points) {
-    for (std::size_t k = 0; k < laws.size(); ++k) {
-      largest[k].offer(Expr::apply(formula::Operation::require, laws[k], least), points);
-    }
-  });
-  result.scalar_speed = largest[0].or_zero();
-  result.least_diffusivity = -largest[1].or_zero();
-  result.most_diffusivity = largest[2].or_zero();
-  result.steepest_diffused = largest[3].or_zero();
-  for (const Expr wave : waves) {
-    result.wave_spread =
-        std::hypot(result.wave_spread, changes_with_phi(problem, wave, reach, end)[1]);
+/// Finds the extremes of one scalar's transport.
+class TransportSurvey {
+ public:
+  /// Looks at the initial and boundary states.
+  TransportSurvey(const model::Problem& problem, const ScalarEquation& scalar, double end)
+      : problem_(problem),
+        scalar_(scalar),
+        end_(end),
+        waves_(scalar.flux ? slopes(*scalar.flux, scalar.variable())
+                           : scalar.velocity.value_or(model::Vector())),
+        least_(eigenvalue(scalar.diffusivity, -1)) {
+    model::Tensor stiffness = scalar.diffused;
+    for (model::Vector& row : stiffness) row = slopes(row, scalar.variable());
+    laws_ = {length(waves_), -least_, eigenvalue(scalar.diffusivity, 1), eigenvalue(stiffness, 1)};
+    for_each_state(problem, laws_, end, [&](const Points& points) {
+      for (std::size_t k = 0; k < laws_.size(); ++k) largest_[k].offer(laws_[k], points);
+    });
   }
-  result.reaction_rate = reaction_rate(problem, reach, end);
-  std::vector<formula::Point> places;
-  for (std::size_t k = 0; k < laws.size(); ++k) {
-    if (!laws[k].is_constant() && std::isfinite(largest[k].value)) {
-      places.push_back(largest[k].where);
-    }
+
+  [[nodiscard]] double diffusivity() const {
+    return largest_[2].or_zero() * std::max(largest_[3].or_zero(), 1e-300);
   }
-  return {places, reach};
+
+  /// Looks at all that the variables may reach, and returns the places of the extremes.
+  std::vector<formula::Point> complete(Survey& result) {
+    // Not every level need occur at every place, so one that has no valid diffusivity is passed
+    // over.
+    for_each_level(problem_, laws_, result.reach, end_, [&](const Points& points) {
+      for (std::size_t k = 0; k < laws_.size(); ++k) {
+        largest_[k].offer(Expr::apply(formula::Operation::require, laws_[k], least_), points);
+      }
+    });
+    result.equation = scalar_.key;
+    result.scalar_speed = model::flow_carries(problem_, scalar_)
+                              ? std::max(result.flow_speed, result.driven_speed)
+                              : largest_[0].or_zero();
+    result.least_diffusivity = -largest_[1].or_zero();
+    result.most_diffusivity = largest_[2].or_zero();
+    result.steepest_diffused = largest_[3].or_zero();
+    for (const Expr wave : waves_) {
+      result.wave_spread =
+          std::hypot(result.wave_spread,
+                     changes_with_phi(problem_, wave, scalar_.variable(), result.reach, end_)[1]);
+    }
+    result.reaction_rate = reaction_rate(problem_, scalar_, result.reach, end_);
+    std::vector<formula::Point> places;
+    for (std::size_t k = 0; k < laws_.size(); ++k) {
+      if (!laws_[k].is_constant() && std::isfinite(largest_[k].value))
+        places.push_back(largest_[k].where);
+    }
+    return places;
+  }
+
+ private:
+  const model::Problem& problem_;
+  const ScalarEquation& scalar_;
+  double end_;
+  model::Vector waves_;
+  Expr least_;
+  model::Vector laws_;  ///< the speed, minus the least kappa, the largest kappa, and dD/dphi
+  std::array<Largest, 4> largest_;
+};
+
+/// A source such as -gradient * velocity_y gives what a parcel gains on crossing the domain.
+void widen_by_displacement(const model::Problem& problem, Ranges& reach) {
+  for (const ScalarEquation& scalar : problem.scalars()) {
+    if (!model::uses_velocity(problem, {scalar.source})) continue;
+    double gain = 0;
+    for (int axis = 0; axis < problem.domain.dimensions; ++axis) {
+      const Expr slope = derivative(scalar.source, problem.velocity(axis));
+      gain += range_at(slope, samples_for(problem, {scalar.source})).magnitude() *
+              problem.domain.length(axis) / 4;
+    }
+    Range& range = reach[scalar.index];
+    range.include(std::array{range.low - gain, range.high + gain});
+  }
 }
 
-}  // namespace
-
-Survey survey(const model::Problem& problem, double end) {
-  Survey result;
-  std::vector<formula::Point> places;
-  Range reach;
-  if (problem.scalar) std::tie(places, reach) = survey_scalar(problem, end, result);
-  std::vector<double> velocity(problem.domain.dimensions);
-  if (problem.flow) {
-    velocity = survey_flow(problem, end, result);
-    const Drive drive = estimate_drive(problem, reach, end);
-    result.driven_speed = drive.speed;
-    result.pressure_spread = drive.pressure;
-    if (problem.scalar && !problem.scalar->flux && !problem.scalar->velocity) {
-      result.scalar_speed = std::max(result.flow_speed, result.driven_speed);
-    }
+/// Returns the states along the paths of coupled reactions.
+std::vector<formula::Point> survey_reach(const model::Problem& problem, const Ranges& given,
+                                         const std::vector<TransportSurvey>& transports, double end,
+                                         Ranges& reach) {
+  std::vector<double> diffusivities;
+  double duration = 0;
+  for (const ScalarEquation& scalar : problem.scalars()) {
+    diffusivities.push_back(transports[scalar.index].diffusivity());
+    const double its = time_to_build_up(problem, scalar, diffusivities.back(), end);
+    if (std::isfinite(its)) duration = std::max(duration, its);
   }
-  result.data_rate = data_rate(problem, end);
+  reach = reachable_values(problem, given, diffusivities, end);
+  if (!has_coupled_laws(problem)) return {};
+  std::vector<formula::Point> states = follow_reactions(
+      problem, duration > 0 ? duration : sample_times({formula::time()}, end).back(), end, reach);
+  widen_by_displacement(problem, reach);
+  return states;
+}
+
+void survey_drive(const model::Problem& problem, double end, Survey& result) {
+  const Drive drive = estimate_drive(problem, result.reach, result.flow_speed, end);
+  result.driven_speed = drive.speed;
+  result.pressure_spread = drive.pressure;
+  result.least_viscosity = drive.viscosities.low;
+  result.most_viscosity = drive.viscosities.high;
+  result.typical_viscosity = drive.viscosity;
+  // A drag that has done its work early in the run need not be followed.
+  result.coupled_rate = std::min(drive.most_drag, 10 / end);
+  const double speed = std::max(result.flow_speed, result.driven_speed);
+  for (int axis = 0; axis < problem.domain.dimensions; ++axis) {
+    result.reach[problem.velocity(axis).index()].include(std::array{-speed, speed});
+  }
+  Range& pressure = result.reach[problem.pressure().index()];
+  const double spread = problem.flow->density * drive.pressure;
+  pressure.include(std::array{pressure.low - spread, pressure.high + spread});
+  result.reach[problem.shear_rate().index()] = {1e-20, std::max(1e-20, drive.shear_rate)};
+}
+
+void set_extremes(const model::Problem& problem, std::vector<formula::Point> places,
+                  const std::vector<double>& velocity, Survey& result) {
   if (places.empty()) places.push_back(sample_cells(problem, coarse_window(problem.domain, 1))[0]);
   for (const formula::Point& place : places) {
     const auto same = [&](const OperatingPoint& other) {
@@ -188,6 +253,47 @@ Survey survey(const model::Problem& problem, double end) {
              std::tie(other.point.x, other.point.y, other.point.time, other.point.state);
     };
     if (std::ranges::none_of(result.extremes, same)) result.extremes.push_back({place, velocity});
+  }
+}
+
+}  // namespace
+
+const Survey& Survey::of(const std::string& key) const {
+  const auto found = std::ranges::find(more_scalars, key, &Survey::equation);
+  return found == more_scalars.end() ? *this : *found;
+}
+
+double Survey::fastest_rate() const {
+  double rate = std::max(reaction_rate, coupled_rate);
+  for (const Survey& other : more_scalars) rate = std::max(rate, other.reaction_rate);
+  return rate;
+}
+
+Survey survey(const model::Problem& problem, double end) {
+  Survey common;
+  std::vector<TransportSurvey> transports;
+  for (const ScalarEquation& scalar : problem.scalars())
+    transports.emplace_back(problem, scalar, end);
+  const Ranges given = given_ranges(problem, end);
+  const std::vector<formula::Point> states =
+      survey_reach(problem, given, transports, end, common.reach);
+  std::vector<double> velocity(problem.domain.dimensions);
+  if (problem.flow) {
+    velocity = survey_flow(problem, end, common);
+    survey_drive(problem, end, common);
+  }
+  if (!states.empty()) {
+    common.coupled_rate =
+        std::max(common.coupled_rate, largest_eigenvalue(problem, states, common.reach));
+  }
+  common.data_rate = data_rate(problem, end);
+
+  Survey result = common;
+  if (transports.empty()) set_extremes(problem, {}, velocity, result);
+  for (std::size_t k = 0; k < transports.size(); ++k) {
+    Survey& its = k == 0 ? result : result.more_scalars.emplace_back(common);
+    its.phi = given[k];
+    set_extremes(problem, transports[k].complete(its), velocity, its);
   }
   return result;
 }

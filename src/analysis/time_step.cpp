@@ -12,24 +12,31 @@ Pick pick_time_step(const model::Problem& problem, const Survey& survey) {
   };
   // A transport coefficient k gives the relaxation time 1 - beta + k dt / (cs^2 a^2 dx^2), which
   // should be about 1 and must exceed 1/2.
-  const auto transport = [&](const char* name, double cs2, double least, double most, double speed,
-                             double share) {
+  const auto transport = [&](const std::string& name, double cs2, double least, double most,
+                             double speed, double share) {
     const double unit = cs2 * reach * reach;
     limit(beta * unit / most, fmt::format("it puts the {}'s physical rate at 1", name));
     limit(share * reach / speed,
           fmt::format("it keeps the {}'s speed, {:.3g}, within {} c", name, speed, share));
     if (least > 0) shortest = std::max(shortest, 1.05 * (beta - 0.5) * unit / least);
   };
-  if (problem.scalar) {
-    transport("scalar", problem.scalar->chi * problem.scalar->lattice.sound_speed_squared,
-              survey.least_diffusivity, survey.most_diffusivity, survey.scalar_speed,
-              scalar_speed_share);
-    limit(change_per_step / survey.reaction_rate,
-          fmt::format("it follows the reaction, whose rate is {:.3g}", survey.reaction_rate));
+  for (const ScalarEquation& scalar : problem.scalars()) {
+    const Survey& its = survey.of(scalar.key);
+    if (!scalar.stays()) {
+      transport(title_of(scalar.key), scalar.chi * scalar.lattice.sound_speed_squared,
+                its.least_diffusivity, its.most_diffusivity, its.scalar_speed, scalar_speed_share);
+    }
+    limit(change_per_step / its.reaction_rate,
+          fmt::format("it follows the reaction, whose rate is {:.3g}", its.reaction_rate));
   }
+  limit(change_per_step / survey.coupled_rate,
+        fmt::format(
+            "it follows the {}, whose fastest rate is {:.3g}",
+            problem.scalar ? "coupled reactions and forces" : "forces that depend on the velocity",
+            survey.coupled_rate));
   if (problem.flow) {
     const double cs2 = problem.flow->lattice.sound_speed_squared;
-    transport("flow", cs2, problem.flow->viscosity, problem.flow->viscosity,
+    transport("flow", cs2, survey.least_viscosity, survey.most_viscosity,
               std::max(survey.flow_speed, survey.driven_speed), flow_speed_share);
     limit(reach * std::sqrt(density_share * cs2 / survey.pressure_spread),
           fmt::format("it keeps the density within {}% under a pressure difference of {:.3g}",
@@ -38,6 +45,17 @@ Pick pick_time_step(const model::Problem& problem, const Survey& survey) {
   limit(change_per_step / survey.data_rate, "it follows the formulas' change in time");
   return shortest > longest.value ? Pick{shortest, "it is the least that scheme.b allows"}
                                   : longest;
+}
+
+double step_without_reactions(const model::Problem& problem, Survey survey) {
+  survey.reaction_rate = survey.coupled_rate = 0;
+  for (Survey& other : survey.more_scalars) other.reaction_rate = 0;
+  return choose_time_step(problem, survey);
+}
+
+std::string title_of(const std::string& equation) {
+  return equation.starts_with("scalars.") ? "scalar " + equation.substr(equation.find('.') + 1)
+                                          : equation;
 }
 
 double choose_time_step(const model::Problem& problem, const Survey& survey) {

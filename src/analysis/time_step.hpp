@@ -12,6 +12,12 @@ inline constexpr double density_share = 0.01;
 /// The limit on dt |dR/dphi|, and on the data's relative change in one step.
 inline constexpr double change_per_step = 0.05;
 
+/// The step that transport and the data alone would need.
+double step_without_reactions(const model::Problem& problem, Survey survey);
+
+/// For a message: "scalar", "scalar salt" or "flow".
+std::string title_of(const std::string& equation);
+
 /// `choose_time_step`, with the limit that decides it.
 Pick pick_time_step(const model::Problem& problem, const Survey& survey);
 

@@ -25,14 +25,14 @@ class Tuner {
         double end)
       : modes_(initial_spectrum(problem, equation)),
         waves_(all_waves(problem.domain.dimensions, problem.domain.dimensions == 1 ? 64 : 8)),
-        typical_(frozen(problem, equation, typical_point(problem, survey))) {
+        typical_(frozen(problem, equation, typical_point(problem, survey.of(equation)))) {
     for (const auto& [kind, name] : model::rate_names()) {
       if (collision(typical_).lattice.has_rate(kind) &&
           !(typical_.flow && kind == model::RateKind::shear)) {
         kinds_.push_back(kind);
       }
     }
-    for (const OperatingPoint& at : survey.extremes) {
+    for (const OperatingPoint& at : survey.of(equation).extremes) {
       model::Problem& extreme = extremes_.emplace_back(frozen(problem, equation, at));
       for (formula::Expr& u :
            extreme.flow ? extreme.flow->initial_velocity : *extreme.scalar->velocity) {
@@ -153,7 +153,7 @@ class Tuner {
 
 Tuning tune(const model::Problem& problem, const std::string& equation, const Survey& survey,
             double end) {
-  if (equation == "flow" ? problem.flow->relaxation_matrix : problem.scalar->relaxation_matrix) {
+  if (problem.collision_of(equation).relaxation_matrix) {
     throw problem.error(
         equation + ".relaxation_matrix",
         "it leaves no free rates to tune. Remove it, and give the viscosity or diffusivity");
@@ -185,7 +185,7 @@ Tuning tune(const model::Problem& problem, const std::string& equation, const Su
   Tuning result{tuner.named(best.point), tuner.error(best.point), tuner.error(tuner.ones()), {}};
   if (starts_uniform(problem, equation)) result.error = result.untuned_error = 0;
   model::Problem tuned = problem;
-  (equation == "flow" ? tuned.flow->rates : tuned.scalar->rates) = {.values = result.rates};
+  tuned.collision_of(equation).rates = {.values = result.rates};
   result.stability = stability(tuned, equation, survey, 16);
   return result;
 }

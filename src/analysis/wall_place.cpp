@@ -18,8 +18,10 @@ void add_chords(const model::Problem& problem, int axis, std::vector<bool> is_so
                 Chords& chords) {
   const model::Domain& domain = problem.domain;
   const auto holds = [&](int side) {
-    const auto& [kind, velocity] = problem.surfaces[side].flow;
-    return !domain.periodic[axis] && kind == Kind::velocity && velocity[axis].is_zero();
+    return std::ranges::any_of(problem.patches_of(side), [&](int patch) {
+      const auto& [kind, velocity] = problem.patch(patch).flow;
+      return kind == Kind::velocity && velocity[axis].is_zero();
+    });
   };
   // A slip side is a mirror, so a run that ends there is twice as long.
   const auto mirrors = [&](int side) {
@@ -55,7 +57,7 @@ Chords chords_along(const model::Problem& problem, int axis) {
   window.count[axis] = std::min(problem.domain.cells[axis], longest_line);
   window.first[axis] = 0;
   window.stride[axis] = 1;
-  const std::vector<double> levels = values_at(level_set(problem), sample_cells(problem, window));
+  const std::vector<double> levels = values_at(level_set(problem), sample_places(problem, window));
   Chords chords;
   for (std::size_t line = 0; line < static_cast<std::size_t>(window.count[1 - axis]); ++line) {
     std::vector<bool> is_solid(window.count[axis]);

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "analysis/symbolic_equations.hpp"
+#include "analysis/time_step.hpp"
 #include "app/coefficient.hpp"
 #include "app/latex.hpp"
 #include "app/review.hpp"
@@ -66,13 +67,14 @@ void find_formulas(Findings& found, const model::Problem& frozen, const AnalyzeR
 
 Findings examine(const Context& context, const model::Problem& problem, const std::string& name,
                  const analysis::Survey& survey, const AnalyzeRequest& request) {
-  const analysis::OperatingPoint& at = survey.extremes.front();
+  const analysis::OperatingPoint& at = survey.of(name).extremes.front();
   const model::Problem frozen = analysis::frozen(problem, name, at);
   const std::string place = name == "flow"
                                 ? fmt::format("u = ({:.6g})", fmt::join(at.flow_velocity, ", "))
-                                : fmt::format("{}, t = {:.6g}, phi = {:.6g}",
+                                : fmt::format("{}, t = {:.6g}, {} = {:.6g}",
                                               problem.domain.describe(at.point.x, at.point.y),
-                                              at.point.time, at.point.state[0]);
+                                              at.point.time, problem.scalar_of(name).name,
+                                              at.point.state[problem.scalar_of(name).index]);
   Findings found{name, place, analysis::stability(problem, name, survey), rates_of(frozen),
                  std::min(request.order, analysis::highest_nonlinear_order(frozen))};
   if (context.symbolic) {
@@ -175,7 +177,7 @@ std::string findings_as_text(const Findings& found, const AnalyzeRequest& reques
                  : equations_as_text(its, order);
   };
   std::string text = fmt::format("{}Modified equations of the {}, at the {} scaling\n", note,
-                                 found.name, name_of(request.scaling));
+                                 analysis::title_of(found.name), name_of(request.scaling));
   if (latex) text += "\\allowdisplaybreaks\n";
   text += equations(found.modified, found.modified_order);
   if (found.modified_order < request.order) {
@@ -217,6 +219,16 @@ void analyze(const Context& context, const AnalyzeRequest& request) {
         json[name] = findings_as_json(found, problem.domain);
       } else {
         context.print(findings_as_text(found, request, problem.domain, context.format));
+      }
+    }
+    if (problem.scalar_count() > 1) {
+      json["reaction_rate"] = survey.fastest_rate();
+      if (context.format == Format::text) {
+        context.print(
+            fmt::format("Each scalar is phi in its own equations, with the others frozen. The "
+                        "fastest rate of all "
+                        "reactions together is {:.6g}, or {:.3g} for each step.\n",
+                        survey.fastest_rate(), survey.fastest_rate() * problem.dt));
       }
     }
     if (context.format == Format::json) context.print_json(json);

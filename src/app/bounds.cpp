@@ -4,6 +4,7 @@
 
 #include "analysis/offsets.hpp"
 #include "analysis/reach.hpp"
+#include "model/laws.hpp"
 #include "model/references.hpp"
 
 namespace gpmrt::app {
@@ -11,35 +12,52 @@ namespace {
 
 using formula::Expr;
 
-bool may_gather(const model::Problem& problem, const Range& given, double end) {
-  if ((model::dependence(problem.scalar->diffused) & formula::on_place) != 0) return true;
+bool may_gather(const model::Problem& problem, const model::ScalarEquation& scalar,
+                const Range& given, double end) {
+  if ((model::dependence(scalar.diffused) & formula::on_place) != 0) return true;
   const double phi =
       given.magnitude() == 0 ? 1 : (given.high > -given.low ? given.high : given.low);
-  return analysis::has_hidden_divergence(problem, phi, end) ||
-         std::ranges::any_of(problem.real_surfaces(), [&](int surface) {
-           return analysis::crosses_closed_surface(problem, surface, phi, end);
+  return analysis::has_hidden_divergence(problem, scalar, phi, end) ||
+         std::ranges::any_of(problem.patches(), [&](int surface) {
+           return analysis::crosses_closed_surface(problem, scalar, surface, phi, end);
          });
 }
 
 /// A surface's datum as a field that takes all its values, for no sample to miss a small heater.
-Expr spread_out(const model::Problem& problem, int surface) {
-  const Expr datum = problem.surfaces[surface].scalar.data[0];
-  return surface < model::side_count ? model::on_side(problem.domain, surface, datum) : datum;
+Expr spread_out(const model::Problem& problem, const model::ScalarEquation& scalar, int patch) {
+  const Expr datum = problem.patch(patch).of(scalar).data[0];
+  const int side = problem.side_of(patch);
+  return side >= 0 ? model::on_side(problem.domain, side, datum) : datum;
+}
+
+/// Cross-diffusion and drift may pile a scalar up anywhere, and the flow's variables have no
+/// bounds.
+bool lacks_maximum_principle(const model::Problem& problem, const model::ScalarEquation& scalar) {
+  return model::uses_others(model::flattened(scalar.diffused), scalar.variable()) ||
+         model::uses_others(scalar.flux.value_or(model::Vector()), scalar.variable()) ||
+         model::uses_flow(problem, {scalar.source});
 }
 
 }  // namespace
 
 Bounds::Bounds(const grid::Communicator& world, const input::Case& its_case,
-               solver::Simulation& simulation, const Json& saved)
-    : problem_(its_case.problem), simulation_(simulation) {
+               const model::ScalarEquation& scalar, solver::Simulation& simulation,
+               const Json& saved)
+    : problem_(its_case.problem),
+      scalar_(scalar),
+      simulation_(simulation),
+      is_free_(lacks_maximum_principle(problem_, scalar)) {
   const Json facts = Json::parse(world.on_root([&] {
-    const Range given = analysis::given_values(problem_, its_case.end_time());
-    return Json{may_gather(problem_, given, its_case.end_time()), given.nearest(-HUGE_VAL),
-                given.nearest(HUGE_VAL)}
+    const Range given = analysis::given_values(problem_, scalar, its_case.end_time());
+    return Json{!is_free_ && may_gather(problem_, scalar, given, its_case.end_time()),
+                given.nearest(-HUGE_VAL), given.nearest(HUGE_VAL)}
         .dump();
   }));
   may_gather_ = facts[0];
-  Range range = simulation.statistics({formula::phi()}, simulation.time())[0].range;
+  Range range =
+      simulation
+          .statistics({simulation.plan().system.in_slots(scalar.variable())}, simulation.time())[0]
+          .range;
   if (!saved.is_null()) range = {-saved[0][0].get<double>(), saved[1][0]};
   range.join({facts[1], facts[2]});
   if (may_gather_) range.include(0);
@@ -51,7 +69,8 @@ Bounds::Bounds(const grid::Communicator& world, const input::Case& its_case,
 
 double Bounds::greatest(Expr value, double sign, double time) {
   if (value.is_constant()) return sign * value.value();
-  const Range range = simulation_.statistics({value}, time)[0].range;
+  const Range range =
+      simulation_.statistics({simulation_.plan().system.in_slots(value)}, time)[0].range;
   return sign > 0 ? range.high : -range.low;
 }
 
@@ -59,9 +78,15 @@ double Bounds::explained(const Edge& edge, double target, double time) {
   using enum model::Condition::Kind;
   double level = edge.level;
   double fed = 0;  // the rate of a cell that kept all that comes in through its faces
-  for (const int surface : problem_.real_surfaces()) {
-    const auto kind = problem_.surfaces[surface].scalar.kind;
-    const double datum = greatest(spread_out(problem_, surface), edge.sign, time);
+  model::Vector flux_laws;
+  for (const int surface : problem_.patches()) {
+    const auto kind = problem_.patch(surface).of(scalar_).kind;
+    const Expr law = spread_out(problem_, scalar_, surface);
+    if (law.depends_on(formula::on_state)) {
+      flux_laws.push_back(law);
+      continue;
+    }
+    const double datum = greatest(law, edge.sign, time);
     if (kind == value) level = std::max(level, datum);
     if (kind == flux) fed += 2 * std::max(0.0, datum) / problem_.domain.dx;
   }
@@ -70,9 +95,15 @@ double Bounds::explained(const Edge& edge, double target, double time) {
   // At an extreme, diffusion and convection only take away: d(phi)/dt <= R - div B at that phi.
   const auto rate = [&](double at) {
     const Expr phi = edge.sign * at;
-    return fed + greatest(substitute(problem_.scalar->source, formula::phi(), phi) -
-                              model::explicit_divergence(model::given_flux(*problem_.scalar, phi)),
-                          edge.sign, time);
+    double sum = fed + greatest(substitute(scalar_.source, scalar_.variable(), phi) -
+                                    model::explicit_divergence(model::given_flux(scalar_, phi)),
+                                edge.sign, time);
+    for (const Expr law : flux_laws) {
+      sum += 2 *
+             std::max(0.0, greatest(substitute(law, scalar_.variable(), phi), edge.sign, time)) /
+             problem_.domain.dx;
+    }
+    return sum;
   };
   const double width = edges_[0].level + edges_[1].level;
   double time_left = 2 * (simulation_.time() - edge.since);  // twice, as the rates are samples
@@ -89,9 +120,28 @@ double Bounds::explained(const Edge& edge, double target, double time) {
   return target;
 }
 
-Bounds::Finding Bounds::examine() {
+bool Bounds::is_pushed(const Edge& edge, const analysis::Ranges& others, double time) {
+  model::Vector laws{scalar_.source};
+  for (const int patch : problem_.patches()) laws.push_back(spread_out(problem_, scalar_, patch));
+  for (const Expr law : std::set(laws.begin(), laws.end())) {
+    if (!model::uses_others({law}, scalar_.variable())) continue;
+    const Expr at_edge = substitute(law, scalar_.variable(), edge.sign * edge.level);
+    const std::vector<int> variables = model::variables_in({at_edge});
+    for (const std::vector<double>& corner : analysis::corners(others, variables)) {
+      model::Vector values = model::all_variables(problem_);
+      for (std::size_t k = 0; k < variables.size(); ++k) values[variables[k]] = corner[k];
+      if (greatest(model::with_variables(at_edge, values), edge.sign, time) > 0) return true;
+    }
+    if (greatest(at_edge, edge.sign, time) > 0) return true;
+  }
+  return false;
+}
+
+Bounds::Finding Bounds::examine(const analysis::Ranges& others) {
   const double now = simulation_.time();
-  const Range values = simulation_.statistics({formula::phi()}, now)[0].range;
+  const Range values =
+      simulation_.statistics({simulation_.plan().system.in_slots(scalar_.variable())}, now)[0]
+          .range;
   const std::array targets{-values.low, values.high};
   const double noise = 1e-10 * values.magnitude();
   const auto passes = [&](int k, double level) {
@@ -107,16 +157,17 @@ Bounds::Finding Bounds::examine() {
     // What gathers keeps its sign, where an instability grows both ways.
     const bool gathers = may_gather_ && (edge.level > 0 || targets[k] > 4 * targets[1 - k]) &&
                          (edges_[1 - k].level > 0 || targets[1 - k] < targets[k] / 4);
-    double level = gathers ? targets[k] : edge.level;
+    double level = gathers || is_free_ ? targets[k] : edge.level;
     const std::vector<double> times = analysis::telling_times(formulas, edge.since, now);
     for (const double time : std::views::reverse(times)) {
+      if (level < targets[k] && is_pushed(edge, others, time)) level = targets[k];
       if (level < targets[k]) level = std::max(level, explained(edge, targets[k], time));
     }
     if (level > edge.level) edge = {edge.sign, level, now, level};
     if (level < targets[k]) edge.refused = targets[k] + slack * (targets[k] - level);
   }
   const double excess = std::max(targets[0] - edges_[0].level, targets[1] - edges_[1].level);
-  return {values, {-edges_[0].level + 0.0, edges_[1].level}, excess - noise};
+  return {values, allowed(), excess - noise};
 }
 
 Json Bounds::saved() const {

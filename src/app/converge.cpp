@@ -102,7 +102,8 @@ class Study {
  public:
   explicit Study(const model::System& system)
       : exact_(std::ranges::any_of(system.observables,
-                                   [](const auto& o) { return o.exact.has_value(); })) {}
+                                   [](const auto& o) { return o.exact.has_value(); })),
+        first_(system.observables.front().name) {}
 
   [[nodiscard]] bool has_exact() const { return exact_; }
 
@@ -146,9 +147,9 @@ class Study {
       }
       fields[name] = {{"errors", values}, {"orders", orders}};
     }
-    const char* main = errors.contains("phi")        ? "phi"
-                       : errors.contains("velocity") ? "velocity"
-                                                     : "pressure";
+    const std::string main = errors.contains(first_)       ? first_
+                             : errors.contains("velocity") ? "velocity"
+                                                           : errors.begin()->first;
     return {{"scaling", name_of(scaling)},
             {"reference", exact_ ? "exact" : "next finer grid"},
             {"field", main},
@@ -160,6 +161,7 @@ class Study {
 
  private:
   bool exact_;
+  std::string first_;
   Json levels_;
   std::map<std::string, std::vector<double>> errors_;
   std::map<std::string, Patch> coarser_;
@@ -194,15 +196,19 @@ void converge(const Context& context, int levels, analysis::Scaling scaling) {
   if (!base.map_keys.empty()) {
     throw base.problem.error(
         base.map_keys.front(),
-        "a dataset fits one grid only, so it cannot be refined. Use a formula");
+        base.map_keys.front().starts_with("random(")
+            ? "its values belong to the cells, so no two grids have the same. Use a smooth formula"
+            : "a dataset fits one grid only, so it cannot be refined. Use a formula");
   }
   Study study(model::discretise(base.problem));
   if (!study.has_exact() && levels < 3) {
     throw bad_input(
         "without an exact solution, an order needs three grids. Give --levels 3 or more");
   }
-  if (scaling == analysis::Scaling::acoustic && base.problem.scalar &&
-      base.problem.scalar->rates.choice == model::Rates::Choice::fourth_order) {
+  if (scaling == analysis::Scaling::acoustic &&
+      std::ranges::any_of(base.problem.scalars(), [](const model::ScalarEquation& scalar) {
+        return scalar.rates.choice == model::Rates::Choice::fourth_order;
+      })) {
     context.warn("\"fourth-order\" has its order only for dt ~ dx^2. Use --scaling diffusive");
   }
 

@@ -36,8 +36,10 @@ struct NamedScheme {
 void name_inputs(NamedScheme& named, const model::Vector& inputs,
                  const std::vector<std::string>& others, const model::System& system,
                  const input::Case& its_case) {
-  const std::map<std::string, std::string> short_names{
-      {"scalar_mass", "phi"}, {"flow_mass", "rho"}, {"flow_flux_x", "j_x"}, {"flow_flux_y", "j_y"}};
+  std::map<std::string, std::string> short_names{
+      {"flow_mass", "rho"}, {"flow_flux_x", "j_x"}, {"flow_flux_y", "j_y"}};
+  for (const model::ScalarEquation& scalar : its_case.problem.scalars())
+    short_names[scalar.key + "_mass"] = scalar.name;
   const auto name = [&](formula::Expr variable) {
     const std::string full = variable.depends_on(formula::on_map)
                                  ? its_case.map_keys[variable.index()]
@@ -69,7 +71,8 @@ NamedScheme in_formulas(const model::System& system, const model::Species& speci
                         const input::Case& its_case, Format format) {
   const analysis::Survey survey = analysis::survey(its_case.problem, its_case.end_time());
   const analysis::SymbolicScheme scheme = analysis::derive_symbolically(
-      species, analysis::frozen(its_case.problem, species.name, survey.extremes.front()));
+      species,
+      analysis::frozen(its_case.problem, species.name, survey.of(species.name).extremes.front()));
   NamedScheme named{species.name, species.lattice.dimensions, {}, scheme.radii, scheme.start_steps};
   named.outputs.resize(species.conserved);
   for (const auto& [j, level, input, offset, weight] : scheme.terms) {
@@ -172,16 +175,21 @@ std::string scheme_as_text(const NamedScheme& named) {
   return text;
 }
 
-std::string input_as_latex(const std::string& name) {
+std::string input_as_latex(const std::string& name, bool is_scalar) {
   if (name == "phi" || name == "rho") return "\\" + name;
   if (name.size() == 1) return name;
+  if (is_scalar) {
+    std::string escaped;
+    for (const char letter : name) escaped += letter == '_' ? "\\_" : std::string(1, letter);
+    return "\\mathrm{" + escaped + "}";
+  }
   const std::string subscript = name.substr(name[1] == '_' ? 2 : 1);
   return fmt::format("({}_{})", name[0], name[0] == 'j' ? subscript : "{" + subscript + "}");
 }
 
 std::string scheme_as_latex(const NamedScheme& named) {
   const auto symbol = [&](std::size_t input, int step, const model::Velocity& offset) {
-    return fmt::format("{}^{{{}}}_{{{}}}", input_as_latex(named.names[input]),
+    return fmt::format("{}^{{{}}}_{{{}}}", input_as_latex(named.names[input], input == 0),
                        shifted_index('n', step), cell_at(offset, named.dimensions));
   };
   std::string text =
@@ -209,7 +217,7 @@ void derive(const Context& context) {
     Json schemes;
     std::string text;
     for (const model::Species& species : system.species) {
-      const NamedScheme scheme = context.symbolic
+      const NamedScheme scheme = context.symbolic && species.lattice.size() > 1
                                      ? in_formulas(system, species, its_case, context.format)
                                      : in_numbers(system, species, its_case);
       if (context.format == Format::json) {

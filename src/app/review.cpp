@@ -15,13 +15,15 @@ namespace gpmrt::app {
 namespace {
 
 Json review_equation(const model::Problem& problem, const std::string& equation,
-                     const analysis::Survey& survey, std::vector<std::string>& warnings) {
+                     const analysis::Survey& whole, std::vector<std::string>& warnings) {
+  const analysis::Survey& survey = whole.of(equation);
+  const std::string title = analysis::title_of(equation);
   const model::Problem frozen = analysis::frozen(problem, equation, survey.extremes.front());
   const bool is_flow = equation == "flow";
-  const model::Lattice& lattice = is_flow ? problem.flow->lattice : problem.scalar->lattice;
+  const model::Lattice& lattice = problem.collision_of(equation).lattice;
   const double sound_speed = problem.particle_speed() * std::sqrt(lattice.sound_speed_squared);
   const double speed = is_flow ? survey.flow_speed : survey.scalar_speed;
-  const double coefficient = is_flow ? problem.flow->viscosity : survey.least_diffusivity;
+  const double coefficient = is_flow ? survey.least_viscosity : survey.least_diffusivity;
   const analysis::Stability stability = analysis::stability(problem, equation, survey, 16);
 
   // A scalar has no compressibility error.
@@ -33,7 +35,7 @@ Json review_equation(const model::Problem& problem, const std::string& equation,
     warn(
         fmt::format("the {}'s Mach number is high: {:.3g}. Errors grow with its square; lower dt "
                     "to {:.2g} to bring it below {}",
-                    equation, speed / sound_speed,
+                    title, speed / sound_speed,
                     0.9 * problem.dt * high_mach_number * sound_speed / speed, high_mach_number));
   } else if (is_flow && survey.driven_speed / sound_speed > 2 * high_mach_number) {
     warn(
@@ -42,13 +44,8 @@ Json review_equation(const model::Problem& problem, const std::string& equation,
                     survey.driven_speed / sound_speed));
   }
   if (!stability.stable()) {
-    warn(fmt::format("the {}'s scheme is linearly {}. {}", equation,
-                     describe(stability, problem.domain), analysis::remedy(problem, survey)));
-  }
-  if (!is_flow && survey.reaction_rate * problem.dt > 5 * analysis::change_per_step) {
-    warn(fmt::format(
-        "the step does not follow the reaction, whose rate is {:.3g}. Lower dt to {:.2g}",
-        survey.reaction_rate, analysis::change_per_step / survey.reaction_rate));
+    warn(fmt::format("the {}'s scheme is linearly {}. {}", title,
+                     describe(stability, problem.domain), analysis::remedy(problem, whole)));
   }
   // Besides what forces drive, a pressure that starts uneven sends out sound.
   const double expected =
@@ -60,6 +57,30 @@ Json review_equation(const model::Problem& problem, const std::string& equation,
           {"cell_peclet", speed * problem.domain.dx / coefficient},
           {"rates", rates_of(frozen)},
           {"stability", to_json(stability, problem.domain)}};
+}
+
+void review_reactions(const input::Case& its_case, const analysis::Survey& survey,
+                      std::vector<std::string>& warnings) {
+  constexpr double costly_ratio = 100;
+  const model::Problem& problem = its_case.problem;
+  const double rate = survey.fastest_rate();
+  const double needed = analysis::change_per_step / rate;
+  const double ratio = analysis::step_without_reactions(problem, survey) / needed;
+  std::string message;
+  if (problem.dt > 5 * needed && (problem.scalar || problem.flow->drag.is_zero())) {
+    message =
+        fmt::format("the step does not follow the {}, whose rate is {:.3g}. Lower dt to {:.2g}",
+                    problem.scalar ? "reaction" : "acceleration", rate, needed);
+  } else if (its_case.choices.contains("time.dt") && problem.scalar && ratio > costly_ratio &&
+             std::isfinite(ratio) && its_case.end_time() > 1e4 * problem.dt) {
+    message = fmt::format(
+        "the reactions are stiff: their fastest rate, {:.3g}, makes the step {:.0f} times smaller "
+        "than transport needs. "
+        "The result is sound, but slow. To speed it up, replace the fastest reaction by its "
+        "equilibrium",
+        rate, ratio);
+  }
+  if (!message.empty()) warnings.emplace_back(problem.error("time.dt", message).what());
 }
 
 Json review_on_root(const input::Case& its_case, const solver::Plan& plan) {
@@ -99,14 +120,21 @@ Json review_on_root(const input::Case& its_case, const solver::Plan& plan) {
   for (const std::string& equation : analysis::equations(problem)) {
     json[equation] = review_equation(problem, equation, survey, warnings);
   }
+  review_reactions(its_case, survey, warnings);
   if (survey.data_rate * problem.dt > 10 * analysis::change_per_step) {
     const std::string message =
         fmt::format("the step does not follow the formulas' change in time. Lower dt to {:.2g}",
                     analysis::change_per_step / survey.data_rate);
     warnings.emplace_back(problem.error("time.dt", message).what());
   }
-  if (const auto front = analysis::unresolved_front(problem, survey, its_case.end_time())) {
-    warnings.emplace_back(problem.error("grid.cells", *front).what());
+  for (const model::ScalarEquation& scalar : problem.scalars()) {
+    const Range& reach = survey.reach[scalar.index];
+    json[scalar.key]["lattice"] = scalar.lattice.name;
+    json[scalar.key]["reach"] = {reach.nearest(-HUGE_VAL), reach.nearest(HUGE_VAL)};
+    if (const auto front = analysis::unresolved_front(problem, scalar, survey.of(scalar.key),
+                                                      its_case.end_time())) {
+      warnings.emplace_back(problem.error("grid.cells", *front).what());
+    }
   }
   if (const auto moved = analysis::moved_walls(problem, survey)) {
     warnings.emplace_back(problem.error("time.dt", *moved).what());
@@ -149,9 +177,12 @@ std::string describe(const Json& review) {
   text += fmt::format("scheme   {}, a = {:.6g}, b = {:.6g}, particle speed {:.6g}\n",
                       review["method"].get<std::string>(), number(review["a"]), number(review["b"]),
                       number(review["particle_speed"]));
-  for (const char* equation : {"scalar", "flow"}) {
-    if (!review.contains(equation)) continue;
-    const Json& its = review[equation];
+  for (const auto& [equation, its] : review.items()) {
+    if (!its.contains("lattice")) continue;
+    if (!its.contains("mach")) {
+      text += fmt::format("{:8} stays in place, and only reacts\n", equation);
+      continue;
+    }
     text += fmt::format(
         "{:8} {}, Mach number {:.3g}, cell Peclet number {:.3g}, largest amplification {:.6f}\n    "
         "     rates:",

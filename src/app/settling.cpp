@@ -3,18 +3,22 @@
 #include <numbers>
 
 #include "analysis/sampling.hpp"
+#include "model/laws.hpp"
 
 namespace gpmrt::app {
 namespace {
 
 /// The last sampled time, from `now` on, at which a formula is still further from its final value
 /// than the tolerance allows; or -1.
-double last_change_of_data(const model::Problem& problem, const Range& phi, double now, double end,
-                           double tolerance) {
+double last_change_of_data(const model::Problem& problem, const analysis::Ranges& ranges,
+                           double now, double end, double tolerance) {
   double last = -1;
   analysis::for_each_changing(problem, [&](formula::Expr datum, formula::Points& points) {
-    for (std::size_t k = 0; k < points.size(); ++k) {
-      points.state[0][k] = std::lerp(phi.low, phi.high, std::fmod(0.618 * (k + 1.0), 1));
+    for (const int v : model::variables_in({datum})) {
+      for (std::size_t k = 0; k < points.size(); ++k) {
+        points.state[v][k] =
+            std::lerp(ranges[v].low, ranges[v].high, std::fmod(0.618 * (k + v + 1.0), 1));
+      }
     }
     const Range whole = analysis::range_until(datum, points, end);
     const double allowed = tolerance * whole.width() + 1e-14 * whole.magnitude();
@@ -72,11 +76,18 @@ Settling::Settling(const grid::Communicator& world, const input::Case& its_case,
   const double area = std::pow(longest / std::numbers::pi, 2);
   if (problem.flow) fields_["velocity"].slowest_time = area / problem.flow->viscosity;
   if (problem.scalar) {
-    const double diffusivity = Json::parse(world.on_root([&] {
+    const Json diffusivities = Json::parse(world.on_root([&] {
       const analysis::Survey survey = analysis::survey(problem, its_case.end_time());
-      return Json(survey.least_diffusivity * survey.steepest_diffused).dump();
+      Json all;
+      for (const model::ScalarEquation& scalar : problem.scalars()) {
+        all[scalar.name] =
+            survey.of(scalar.key).least_diffusivity * survey.of(scalar.key).steepest_diffused;
+      }
+      return all.dump();
     }));
-    fields_["phi"].slowest_time = diffusivity > 0 ? area / diffusivity : HUGE_VAL;
+    for (const auto& [name, diffusivity] : diffusivities.items()) {
+      fields_[name].slowest_time = diffusivity > 0 ? area / diffusivity.get<double>() : HUGE_VAL;
+    }
   }
   for (const auto& [name, past] : saved.items()) {
     fields_[name].decay = Decay(past["decay"]);
@@ -86,15 +97,19 @@ Settling::Settling(const grid::Communicator& world, const input::Case& its_case,
   }
   if (simulation.step() > 0) return;
   for (const solver::Change& change : simulation.changes()) {
-    fields_[change.name == "phi" ? "phi" : "velocity"].covered[change.name] = change.range;
+    fields_[field_of(change.name)].covered[change.name] = change.range;
   }
+}
+
+std::string Settling::field_of(const std::string& component) const {
+  return fields_.contains(component) ? component : "velocity";
 }
 
 double Settling::distance() {
   const model::Problem& problem = case_.problem;
   std::map<std::string, double> changes;
   for (const solver::Change& change : simulation_.changes()) {
-    const std::string name = change.name == "phi" ? "phi" : "velocity";
+    const std::string name = field_of(change.name);
     fields_[name].covered[change.name].join(change.range);
     changes[name] = std::max(changes[name], change.largest);
   }
@@ -122,14 +137,19 @@ double Settling::distance() {
 bool Settling::data_are_steady() {
   const double now = simulation_.time();
   if (now < data_change_at_) return false;
-  Range phi{0, 0};
-  if (case_.problem.scalar) phi = simulation_.statistics({formula::phi()}, now)[0].range;
+  const model::Problem& problem = case_.problem;
+  analysis::Ranges ranges(problem.variable_count(), Range{0, 0});
+  for (int k = 0; k < problem.variable_count(); ++k) {
+    if (k >= problem.scalar_count() && !model::uses(model::all_laws(problem), formula::state(k)))
+      continue;
+    ranges[k] = simulation_.statistics({simulation_.plan().system.variables[k]}, now)[0].range;
+  }
   constexpr double most_steps = 1e9;
   const double end = std::min(case_.end_time(), now + most_steps * case_.problem.dt);
   // The field has yet to answer to what changed in the last period.
   const double from = std::max(0.0, now - steady_period * case_.problem.dt);
   data_change_at_ = Json::parse(world_.on_root([&] {
-    return Json(last_change_of_data(case_.problem, phi, from, end, *case_.steady_tolerance)).dump();
+    return Json(last_change_of_data(problem, ranges, from, end, *case_.steady_tolerance)).dump();
   }));
   return data_change_at_ < 0;
 }

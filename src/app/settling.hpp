@@ -33,8 +33,9 @@ class Settling {
   Settling(const grid::Communicator& world, const input::Case& its_case,
            solver::Simulation& simulation, const Json& saved);
 
-  /// Call it every `steady_period` steps. The largest distance of phi or the velocity in any cell,
-  /// relative to the range that the field has covered so far. Infinite while the data still change.
+  /// Call it every `steady_period` steps. The largest distance of a scalar or the velocity in any
+  /// cell, relative to the range that the field has covered so far. Infinite while the data still
+  /// change.
   double distance();
   /// Whether the formulas will stay as they are until the end, to within the tolerance.
   bool data_are_steady();
@@ -46,6 +47,9 @@ class Settling {
     std::map<std::string, Range> covered;  ///< by component
     double slowest_time = 0;               ///< that diffusion takes across the domain
   };
+
+  /// The components of the velocity make one field.
+  [[nodiscard]] std::string field_of(const std::string& component) const;
 
   const grid::Communicator& world_;
   const input::Case& case_;

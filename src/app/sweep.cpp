@@ -55,7 +55,8 @@ Json examine_point(const input::Source& source) {
   for (const std::string& equation : analysis::equations(problem)) {
     const analysis::Stability found = analysis::stability(problem, equation, survey, 12);
     if (found.amplification > worst.amplification) worst = found;
-    const Json its_rates = rates_of(analysis::frozen(problem, equation, survey.extremes.front()));
+    const Json its_rates =
+        rates_of(analysis::frozen(problem, equation, survey.of(equation).extremes.front()));
     for (const auto& [name, rate] : its_rates.items()) {
       rates[fmt::format("{}_{}", equation, name)] = rate;
     }

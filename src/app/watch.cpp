@@ -3,6 +3,8 @@
 #include "analysis/safety.hpp"
 #include "analysis/time_step.hpp"
 #include "app/review.hpp"
+
+#include "model/laws.hpp"
 #include "model/references.hpp"
 
 namespace gpmrt::app {
@@ -11,8 +13,8 @@ namespace {
 /// The root-mean-square change of density from which a flow rate is some percent off.
 constexpr double high_density_change = 0.02;
 
-double number_in(const Json& reviewed, const char* equation, const char* key) {
-  const Json& value = reviewed[equation][key];
+double number_in(const Json& reviewed, const std::string& equation, const char* key) {
+  const Json value = reviewed[equation].value(key, Json());
   return value.is_number() ? value.get<double>() : HUGE_VAL;
 }
 
@@ -55,8 +57,11 @@ Watch::Watch(const Context& context, const input::Case& its_case, solver::Simula
   for (const std::string& equation : analysis::equations(its_case.problem)) {
     is_unstable_ = is_unstable_ || !reviewed[equation]["stability"]["stable"].get<bool>();
   }
-  if (its_case.problem.scalar) {
-    bounds_.emplace(context.world, its_case, simulation, past.value("bounds", Json()));
+  for (const model::ScalarEquation& scalar : its_case.problem.scalars()) {
+    bounds_.emplace_back(context.world, its_case, scalar, simulation,
+                         past.value("bounds", Json::object()).value(scalar.name, Json()));
+    const Json& reach = reviewed[scalar.key]["reach"];
+    reach_.push_back({reach[0], reach[1]});
   }
   if (its_case.steady_tolerance) {
     settling_.emplace(context.world, its_case, simulation, past.value("settling", Json()));
@@ -90,7 +95,10 @@ void Watch::follow() {
 void Watch::look() {
   if (std::exchange(looked_at_, simulation_.step()) == simulation_.step()) return;
   is_sound_ = !case_.problem.flow || look_at_flow(false);
-  if (bounds_ && !look_at_scalar()) is_sound_ = false;
+  for (const model::ScalarEquation& scalar : case_.problem.scalars()) {
+    if (!look_at_scalar(scalar)) is_sound_ = false;
+  }
+  look_at_reactions();
 }
 
 void Watch::conclude() {
@@ -104,26 +112,52 @@ bool Watch::is_steady() const {
          distance_ < *case_.steady_tolerance;
 }
 
-bool Watch::look_at_scalar() {
-  const Bounds::Finding found = bounds_->examine();
+// The step was chosen for an estimate of where coupled reactions lead.
+void Watch::look_at_reactions() {
+  formula::Expr fastest;
+  for (const model::ScalarEquation& scalar : case_.problem.scalars()) {
+    if (!model::uses_others({scalar.source}, scalar.variable())) continue;
+    // Across a step of the range, as a slope may be infinite at 0.
+    const double shift = bounds_[scalar.index].allowed().width() / analysis::level_intervals;
+    if (!(shift > 0)) continue;
+    const formula::Expr slope =
+        (substitute(scalar.source, scalar.variable(), scalar.variable() + shift) - scalar.source) /
+        shift;
+    fastest = formula::Expr::apply(formula::Operation::max, fastest, -slope);
+  }
+  if (fastest.is_constant()) return;
+  const double rate =
+      simulation_.statistics({simulation_.plan().system.in_slots(fastest)}, simulation_.time())[0]
+          .range.high;
+  if (!(rate * case_.problem.dt > 10 * analysis::change_per_step)) return;
+  warn_once("reactions", "time.dt",
+            fmt::format("at t = {:.6g}, a reaction's rate has grown to {:.3g}, which the step does "
+                        "not follow. Lower dt to {:.2g}",
+                        simulation_.time(), rate, analysis::change_per_step / rate));
+}
+
+bool Watch::look_at_scalar(const model::ScalarEquation& scalar) {
+  analysis::Ranges others = reach_;
+  for (std::size_t k = 0; k < others.size(); ++k) others[k].join(bounds_[k].allowed());
+  const Bounds::Finding found = bounds_[scalar.index].examine(others);
   if (found.excess <= Bounds::slack * found.allowed.width()) return true;
   const std::string symptom = fmt::format(
-      "phi ranges from {:.6g} to {:.6g}, where the equation allows about {:.6g} to {:.6g}",
-      found.values.low, found.values.high, found.allowed.low, found.allowed.high);
+      "{} ranges from {:.6g} to {:.6g}, where the equation allows about {:.6g} to {:.6g}",
+      scalar.name, found.values.low, found.values.high, found.allowed.low, found.allowed.high);
 
   // A stable scheme still wiggles beside a layer that is thinner than a cell, by up to the cell
   // Peclet number times the layer's height.
-  const double peclet = number_in(reviewed_, "scalar", "cell_peclet");
-  const double reference = case_.problem.scalar->reference;
+  const double peclet = number_in(reviewed_, scalar.key, "cell_peclet");
+  const double reference = scalar.reference;
   const double scale = std::max({found.allowed.width(), std::abs(found.allowed.low - reference),
                                  std::abs(found.allowed.high - reference)});
   if (found.excess > (is_unstable_ ? 2 : std::min(4 + peclet, 1e3)) * scale) {
-    throw blow_up(symptom,
-                  formula::Expr::apply(formula::Operation::max, formula::phi() - found.allowed.high,
-                                       found.allowed.low - formula::phi()));
+    const formula::Expr phi = observed(simulation_, scalar.name);
+    throw blow_up(symptom, formula::Expr::apply(formula::Operation::max, phi - found.allowed.high,
+                                                found.allowed.low - phi));
   }
   const bool blames_offset = found.excess < 0.2 * scale && scale > 2 * found.allowed.width();
-  warn_once("range", blames_offset ? "scalar.reference" : "grid.cells",
+  warn_once("range of " + scalar.name, blames_offset ? scalar.key + ".reference" : "grid.cells",
             fmt::format(
                 "at t = {:.6g}, {}. {}", simulation_.time(), symptom,
                 blames_offset
@@ -175,30 +209,34 @@ bool Watch::look_at_flow(bool has_ended) {
                     simulation_.time(), 100 * change,
                     problem.dt * std::sqrt(analysis::density_share / 2 / change)));
   }
-  if (has_ended && model::flow_carries_scalar(problem)) look_at_offset(change);
+  for (const model::ScalarEquation& scalar : problem.scalars()) {
+    if (has_ended && model::flow_carries(problem, scalar)) look_at_offset(scalar, change);
+  }
   return mach < std::max(2 * high_flow_mach_number, 2 * given_mach) && excess.magnitude() < 0.4;
 }
 
 // The error from an offset is the change of density times that offset.
-void Watch::look_at_offset(double density_change) {
-  const Range phi = simulation_.statistics({formula::phi()}, simulation_.time())[0].range;
-  const double reference = case_.problem.scalar->reference;
+void Watch::look_at_offset(const model::ScalarEquation& scalar, double density_change) {
+  const Range phi =
+      simulation_.statistics({observed(simulation_, scalar.name)}, simulation_.time())[0].range;
+  const double reference = scalar.reference;
   const double offset = std::abs(phi.nearest(reference) - reference);
   const double error = offset * density_change;
   // With nothing to keep up a difference, the flow has mixed phi, and no harm is done.
-  const auto is_fed = [](const model::Surface& surface) {
-    return surface.scalar.kind == model::Condition::Kind::flux && !surface.scalar.data[0].is_zero();
+  const auto is_fed = [&](int patch) {
+    const auto& [kind, data] = case_.problem.patch(patch).of(scalar);
+    return kind == model::Condition::Kind::flux && !data[0].is_zero();
   };
-  if (case_.problem.scalar->source.is_zero() &&
-      std::ranges::none_of(case_.problem.surfaces, is_fed)) {
+  if (scalar.source.is_zero() && std::ranges::none_of(case_.problem.patches(), is_fed)) {
     return;
   }
   if (offset < 10 * phi.width() || error < 0.02 * phi.width()) return;
-  warn_once("range", "scalar.reference",
-            fmt::format("at t = {:.6g}, phi lies between {:.6g} and {:.6g}, so far from the "
+  warn_once("range of " + scalar.name, scalar.key + ".reference",
+            fmt::format("at t = {:.6g}, {} lies between {:.6g} and {:.6g}, so far from the "
                         "reference that its differences may be off by {:.2g}. Start again with "
-                        "scalar.reference = {:.6g}",
-                        simulation_.time(), phi.low, phi.high, error, phi.nearest(reference)));
+                        "{}.reference = {:.6g}",
+                        simulation_.time(), scalar.name, phi.low, phi.high, error, scalar.key,
+                        phi.nearest(reference)));
 }
 
 Error Watch::blow_up(const std::string& symptom, formula::Expr severity) const {
@@ -220,7 +258,9 @@ void Watch::note_checkpoint() {
 
 std::string Watch::saved() const {
   Json state{{"sound_checkpoint", sound_checkpoint_}, {"warnings", warnings_}};
-  if (bounds_) state["bounds"] = bounds_->saved();
+  for (const model::ScalarEquation& scalar : case_.problem.scalars()) {
+    state["bounds"][scalar.name] = bounds_[scalar.index].saved();
+  }
   if (settling_) state["settling"] = settling_->saved();
   return state.dump(-1, ' ', false, Json::error_handler_t::replace);
 }

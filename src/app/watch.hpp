@@ -43,9 +43,10 @@ class Watch {
  private:
   [[nodiscard]] Step period() const;
   /// Each returns whether the field is sound.
-  bool look_at_scalar();
+  bool look_at_scalar(const model::ScalarEquation& scalar);
   bool look_at_flow(bool has_ended);
-  void look_at_offset(double density_change);
+  void look_at_offset(const model::ScalarEquation& scalar, double density_change);
+  void look_at_reactions();
   /// It names the cell where `severity` is greatest.
   [[nodiscard]] Error blow_up(const std::string& symptom, formula::Expr severity) const;
   void warn_once(const std::string& topic, const std::string& key, const std::string& message);
@@ -55,7 +56,8 @@ class Watch {
   solver::Simulation& simulation_;
   Json reviewed_;
   bool is_unstable_ = false;  ///< by the linear analysis
-  std::optional<Bounds> bounds_;
+  std::vector<Bounds> bounds_;
+  analysis::Ranges reach_;  ///< what the scalars may pass through unseen
   std::optional<Settling> settling_;
   double distance_ = HUGE_VAL;
   std::map<std::string, std::string> warnings_;  ///< by topic

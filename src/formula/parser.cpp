@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <charconv>
+#include <cmath>
 #include <map>
 #include <numbers>
 
@@ -60,19 +61,48 @@ const std::map<std::string, Function>& functions() {
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_'; }
 
+Expr if_then(Expr condition, Expr then, Expr otherwise) {
+  return Expr::apply(Operation::select, condition, then, otherwise);
+}
+
+Expr equality(Expr a, Expr b) {
+  return Expr::apply(Operation::less_equal, a, b) * Expr::apply(Operation::less_equal, b, a);
+}
+
 class Parser {
  public:
   Parser(std::string_view text, const Resolver& resolve) : text_(text), resolve_(resolve) {}
 
   Expr whole() {
-    const Expr result = comparison();
+    const Expr result = either();
     if (peek() != '\0' || at_ < text_.size()) unexpected("an operator such as *");
     return result;
   }
 
  private:
+  Expr either() {
+    Expr result = both();
+    while (accept_word("or")) result = limited(if_then(result, 1, if_then(both(), 1, 0)));
+    return result;
+  }
+
+  Expr both() {
+    Expr result = negation();
+    while (accept_word("and")) result = limited(if_then(result, if_then(negation(), 1, 0), 0));
+    return result;
+  }
+
+  Expr negation() {
+    int count = 0;
+    while (is_at_word("not") && !has_meaning("not") && accept("not")) ++count;
+    const Expr result = comparison();
+    return count == 0 ? result : limited(if_then(result, 1 - count % 2, count % 2));
+  }
+
   Expr comparison() {
     const Expr left = sum();
+    if (accept("==")) return equality(left, sum());
+    if (accept("!=")) return 1 - equality(left, sum());
     if (accept("<=")) return Expr::apply(Operation::less_equal, left, sum());
     if (accept(">=")) return Expr::apply(Operation::less_equal, sum(), left);
     if (accept("<")) return Expr::apply(Operation::less, left, sum());
@@ -119,7 +149,7 @@ class Parser {
   Expr atom() {
     if (is_digit(peek()) || peek() == '.') return number();
     if (accept("(")) {
-      const Expr inner = comparison();
+      const Expr inner = either();
       if (!accept(")")) unexpected("')'");
       return inner;
     }
@@ -142,15 +172,24 @@ class Parser {
     return value;
   }
 
+  Expr random_field() {
+    const Expr seed = either();
+    if (!accept(")")) unexpected("')'");
+    if (!seed.is_constant() || !std::isfinite(seed.value()))
+      fail("the seed of random must be a number, as in random(1)");
+    return resolve_(fmt::format("random({})", seed.value()));
+  }
+
   Expr call(const std::string& name) {
+    if (name == "random") return random_field();
     const auto found = functions().find(name);
     if (found == functions().end()) {
       fail(fmt::format("unknown function '{}'. {}", name, suggest(name, function_names())));
     }
     const Function& function = found->second;
     const std::size_t start = at_;
-    std::vector<Expr> arguments{comparison()};
-    while (accept(",")) arguments.push_back(comparison());
+    std::vector<Expr> arguments{either()};
+    while (accept(",")) arguments.push_back(either());
     if (!accept(")")) unexpected("')'");
     while ((name == "min" || name == "max") && arguments.size() > 2) {
       const Expr last = arguments.back();
@@ -179,6 +218,26 @@ class Parser {
     return true;
   }
 
+  bool is_at_word(std::string_view word) {
+    peek();
+    const std::size_t end = at_ + word.size();
+    return text_.substr(at_).starts_with(word) &&
+           (end == text_.size() ||
+            !(is_letter(text_[end]) || is_digit(text_[end]) || text_[end] == '.'));
+  }
+
+  bool accept_word(std::string_view word) { return is_at_word(word) && accept(word); }
+
+  /// A user's constant keeps its name, even if an operator has it too.
+  [[nodiscard]] bool has_meaning(const std::string& name) const {
+    try {
+      resolve_(name);
+      return true;
+    } catch (const SyntaxError&) {
+      return false;
+    }
+  }
+
   [[nodiscard]] Expr limited(Expr e) const {
     if (e.depth() > max_depth) {
       fail(fmt::format("more than {} operations in a chain, the limit", max_depth));
@@ -194,6 +253,11 @@ class Parser {
   [[noreturn]] void unexpected(std::string_view wanted) const {
     if (at_ == text_.size()) fail(fmt::format("the formula ends where {} should follow", wanted));
     if (decimal_comma_at(at_)) fail("a decimal comma; write numbers with a point, as in 0.5");
+    if (std::string_view("&|!=").find(text_[at_]) != std::string_view::npos) {
+      fail(fmt::format(
+          "found '{}' where {} should be; the logical operators are and, or, not, == and !=",
+          text_[at_], wanted));
+    }
     std::size_t end = at_ + 1;
     while (end < text_.size() && (text_[end] & 0xC0) == 0x80) {
       ++end;  // the rest of a UTF-8 character
@@ -225,7 +289,7 @@ Expr parse(std::string_view text, const Resolver& resolve) {
 }
 
 std::vector<std::string> function_names() {
-  std::vector<std::string> names;
+  std::vector<std::string> names{"random"};
   for (const auto& entry : functions()) names.push_back(entry.first);
   return names;
 }

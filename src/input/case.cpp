@@ -109,11 +109,11 @@ void read_duration(Reading& reading) {
   }
 }
 
-void tune_rates(Reading& reading, const std::string& equation, model::Collision& collision,
+void tune_rates(Reading& reading, const Entry& table, model::Collision& collision,
                 const Choices& inherited) {
   if (collision.rates.choice != model::Rates::Choice::tuned) return;
   Case& result = reading.result;
-  const Entry entry = reading[equation]["rates"];
+  const Entry entry = table["rates"];
   for (const auto& [kind, name] : model::rate_names()) {
     const auto found = inherited.find(entry.key() + "." + name);
     if (found != inherited.end()) collision.rates.values[kind] = found->second;
@@ -122,7 +122,7 @@ void tune_rates(Reading& reading, const std::string& equation, model::Collision&
     const analysis::Survey survey = analysis::survey(result.problem, result.end_time());
     analysis::check_samples(result.problem, model::discretise(result.problem), result.end_time());
     collision.rates.values =
-        analysis::tune(result.problem, equation, survey, result.end_time()).rates;
+        analysis::tune(result.problem, table.key(), survey, result.end_time()).rates;
   }
   entry.set(Tree::object());
   for (const auto& [kind, rate] : collision.rates.values) {
@@ -136,16 +136,20 @@ void tune_rates(Reading& reading, const std::string& equation, model::Collision&
 /// Fills in the rates that were asked for by name, and the coefficients that a given S implies.
 void settle_collisions(Reading& reading, const Choices& inherited) {
   model::Problem& problem = reading.result.problem;
-  settle_fourth_order(reading, inherited);
+  for (model::ScalarEquation& scalar : problem.scalars())
+    settle_fourth_order(reading, scalar, inherited);
   const model::System system = model::discretise(problem);
-  if (problem.scalar && problem.scalar->relaxation_matrix) {
-    problem.scalar->diffusivity = model::diffusivity(problem, system.species.front());
+  for (model::ScalarEquation& scalar : problem.scalars()) {
+    if (scalar.relaxation_matrix)
+      scalar.diffusivity = model::diffusivity(problem, system.species[scalar.index]);
   }
   if (problem.flow && problem.flow->relaxation_matrix) {
     problem.flow->viscosity = model::viscosity(problem, system.species.back());
   }
-  if (problem.scalar) tune_rates(reading, "scalar", *problem.scalar, inherited);
-  if (problem.flow) tune_rates(reading, "flow", *problem.flow, inherited);
+  for (model::ScalarEquation& scalar : problem.scalars()) {
+    tune_rates(reading, reading.table_of(scalar), scalar, inherited);
+  }
+  if (problem.flow) tune_rates(reading, reading["flow"], *problem.flow, inherited);
 }
 
 void read_run_settings(Reading& reading, const std::string& name) {
@@ -187,7 +191,8 @@ Case read_case(const Source& source, const Choices& inherited) {
   read_grid(reading);
   if (reading["time"]["dt"].present()) reading.dt = reading["time"]["dt"].positive();
   read_scheme(reading);
-  if (reading["scalar"].present()) read_scalar(reading);
+  for (model::ScalarEquation& scalar : reading.result.problem.scalars())
+    read_scalar(reading, scalar);
   if (reading["flow"].present()) read_flow(reading);
   if (!reading.result.problem.scalar && !reading.result.problem.flow) {
     throw bad_input("{}: there is nothing to solve. Add a [scalar] table, a [flow] table or both",

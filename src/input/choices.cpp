@@ -39,8 +39,11 @@ void settle_choices(Reading& reading, const Choices& inherited) {
   Case& result = reading.result;
   model::Problem& problem = result.problem;
   const Entry dt = reading["time"]["dt"];
-  if (!reading.dt && ((problem.scalar && problem.scalar->relaxation_matrix) ||
-                      (problem.flow && problem.flow->relaxation_matrix))) {
+  const auto has_matrix = [](const model::Collision& of) {
+    return of.relaxation_matrix.has_value();
+  };
+  if (!reading.dt && (std::ranges::any_of(problem.scalars(), has_matrix) ||
+                      (problem.flow && has_matrix(*problem.flow)))) {
     dt.fail(
         "this key is missing. With a relaxation_matrix, the time step sets the physics and must "
         "be given");
@@ -110,7 +113,7 @@ std::string with_original_scheme(const Source& resolved) {
 void require_same_references(const Case& its_case, const Source& resolved) {
   const Tree tree = parse_document(resolved).tree;
   for (const analysis::Knob& knob : analysis::knobs(its_case.problem)) {
-    if (knob.key.find(".reference") == std::string::npos) continue;
+    if (!knob.key.substr(knob.key.rfind('.')).starts_with(".reference")) continue;
     const double earlier = tree.value(pointer_to(knob.key), 0.0);
     if (earlier == knob.get(its_case.problem)) continue;
     throw its_case.problem.error(

@@ -8,10 +8,11 @@ namespace gpmrt::input {
 namespace {
 
 bool is_physical(const std::string& key) {
-  if (key.find(".exact") != std::string::npos || key.ends_with("].name")) return false;
-  return std::ranges::any_of(
-      std::array{"grid.", "time.dt", "scheme.", "scalar.", "flow.", "boundary.", "obstacle["},
-      [&](const char* prefix) { return key.starts_with(prefix); });
+  if (key.ends_with(".exact") || key.starts_with("flow.exact") || key.ends_with("].name"))
+    return false;
+  return std::ranges::any_of(std::array{"grid.", "time.dt", "scheme.", "scalar.", "scalars.",
+                                        "flow.", "boundary.", "obstacle["},
+                             [&](const char* prefix) { return key.starts_with(prefix); });
 }
 
 /// A setting with its datasets numbered by their keys' order in `keys`, and not by their own

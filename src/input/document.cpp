@@ -131,11 +131,15 @@ class Builder {
     place_of(key, origin) = convert(*value.get("value"), key, origin, false);
 
     // One of each pair replaces the other, since --set cannot remove a key.
-    for (const auto& [table, one, other] :
-         {std::array{"time", "end", "steps"}, std::array{"scalar", "velocity", "flux"}}) {
-      if (key == joined(table, one)) document.tree[table].erase(other);
-      if (key == joined(table, other)) document.tree[table].erase(one);
-    }
+    const std::size_t dot = key.rfind('.');
+    if (dot == std::string::npos) return;
+    const std::string table = key.substr(0, dot);
+    const bool is_scalar =
+        table == "scalar" || (table.starts_with("scalars.") && table.rfind('.') == 7);
+    if (table != "time" && !is_scalar) return;
+    const auto [one, other] = is_scalar ? std::pair("velocity", "flux") : std::pair("end", "steps");
+    if (key == joined(table, one)) place_of(table, origin).erase(other);
+    if (key == joined(table, other)) place_of(table, origin).erase(one);
   }
 
   /// `pattern` is `key` with its indices left out.
@@ -145,14 +149,15 @@ class Builder {
       refuse_unknown_keys(node[k], fmt::format("{}[{}]", key, k), pattern + "[]");
     }
     const std::vector<std::string> names = names_under(pattern);
-    if (!node.is_object() || names.empty() || names.front() == "*") return;
+    if (!node.is_object() || names.empty()) return;
+    const bool is_open = names.front() == "*";
     for (const auto& [name, value] : node.items()) {
       const std::string inner = joined(key, name);
-      if (std::ranges::find(names, name) == names.end()) {
+      if (!is_open && std::ranges::find(names, name) == names.end()) {
         throw bad_input("{}: unknown key '{}'. {}", document.origins.at(inner), inner.substr(0, 80),
                         remedy(name, names));
       }
-      refuse_unknown_keys(value, inner, joined(pattern, name));
+      refuse_unknown_keys(value, inner, joined(pattern, is_open ? "*" : name));
     }
   }
 

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "input/map_file.hpp"
+#include "model/laws.hpp"
 
 namespace gpmrt::input {
 namespace {
@@ -53,6 +54,14 @@ bool Entry::is(const std::string& word) const { return is_text() && lower_case(t
 Entry Entry::operator[](const std::string& name) const {
   if (present() && !node().is_object()) fail_type("a table");
   return {*reading_, pointer_ / name, key_ + "." + name};
+}
+
+std::vector<std::string> Entry::names() const {
+  std::vector<std::string> list;
+  if (!present()) return list;
+  if (!node().is_object()) fail_type("a table");
+  for (const auto& item : node().items()) list.push_back(item.key());
+  return list;
 }
 
 std::vector<Entry> Entry::entries() const {
@@ -179,9 +188,11 @@ Expr Entry::value_of_kind(Kind kind) const {
 
   const unsigned excess = value.dependence() & ~static_cast<unsigned>(kind);
   if (excess != 0) {
-    const char* name = (excess & formula::on_state) != 0  ? "phi"
-                       : (excess & formula::on_time) != 0 ? "t"
-                                                          : "x, y or a dataset";
+    const std::string name =
+        (excess & formula::on_state) != 0
+            ? reading_->result.problem.variable_name(model::variables_in({value})[0])
+        : (excess & formula::on_time) != 0 ? "t"
+                                           : "x, y or a dataset";
     fail(fmt::format("it cannot depend on {}. Use only {}pi, dx, dt and constants", name,
                      kind == Kind::number  ? ""
                      : kind == Kind::shape ? "x, y, "
@@ -218,6 +229,15 @@ Expr Entry::formula(Kind kind, Use use) const {
   if (use == Use::start) value = substitute(value, formula::time(), 0);
   reading_->result.problem.formulas.push_back({key_, value, use});
   return value;
+}
+
+void Entry::refuse_variables(const model::Vector& laws, const model::Vector& variables,
+                             const std::string& reason) const {
+  for (const Expr variable : variables) {
+    if (!model::uses(laws, variable)) continue;
+    fail(fmt::format("it cannot depend on {}: {}",
+                     reading_->result.problem.variable_name(variable.index()), reason));
+  }
 }
 
 model::Vector Entry::vector(Kind kind, Use use) const {

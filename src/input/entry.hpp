@@ -33,6 +33,7 @@ class Reading {
   explicit Reading(const Source& source);
 
   [[nodiscard]] Entry operator[](const std::string& name);
+  [[nodiscard]] Entry table_of(const model::ScalarEquation& scalar);
   /// The meaning of a name in a formula.
   Expr resolve(const std::string& name);
   /// Evaluates the constants that nothing has used, and fills in `resolved` and `settings`.
@@ -44,11 +45,14 @@ class Reading {
 
  private:
   friend class Entry;
+  void refuse_built_in_constants();
+  [[nodiscard]] std::optional<Expr> variable(const std::string& name) const;
+  Expr random_field(const std::string& call);
   void record_settings(const Tree& node, const std::string& key);
 
   std::filesystem::path folder_;
   Tree tree_;
-  bool has_scalar_;
+
   std::map<std::string, Expr> constants_;
   std::set<std::string> being_resolved_;
   std::map<std::string, Expr> formulas_;  ///< by key
@@ -65,10 +69,13 @@ class Entry {
   [[nodiscard]] bool present() const { return reading_->tree_.contains(pointer_); }
   [[nodiscard]] bool is_text() const { return present() && node().is_string(); }
   [[nodiscard]] bool is_list() const { return present() && node().is_array(); }
+  [[nodiscard]] bool is_table() const { return present() && node().is_object(); }
   /// Whether it is this word, in any letter case.
   [[nodiscard]] bool is(const std::string& word) const;
 
   [[nodiscard]] Entry operator[](const std::string& name) const;
+  /// The keys of a table. None if it is absent.
+  [[nodiscard]] std::vector<std::string> names() const;
   /// The entries of an array, or of an array of tables. None if it is absent.
   [[nodiscard]] std::vector<Entry> entries() const;
   /// The same for exactly `count` of them. A single value may stand for a list of one.
@@ -99,6 +106,11 @@ class Entry {
 
   /// A number, a formula or a dataset.
   [[nodiscard]] Expr formula(Kind kind, Use use) const;
+  /// A formula that need not be finite everywhere.
+  [[nodiscard]] Expr unchecked_formula(Kind kind) const { return value_of_kind(kind); }
+  /// Fails if the laws use any of these variables, and gives the reason.
+  void refuse_variables(const model::Vector& laws, const model::Vector& variables,
+                        const std::string& reason) const;
   [[nodiscard]] model::Vector vector(Kind kind, Use use) const;
   /// One law, which multiplies the identity, or a square matrix of them.
   [[nodiscard]] model::Tensor tensor() const;
@@ -123,15 +135,20 @@ class Entry {
   std::string key_;
 };
 
+/// Gives the problem its equations with nothing but their names, so that any law can use them.
+void declare_equations(Reading& reading);
+/// The flow's variables.
+model::Vector flow_variables(const model::Problem& problem);
+
 /// The tables that have files of their own. Each needs the grid and the scheme to be read.
-void read_scalar(Reading& reading);
+void read_scalar(Reading& reading, model::ScalarEquation& scalar);
 void read_flow(Reading& reading);
 void read_surfaces(Reading& reading);
 void read_monitors(Reading& reading);
 /// Gives a value to each key that the program may choose, once the physics is read.
 void settle_choices(Reading& reading, const Choices& inherited);
-/// Finds the scalar's collision for rates = "fourth-order", once the step is known.
-void settle_fourth_order(Reading& reading, const Choices& inherited);
+/// Finds a scalar's collision for rates = "fourth-order", once the step is known.
+void settle_fourth_order(Reading& reading, model::ScalarEquation& scalar, const Choices& inherited);
 /// `time.end`, or infinity.
 double given_end(Reading& reading);
 

@@ -1,6 +1,8 @@
-// The [scalar] and [flow] tables.
+// The [scalar], [scalars.NAME] and [flow] tables.
 #include "gpmrt/formula/algebra.hpp"
 #include "input/entry.hpp"
+#include "model/laws.hpp"
+#include "model/physics.hpp"
 
 namespace gpmrt::input {
 namespace {
@@ -76,7 +78,8 @@ void recognise_velocity(model::ScalarEquation& scalar) {
   if (!scalar.flux) return;
   model::Vector velocity;
   for (const Expr flux : *scalar.flux) {
-    const formula::LinearForm form = formula::linear_form({&flux, 1}, std::array{formula::phi()});
+    const formula::LinearForm form =
+        formula::linear_form({&flux, 1}, std::array{scalar.variable()});
     if (form.atoms.size() > 1 || form.constant[0] != 0) return;
     velocity.emplace_back(form.weights[0][0]);
   }
@@ -84,29 +87,33 @@ void recognise_velocity(model::ScalarEquation& scalar) {
   scalar.flux.reset();
 }
 
-void read_correction(const Entry& table, bool has_flow, model::ScalarEquation& scalar) {
+void read_correction(const Entry& table, const model::Problem& problem,
+                     model::ScalarEquation& scalar) {
   using model::Correction;
   const int d = scalar.lattice.dimensions;
   const Entry entry = table["correction"];
   if (entry.is("moment") || scalar.rates.choice == Choice::fourth_order) recognise_velocity(scalar);
 
   const bool has_auxiliary = table["auxiliary"].present();
-  const bool has_velocity = scalar.velocity || (!scalar.flux && !has_flow);
+  const bool has_velocity = scalar.velocity || (!scalar.flux && !problem.flow);
   const model::Vector velocity = scalar.velocity.value_or(model::Vector(d));
   const bool at_rest = has_velocity && velocity == model::Vector(d);
-  const char* obstacle =
-      !has_velocity                                            ? "a given scalar.velocity"
-      : scalar.diffused != model::isotropic(formula::phi(), d) ? "scalar.diffused = \"phi\""
-      : scalar.lattice.name == "D2Q5" && !at_rest              ? "D2Q9, as D2Q5 has no room for C"
-                                                               : nullptr;
+  const std::string obstacle = !has_velocity ? fmt::format("a given {}.velocity", scalar.key)
+                               : scalar.diffused != model::isotropic(scalar.variable(), d)
+                                   ? fmt::format("{}.diffused = \"{}\"", scalar.key, scalar.name)
+                               : scalar.lattice.name == "D2Q5" && !at_rest
+                                   ? "D2Q9, as D2Q5 has no room for C"
+                               : model::uses_flow(problem, model::flattened(scalar.diffusivity))
+                                   ? "a diffusivity that does not use the flow"
+                                   : "";
   const bool constant =
       model::dependence(velocity) == 0 && model::dependence(scalar.diffusivity) == 0;
   scalar.correction =
-      entry.or_default(obstacle == nullptr && constant && !has_auxiliary ? "moment" : "source")
+      entry.or_default(obstacle.empty() && constant && !has_auxiliary ? "moment" : "source")
           .choice<Correction>({{"moment", Correction::moment},
                                {"source", Correction::source},
                                {"none", Correction::none}});
-  if (scalar.correction == Correction::moment && obstacle != nullptr) {
+  if (scalar.correction == Correction::moment && !obstacle.empty()) {
     entry.fail(fmt::format("\"moment\" needs {}. Use \"source\"", obstacle));
   }
   if (has_auxiliary && scalar.correction != Correction::source) {
@@ -114,42 +121,100 @@ void read_correction(const Entry& table, bool has_flow, model::ScalarEquation& s
   }
 }
 
+bool stays_in_place(const Entry& table) {
+  for (const char* name : {"velocity", "flux", "relaxation_matrix"}) {
+    if (table[name].present()) return false;
+  }
+  const Entry entry = table["diffusivity"];
+  return !entry.is_list() && !entry.is_table() && entry.unchecked_formula(Kind::law).is_zero();
+}
+
+/// What a scalar has whether it moves or not.
+void read_reaction(const Entry& table, model::ScalarEquation& scalar) {
+  scalar.source = table["source"].or_default(0).formula(Kind::law, Use::every_step);
+  if (table["reference"].present()) scalar.reference = table["reference"].number();
+  scalar.initial = table["initial"].or_default(0).formula(Kind::field, Use::start);
+  if (table["exact"].present()) scalar.exact = table["exact"].formula(Kind::field, Use::output);
+}
+
+void read_staying_scalar(const Entry& table, int dimensions, model::ScalarEquation& scalar) {
+  for (const std::string& name : table.names()) {
+    if (std::set<std::string>{"diffusivity", "source", "reference", "initial", "exact"}.contains(
+            name))
+      continue;
+    table[name].warn(
+        "it is ignored, as a scalar with no diffusivity, velocity or flux stays in place");
+    table[name].remove();
+  }
+  scalar.lattice = model::lone_node(dimensions);
+  scalar.diffusivity = scalar.auxiliary = model::isotropic(0, dimensions);
+  scalar.diffused = model::isotropic(scalar.variable(), dimensions);
+  scalar.correction = model::Correction::none;
+  read_reaction(table, scalar);
+}
+
+void read_viscosity(const Entry& entry, model::FlowEquation& flow) {
+  const Expr law = entry.formula(Kind::law, Use::every_step);
+  if (law.is_constant()) {
+    flow.viscosity = entry.positive();
+  } else {
+    flow.viscosity_law = law;
+  }
+}
+
+void read_resistances(const Entry& table, const model::Problem& problem,
+                      model::FlowEquation& flow) {
+  if (const Entry entry = table["smagorinsky"]; entry.present()) {
+    flow.smagorinsky = entry.number();
+    if (flow.smagorinsky < 0) entry.fail("it must not be negative. Usual values are 0.1 to 0.2");
+  }
+  const std::string reason = "that is found from the acceleration";
+  table["acceleration"].refuse_variables(flow.acceleration, {problem.shear_rate()}, reason);
+  const Entry drag = table["drag"];
+  if (!drag.present()) return;
+  flow.drag = drag.formula(Kind::law, Use::every_step);
+  drag.refuse_variables({flow.drag}, {problem.shear_rate()}, reason);
+  if (flow.drag.is_constant() && flow.drag.value() < 0) drag.fail("it must not be negative");
+}
+
 }  // namespace
 
-void read_scalar(Reading& reading) {
-  const Entry table = reading["scalar"];
-  const int d = reading.result.problem.domain.dimensions;
-  model::ScalarEquation scalar;
+void read_scalar(Reading& reading, model::ScalarEquation& scalar) {
+  const Entry table = reading.table_of(scalar);
+  const model::Problem& problem = reading.result.problem;
+  const int d = problem.domain.dimensions;
+  if (stays_in_place(table)) return read_staying_scalar(table, d, scalar);
   scalar.lattice = read_lattice(table, d);
   scalar.diffusivity = read_collision(table, "diffusivity", scalar) ? table["diffusivity"].tensor()
                                                                     : model::isotropic(0, d);
   if (table["velocity"].present() && table["flux"].present()) {
-    table["flux"].fail("give scalar.velocity or scalar.flux, not both");
+    table["flux"].fail(fmt::format("give {0}.velocity or {0}.flux, not both", scalar.key));
   }
   if (table["velocity"].present()) {
     scalar.velocity = table["velocity"].vector(Kind::field, Use::every_step);
   }
   if (table["flux"].present()) scalar.flux = table["flux"].vector(Kind::law, Use::every_step);
-  scalar.diffused = table["diffused"].or_default("phi").tensor();
+  scalar.diffused = table["diffused"].or_default(scalar.name).tensor();
   scalar.auxiliary =
       table["auxiliary"].present() ? table["auxiliary"].tensor() : model::isotropic(0, d);
-  scalar.source = table["source"].or_default(0).formula(Kind::law, Use::every_step);
+  for (const auto& [name, tensor] :
+       {std::pair("diffused", scalar.diffused), std::pair("auxiliary", scalar.auxiliary)}) {
+    table[name].refuse_variables(model::flattened(tensor), flow_variables(problem),
+                                 "it may use the scalars only");
+  }
+  read_reaction(table, scalar);
   if (table["chi"].present()) scalar.chi = table["chi"].positive();
-  if (table["reference"].present()) scalar.reference = table["reference"].number();
   if (table["basis"].present()) {
     scalar.basis = table["basis"].choice<model::Basis>(
         {{"paper", model::Basis::paper}, {"weighted", model::Basis::weighted}});
   }
-  scalar.initial = table["initial"].or_default(0).formula(Kind::field, Use::start);
-  if (table["exact"].present()) scalar.exact = table["exact"].formula(Kind::field, Use::output);
   if (scalar.lattice.name == "D2Q5") {
     if (!scalar.diffused[0][1].is_zero()) {
       table["diffused"].fail("D2Q5 needs it to be diagonal. Use D2Q9");
     }
     if (table["auxiliary"].present()) table["auxiliary"].fail("D2Q5 has no room for it. Use D2Q9");
   }
-  read_correction(table, reading["flow"].present(), scalar);
-  reading.result.problem.scalar = scalar;
+  read_correction(table, problem, scalar);
 }
 
 void read_flow(Reading& reading) {
@@ -159,10 +224,11 @@ void read_flow(Reading& reading) {
   }
   model::FlowEquation flow;
   flow.lattice = model::d2q9();
-  if (read_collision(table, "viscosity", flow)) flow.viscosity = table["viscosity"].positive();
+  if (read_collision(table, "viscosity", flow)) read_viscosity(table["viscosity"], flow);
   flow.density = table["density"].or_default(1).positive();
   const Tree zero = Tree::array({0, 0});
   flow.acceleration = table["acceleration"].or_default(zero).vector(Kind::law, Use::every_step);
+  read_resistances(table, reading.result.problem, flow);
   flow.initial_velocity =
       table["initial"]["velocity"].or_default(zero).vector(Kind::field, Use::start);
   if (const Entry pressure = table["initial"]["pressure"]; pressure.present()) {

@@ -3,6 +3,7 @@
 
 #include "input/entry.hpp"
 #include "model/collision_map.hpp"
+#include "model/laws.hpp"
 
 namespace gpmrt::input {
 namespace {
@@ -39,15 +40,15 @@ void record_collision_map(const model::CollisionMap& map, const Entry& entry, Ch
 }
 
 /// A map from a restart, from the root rank or from the case is kept if it fits.
-void settle_collision_map(Reading& reading, const Choices& inherited) {
+void settle_collision_map(Reading& reading, model::Problem& problem, const Choices& inherited) {
   Case& result = reading.result;
-  std::optional<model::Matrix>& map = result.problem.scalar->rates.map;
-  const Entry entry = reading["scalar"]["collision_map"];
+  std::optional<model::Matrix>& map = problem.scalar->rates.map;
+  const Entry entry = reading.table_of(*problem.scalar)["collision_map"];
   std::optional<model::Matrix> given;
   if (entry.present()) map = given = read_collision_map(entry);
   if (inherited.contains(map_entry_key(entry, 0, 0))) map = inherit_collision_map(entry, inherited);
   const std::optional<model::Matrix> known = map;
-  analysis::make_fourth_order(result.problem);
+  analysis::make_fourth_order(problem);
   if (given && given != map) {
     entry.warn("it was found for other coefficients or another step, so a new one takes its place");
   }
@@ -60,22 +61,24 @@ void settle_collision_map(Reading& reading, const Choices& inherited) {
 
 }  // namespace
 
-void settle_fourth_order(Reading& reading, const Choices& inherited) {
-  model::Problem& problem = reading.result.problem;
-  if (!problem.scalar) return;
-  const Entry table = reading["scalar"];
-  const bool is_wanted = problem.scalar->rates.choice == model::Rates::Choice::fourth_order;
-  const bool has_map = is_wanted && problem.domain.dimensions == 2;
+void settle_fourth_order(Reading& reading, model::ScalarEquation& scalar,
+                         const Choices& inherited) {
+  const Entry table = reading.table_of(scalar);
+  const bool is_wanted = scalar.rates.choice == model::Rates::Choice::fourth_order;
+  const bool has_map = is_wanted && reading.result.problem.domain.dimensions == 2;
   if (!has_map && table["collision_map"].present()) {
     table["collision_map"].warn("it is ignored, as it serves only \"fourth-order\" on D2Q9");
     table["collision_map"].remove();
   }
   if (!is_wanted) return;
+  model::Problem problem = model::alone(reading.result.problem, scalar);
   if (has_map) {
-    settle_collision_map(reading, inherited);
+    settle_collision_map(reading, problem, inherited);
   } else {
     analysis::make_fourth_order(problem);
   }
+  scalar.lattice = problem.scalar->lattice;
+  scalar.rates = problem.scalar->rates;
   if (problem.start != model::Start::consistent) {
     reading["scheme"]["start"].warn("from this start, the fourth-order scheme is of second order");
   }

@@ -12,20 +12,29 @@ const std::vector<std::string>& known_keys() {
     add("grid", {"lower", "upper", "cells"});
     add("time", {"dt", "end", "steps", "steady_tolerance"});
     add("scheme", {"method", "a", "b", "start", "walls"});
-    add("scalar",
-        {"lattice", "velocity", "flux", "diffusivity", "diffused", "auxiliary", "source", "chi",
-         "w0", "correction", "initial", "exact", "moment_matrix", "relaxation_matrix"});
-    add("scalar", {"basis", "reference", "collision_map"});
-    add("scalar.rates", {"bulk", "shear", "third", "fourth"});
+    for (const std::string scalar : {"scalar", "scalars.*"}) {
+      add(scalar,
+          {"lattice", "velocity", "flux", "diffusivity", "diffused", "auxiliary", "source", "chi",
+           "w0", "correction", "initial", "exact", "moment_matrix", "relaxation_matrix"});
+      add(scalar, {"basis", "reference", "collision_map"});
+      add(scalar + ".rates", {"bulk", "shear", "third", "fourth"});
+    }
     add("flow", {"viscosity", "density", "acceleration", "moment_matrix", "relaxation_matrix"});
     add("flow", {"collision", "reference_pressure", "reference_acceleration", "wall_rule"});
+    add("flow", {"smagorinsky", "drag"});
     add("flow.initial", {"velocity", "pressure"});
     add("flow.exact", {"velocity", "pressure"});
     add("flow.rates", {"bulk", "third", "fourth"});
     for (const std::string side : model::side_names) {
-      add("boundary." + side, {"flow.velocity", "flow.pressure", "scalar.value", "scalar.flux"});
+      for (const std::string& table : {"boundary." + side, "boundary." + side + "[]"}) {
+        add(table, {"flow.velocity", "flow.pressure", "scalar.value", "scalar.flux",
+                    "scalars.*.value", "scalars.*.flux"});
+      }
+      add("boundary." + side + "[]", {"where", "name"});
     }
-    add("obstacle[]", {"name", "inside", "flow.velocity", "scalar.value", "scalar.flux"});
+    add("obstacle[]", {"name", "inside", "flow.velocity", "scalar.value", "scalar.flux",
+                       "scalars.*.value", "scalars.*.flux"});
+    add("integral[]", {"name", "value"});
     add("probe[]", {"name", "at"});
     add("report[]", {"name", "value"});
     add("output", {"directory", "interval", "fields", "history_every"});

@@ -1,4 +1,4 @@
-// The [[probe]] and [[report]] tables.
+// The [[probe]], [[integral]] and [[report]] tables.
 #include <algorithm>
 
 #include "input/entry.hpp"
@@ -26,6 +26,42 @@ void read_probes(Reading& reading) {
                       probe.name, "xy"[axis], domain.lower[axis], upper));
     }
     probes.push_back(probe);
+  }
+}
+
+/// The names of the columns so far. Throws if a scalar's name makes two of them equal.
+std::set<std::string> distinct_columns(const Case& result) {
+  std::set<std::string> names{"step", "time"};
+  for (const std::string& column :
+       solver::measurement_names(result.problem, result.monitoring.probes)) {
+    if (names.insert(column).second) continue;
+    const model::ScalarEquation* culprit = nullptr;
+    for (const model::ScalarEquation& scalar : result.problem.scalars()) {
+      const bool is_in_it = column.starts_with(scalar.name + "_") ||
+                            column.ends_with("." + scalar.name) ||
+                            column.ends_with("." + scalar.name + "_flux");
+      if (is_in_it && scalar.key != "scalar" &&
+          (culprit == nullptr || scalar.name.size() > culprit->name.size())) {
+        culprit = &scalar;
+      }
+    }
+    if (culprit == nullptr) continue;
+    throw result.problem.error(
+        culprit->key,
+        fmt::format(
+            "with this name, the history would have two columns called '{}'. Choose another",
+            column));
+  }
+  return names;
+}
+
+void read_integrals(Reading& reading) {
+  model::Problem& problem = reading.result.problem;
+  std::set<std::string> names = distinct_columns(reading.result);
+  for (const Entry& table : reading["integral"].entries()) {
+    problem.integrals.push_back(
+        {read_name(table["name"], fmt::format("integral_{}", problem.integrals.size()), names),
+         table["value"].key(), table["value"].unchecked_formula(Kind::law)});
   }
 }
 
@@ -61,6 +97,7 @@ void read_reports(Reading& reading) {
 
 void read_monitors(Reading& reading) {
   read_probes(reading);
+  read_integrals(reading);
   read_reports(reading);
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/laws.hpp"
 #include "model/no_slip.hpp"
 
 namespace gpmrt::model {
@@ -23,17 +24,27 @@ Velocity inward(int side) {
   return n;
 }
 
-/// For a scalar value: f_eq,i + f_eq,opposite at that value, for each population i.
-Vector even_equilibria(const Species& species, Expr value) {
+/// For a scalar value: f_eq,i + f_eq,opposite at the surface, for each population i.
+Vector even_equilibria(const Species& species) {
   const Lattice& lattice = species.lattice;
   Vector sums;
   for (int i = 0; i < lattice.size(); ++i) {
     const Matrix row =
         lattice.to_populations.row(i) + lattice.to_populations.row(lattice.opposite(i));
-    sums.push_back(
-        substitute((as_tensor(row) * species.equilibrium).front(), formula::phi(), value));
+    sums.push_back((as_tensor(row) * species.equilibrium).front());
   }
   return sums;
+}
+
+/// Puts in the scalars' values that the surface gives.
+Vector with_given_values(const Problem& problem, const System& system, const Surface& surface,
+                         Vector data) {
+  for (const ScalarEquation& scalar : problem.scalars()) {
+    const auto& [kind, given] = surface.of(scalar);
+    if (kind != Kind::value) continue;
+    for (Expr& datum : data) datum = substitute(datum, system.variables[scalar.index], given[0]);
+  }
+  return data;
 }
 
 }  // namespace
@@ -49,8 +60,8 @@ class BoundaryRules::Builder {
         j_(j),
         e_(lattice_.velocities[link.direction]) {
     if (link.obstacle != 0) surfaces_.push_back(link.obstacle);
-    for (const int side : link.sides) {
-      if (side >= 0) surfaces_.push_back(side);
+    for (int axis = 0; axis < lattice_.dimensions; ++axis) {
+      if (link.sides[axis] >= 0) surfaces_.push_back(link.patch(axis));
     }
     std::ranges::stable_sort(surfaces_, {}, [&](int surface) { return kind(surface); });
     ghost_.surface = surfaces_.front();
@@ -72,7 +83,7 @@ class BoundaryRules::Builder {
     const double a = rules_.species_.propagation.a;
     const auto [nx, ny] = link_.normal;
     for (int axis = 0; axis < lattice_.dimensions; ++axis) {
-      const int side = link_.sides[axis];
+      const int side = link_.patch(axis);
       const double weight = by_normal
                                 ? (odd_weight(0) * nx + odd_weight(1) * ny) * link_.normal[axis]
                                 : odd_weight(axis);
@@ -86,8 +97,39 @@ class BoundaryRules::Builder {
     return ghost_;
   }
 
+  /// The ghost for a given value less that for a given flux. On a side both start from the mirror
+  /// image, so that even an infinite coefficient only reflects what arrives, and amplifies nothing.
+  GhostValue build_imbalance(int patch) {
+    if (kind(ghost_.surface) == Kind::value) return {};
+    const auto negate_from = [&](std::size_t first, double factor) {
+      for (; first < ghost_.nearby.size(); ++first) ghost_.nearby[first].weight *= -factor;
+    };
+    if (link_.obstacle != 0) {
+      const LinkWeights weights = bouzidi_weights(usable_fraction());
+      add_obstacle_image();
+      negate_from(0, 1);
+      add_pairs(weights, -1);
+      add_given(patch, 1 + j_, along_link(usable_fraction()), weights.wall);
+      add_given(patch, 0, along_link(link_.fraction), -odd_weight_along(link_.normal));
+      return ghost_;
+    }
+    add_mirror_image();
+    negate_from(0, 2);
+    add_given(patch, 1 + j_, along_link(0.5), 1);
+    // A corner's link gets the flux of each side, and this one stands in for them all.
+    const int axis = side_of(patch) / 2;
+    const auto laws = std::ranges::count_if(surfaces_, [&](int other) {
+      return other == patch ||
+             (kind(other) == Kind::flux && rules_.data(other)[0].depends_on(formula::on_state));
+    });
+    add_given(patch, 0, along_link(0.5),
+              -static_cast<double>(laws) * odd_weight(axis) * inward(side_of(patch))[axis]);
+    return ghost_;
+  }
+
  private:
   [[nodiscard]] Kind kind(int surface) const { return rules_.condition(surface).kind; }
+  [[nodiscard]] int side_of(int patch) const { return rules_.problem_.side_of(patch); }
   [[nodiscard]] bool reaches(const Velocity& node) const {
     return node == Velocity{} || barrier_({}, node) == open;
   }
@@ -95,6 +137,12 @@ class BoundaryRules::Builder {
   /// 2 w_j e_j / cs^2 along an axis: how a first moment enters a pair of opposite populations.
   [[nodiscard]] double odd_weight(int axis) const {
     return 2 * lattice_.weights[j_] * lattice_.velocities[j_][axis] / lattice_.sound_speed_squared;
+  }
+
+  [[nodiscard]] double odd_weight_along(const decltype(LinkGeometry::normal)& normal) const {
+    double sum = 0;
+    for (int axis = 0; axis < lattice_.dimensions; ++axis) sum += odd_weight(axis) * normal[axis];
+    return sum;
   }
 
   void add_nearby(int quantity, const Velocity& offset, double weight, int surface = -1) {
@@ -128,7 +176,7 @@ class BoundaryRules::Builder {
   /// At a corner each side gives the component normal to itself, so the mass that enters is exactly
   /// what the normal velocities bring.
   [[nodiscard]] int wall_along(int axis) const {
-    const int side = link_.sides[axis];
+    const int side = link_.patch(axis);
     return side >= 0 && kind(side) == Kind::velocity ? side : ghost_.surface;
   }
 
@@ -144,7 +192,7 @@ class BoundaryRules::Builder {
     }
     for (int axis = 0; axis < lattice_.dimensions; ++axis) {
       rules_.add_acceleration(ghost_, axis, weights.force * odd_weight(axis));
-      const int side = link_.sides[axis];
+      const int side = link_.patch(axis);
       if (side >= 0 && kind(side) == Kind::slip) continue;
       add_given(wall_along(axis), axis, along_link(q), weights.wall * odd_weight(axis));
     }
@@ -166,8 +214,12 @@ class BoundaryRules::Builder {
     return {link_.sides[0] < 0 ? e_[0] : 0, link_.sides[1] < 0 ? e_[1] : 0, 0};
   }
 
-  /// The image node must take this one's populations in turn, so no obstacle may cut its link.
+  /// The image node must take this one's populations in turn, so no obstacle may cut its link,
+  /// and its part of the side must be a mirror too.
   [[nodiscard]] bool has_mirror_image() const {
+    if (link_.image_part >= 0 && kind(link_.image_part) != Kind::slip &&
+        kind(link_.image_part) < Kind::outflow)
+      return false;
     const Velocity image = image_node();
     return reaches(image) && barrier_(image, sum(e_, reversed(image))) < side_count;
   }
@@ -176,8 +228,8 @@ class BoundaryRules::Builder {
   void add_mirror_image() {
     if (!has_mirror_image()) return add_nearby(lattice_.opposite(j_), {}, 1);
     int image = j_;
-    for (const int side : surfaces_) image = lattice_.mirrored(image, side / 2);
-    add_nearby(image, image_node(), 1);
+    for (const int side : surfaces_) image = lattice_.mirrored(image, side_of(side) / 2);
+    add_nearby(image, image_node(), 1, link_.image_part);
   }
 
   /// The image node's populations, with the density that puts the given one on the side. That is an
@@ -186,12 +238,12 @@ class BoundaryRules::Builder {
   void add_pressure() {
     const Velocity node = reaches(image_node()) ? image_node() : Velocity{};
     const bool beside_slip = kind(surfaces_.back()) == Kind::slip;
-    add_nearby(beside_slip ? lattice_.mirrored(j_, surfaces_.back() / 2) : j_, node, 1);
+    add_nearby(beside_slip ? lattice_.mirrored(j_, side_of(surfaces_.back()) / 2) : j_, node, 1);
     const double weight = 2 * lattice_.weights[j_];
     for (int i = 0; i < lattice_.size(); ++i) add_nearby(i, node, -weight);
     std::erase_if(surfaces_, [&](int surface) { return kind(surface) != Kind::pressure; });
     for (const int side : surfaces_) {
-      const Velocity n = inward(side);
+      const Velocity n = inward(side_of(side));
       add_given(side, 0, {node[0] - 0.5 * n[0], node[1] - 0.5 * n[1]},
                 weight / static_cast<double>(surfaces_.size()));
     }
@@ -201,20 +253,20 @@ class BoundaryRules::Builder {
   void add_fluxes() {
     if (link_.obstacle != 0) {
       add_obstacle_image();
-      add_given(link_.obstacle, 0, along_link(link_.fraction),
-                odd_weight(0) * link_.normal[0] + odd_weight(1) * link_.normal[1]);
+      add_given(link_.obstacle, 0, along_link(link_.fraction), odd_weight_along(link_.normal));
       return;
     }
     add_mirror_image();
-    for (const int side : surfaces_) {
+    for (const int patch : surfaces_) {
+      const int side = side_of(patch);
       const int axis = side / 2;
-      if (kind(side) == Kind::outflow) {
+      if (kind(patch) == Kind::outflow) {
         const double beyond = reaches(inward(side)) ? 0.5 : 0;  // extrapolates B to the side
         add_nearby(rules_.flux_extra_ + axis, {}, (1 + beyond) * odd_weight(axis));
         add_nearby(rules_.flux_extra_ + axis, inward(side), -beyond * odd_weight(axis));
       } else {
-        add_given(side, 0, along_link(0.5), odd_weight(axis) * inward(side)[axis]);
-        if (!rules_.data(side)[0].is_zero()) add_slope(side);
+        add_given(patch, 0, along_link(0.5), odd_weight(axis) * inward(side)[axis]);
+        if (!rules_.data(patch)[0].is_zero()) add_slope(side);
       }
     }
     if (surfaces_.size() == 1 && has_mirror_image()) restore_cross_moment(image_node());
@@ -303,15 +355,27 @@ class BoundaryRules::Builder {
 };
 
 BoundaryRules::BoundaryRules(const Problem& problem, const Species& species)
-    : problem_(problem), species_(species), data_(problem.surfaces.size()) {
+    : BoundaryRules(problem, discretise(problem), species) {}
+
+BoundaryRules::BoundaryRules(const Problem& problem, const System& system, const Species& species)
+    : problem_(problem),
+      species_(species),
+      scalar_(species.is_flow() ? nullptr : &problem.scalar_of(species.name)),
+      data_(problem.patch_count()) {
   const double c = problem.particle_speed();
   const Lattice& lattice = species.lattice;
-  for (const int surface : problem.real_surfaces()) {
+  const Vector even = species.is_flow() ? Vector() : even_equilibria(species);
+  for (const int surface : problem.patches()) {
     const auto& [kind, given] = condition(surface);
-    if (kind == Kind::velocity || kind == Kind::flux) data_[surface] = 1 / c * given;
-    if (kind == Kind::value) data_[surface] = even_equilibria(species, given[0]);
+    Vector& data = data_[surface];
+    if (kind == Kind::velocity || kind == Kind::flux)
+      data = 1 / c * with_variables(given, system.variables);
+    if (kind == Kind::value || kind == Kind::flux) {
+      data.insert(data.end(), even.begin(), even.end());
+      data = with_given_values(problem, system, problem.patch(surface), data);
+    }
     if (kind == Kind::pressure) {
-      data_[surface] = {given[0] / (lattice.sound_speed_squared * c * c * problem.flow->density)};
+      data = {given[0] / (lattice.sound_speed_squared * c * c * problem.flow->density)};
     }
 
     const int next_extra = lattice.size() + static_cast<int>(extras_.size());
@@ -321,10 +385,10 @@ BoundaryRules::BoundaryRules(const Problem& problem, const Species& species)
     }
     const bool mirrors = kind == Kind::outflow || kind == Kind::flux;
     if (mirrors && cross_extra_ < 0 && lattice.dimensions == 2 &&
-        !problem.scalar->diffused[0][1].is_zero()) {
+        !scalar_->diffused[0][1].is_zero()) {
       cross_extra_ = lattice.size() + static_cast<int>(extras_.size());
-      extras_.push_back(problem.scalar->chi * lattice.sound_speed_squared *
-                        problem.scalar->diffused[0][1]);
+      extras_.push_back(scalar_->chi * lattice.sound_speed_squared *
+                        system.in_slots(scalar_->diffused[0][1]));
     }
   }
   if (!species.is_flow() || problem.real_surfaces().empty()) return;
@@ -347,7 +411,7 @@ void BoundaryRules::add_acceleration(GhostValue& value, int axis, double weight)
 }
 
 const Condition& BoundaryRules::condition(int surface) const {
-  return species_.is_flow() ? problem_.surfaces[surface].flow : problem_.surfaces[surface].scalar;
+  return scalar_ == nullptr ? problem_.patch(surface).flow : problem_.patch(surface).of(*scalar_);
 }
 
 GhostValue BoundaryRules::ghost(const LinkGeometry& link, int j, const Barrier& barrier) const {
@@ -362,6 +426,26 @@ GhostValue BoundaryRules::ghost(const LinkGeometry& link, int j, const IsFluid& 
 
 GhostValue BoundaryRules::inflow(const LinkGeometry& link, bool by_normal) const {
   return Builder(*this, link, link.direction, {}).build_inflow(by_normal);
+}
+
+GhostValue BoundaryRules::imbalance(const LinkGeometry& link, int patch,
+                                    const Barrier& barrier) const {
+  // A link counts by its share of the flux.
+  double facing = link.obstacle == 0 ? 1 : 0;
+  for (int axis = 0; link.obstacle != 0 && axis < species_.lattice.dimensions; ++axis) {
+    facing -= species_.lattice.velocities[link.direction][axis] * link.normal[axis];
+  }
+  const auto [behind, here, beyond] = species_.propagation.shares();
+  GhostValue sum;
+  sum.surface = patch;
+  for (const auto& [j, share] : {std::pair(species_.lattice.opposite(link.direction), behind),
+                                 std::pair(link.direction, beyond)}) {
+    if (share == 0) continue;
+    const GhostValue part = Builder(*this, link, j, barrier).build_imbalance(patch);
+    for (const auto& term : part.nearby) sum.nearby.emplace_back(term).weight *= facing * share;
+    for (const auto& term : part.given) sum.given.emplace_back(term).weight *= facing * share;
+  }
+  return sum;
 }
 
 GhostValue BoundaryRules::acceleration(int axis) const {

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "model/laws.hpp"
+
 namespace gpmrt::model {
 namespace {
 
@@ -15,15 +17,21 @@ bool in_use(const KeyedFormula& formula, double time) {
 std::optional<Error> diagnose(const Problem& problem, const std::vector<Requirement>& requirements,
                               const formula::Point& point, const std::string& when) {
   const auto place = [&](Expr culprit) {
-    const std::string phi = culprit.depends_on(formula::on_state)
-                                ? fmt::format(", where phi = {:.6g}", point.state[0])
-                                : "";
-    return problem.domain.describe(point.x, point.y) + when + phi;
+    std::string text = problem.domain.describe(point.x, point.y) + when;
+    const char* joint = ", where ";
+    for (const int k : variables_in({culprit})) {
+      text += fmt::format("{}{} = {:.6g}", std::exchange(joint, ", "), problem.variable_name(k),
+                          point.state[k]);
+    }
+    return text;
   };
-  // A bad initial field spoils every law of phi, so those come last.
-  for (const bool of_phi : {false, true}) {
+  // A bad initial field spoils every law of a scalar, and such a law may spoil the velocity.
+  const auto rank = [&](Expr law) {
+    return uses_flow(problem, {law}) ? 2 : law.depends_on(formula::on_state) ? 1 : 0;
+  };
+  for (const int turn : {0, 1, 2}) {
     for (const KeyedFormula& formula : problem.formulas) {
-      if (!in_use(formula, point.time) || formula.value.depends_on(formula::on_state) != of_phi) {
+      if (!in_use(formula, point.time) || rank(formula.value) != turn) {
         continue;
       }
       const double value = evaluate(formula.value, point);

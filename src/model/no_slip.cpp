@@ -30,9 +30,9 @@ LinkWeights gap_weights(double q) {
 /// Where b > a^2, propagation diffuses mass down a gradient of density even at zero velocity. Walls
 /// can pass that flux only if it is uniform and all surfaces do, for then it sums to zero.
 bool passes_uniform_flux(const Problem& problem) {
-  return dependence(problem.flow->acceleration) == 0 &&
-         std::ranges::all_of(problem.real_surfaces(), [&](int surface) {
-           return problem.surfaces[surface].flow.kind == Condition::Kind::velocity;
+  return dependence(problem.flow->acceleration) == 0 && problem.flow->drag.is_zero() &&
+         std::ranges::all_of(problem.patches(), [&](int surface) {
+           return problem.patch(surface).flow.kind == Condition::Kind::velocity;
          });
 }
 

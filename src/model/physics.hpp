@@ -14,14 +14,18 @@ Matrix free_rates(const Collision& collision);
 /// The M that a scalar's rates belong to, unless it is the lattice's.
 std::optional<Matrix> own_moments(const ScalarEquation& scalar);
 
+/// The lattice of a scalar that stays in place.
+Lattice lone_node(int dimensions);
+
 /// Each `_relaxation` sets up a species and its S. Once all have their slots, `_collision` adds g.
-Species scalar_relaxation(const Problem& problem);
+/// The flow's comes first, and fills in its variables.
+Species scalar_relaxation(const Problem& problem, const ScalarEquation& scalar);
 Species flow_relaxation(const Problem& problem);
-void add_scalar_collision(const Problem& problem, System& system);
+void add_scalar_collision(const Problem& problem, ScalarEquation scalar, System& system);
 void add_flow_collision(const Problem& problem, System& system);
 
-/// The steps above take the carried problem, and these two the user's.
-std::vector<Requirement> scalar_requirements(const Problem& problem);
-std::vector<Observable> flow_observables(const Problem& problem, const Species& flow);
+/// The steps above take the carried problem, and these the user's.
+std::vector<Requirement> scalar_requirements(const Problem& problem, const ScalarEquation& scalar);
+void add_flow_observables(const Problem& problem, System& system);
 
 }  // namespace gpmrt::model

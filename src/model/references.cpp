@@ -4,56 +4,79 @@
 #include <cmath>
 
 #include "gpmrt/formula/algebra.hpp"
+#include "model/laws.hpp"
 
 namespace gpmrt::model {
 namespace {
 
 Expr coordinate(int axis) { return axis == 0 ? formula::x() : formula::y(); }
 
-/// D(phi) - D(phi0) where that leaves the equation as it is, in the stored phi.
-Expr above_reference(const Problem& problem, Expr law) {
-  const formula::LinearForm form = formula::linear_form({&law, 1}, std::array{formula::phi()});
-  if (form.atoms.size() == 1) return form.weights[0][0] * formula::phi();
-  const Expr base = substitute(law, formula::phi(), problem.scalar->reference);
-  return in_stored_phi(problem, law) -
+/// Each variable, in the carried ones.
+Vector in_carried_variables(const Problem& problem) {
+  Vector variables = all_variables(problem);
+  for (const ScalarEquation& scalar : problem.scalars())
+    variables[scalar.index] += scalar.reference;
+  if (problem.flow) variables[problem.pressure().index()] += static_pressure(problem);
+  return variables;
+}
+
+/// D(phi) - D(phi0) where that leaves the equation as it is, in the carried variables.
+Expr above_reference(const Problem& problem, Expr law, const Vector& restated) {
+  if (with_variables(law, restated) == law) return law;
+  Vector scalars;
+  Vector references;
+  for (const ScalarEquation& scalar : problem.scalars()) {
+    scalars.push_back(scalar.variable());
+    references.emplace_back(scalar.reference);
+  }
+  const formula::LinearForm form = formula::linear_form({&law, 1}, scalars);
+  if (form.atoms.size() == scalars.size()) {
+    Expr sum;
+    for (std::size_t k = 0; k < scalars.size(); ++k) sum += form.weights[k][0] * scalars[k];
+    return sum;
+  }
+  const Expr base = with_variables(law, references);
+  return with_variables(law, restated) -
          (base.is_constant() && std::isfinite(base.value()) ? base : 0);
 }
 
-void remove_scalar_reference(const Problem& problem, Problem& result) {
-  ScalarEquation& scalar = *result.scalar;
-  const double reference = std::exchange(scalar.reference, 0);
-  const auto restate = [&](Vector& laws) {
-    for (Expr& law : laws) law = in_stored_phi(problem, law);
-  };
-  // What B(phi0) would carry becomes a source, and a part of each side's given flux.
-  const Vector base = given_flux(scalar, reference);
-  scalar.source = in_stored_phi(problem, scalar.source) - explicit_divergence(base);
-  if (scalar.flux) {
-    restate(*scalar.flux);
-    scalar.flux = *scalar.flux - base;
+void remove_scalar_reference(const Problem& problem, const ScalarEquation& stated,
+                             const Vector& restated, Problem& result) {
+  ScalarEquation& scalar = result.scalar_at(stated.index);
+  for_each_law(scalar, [&](Expr& law) { law = with_variables(law, restated); });
+  scalar.diffused = stated.diffused;
+  for (Vector& row : scalar.diffused) {
+    for (Expr& entry : row) entry = above_reference(problem, entry, restated);
   }
-  for (const int k : problem.real_surfaces()) {
-    auto& [kind, data] = result.surfaces[k].scalar;
+  const std::vector<int> patches = problem.patches();
+  for (const int k : patches) {
+    Vector& data = result.patch(k).of(scalar).data;
+    data = with_variables(data, restated);
+  }
+  const double reference = std::exchange(scalar.reference, 0);
+  if (reference == 0) return;
+
+  // What B(phi0) would carry becomes a source, and a part of each side's given flux.
+  const Vector base = given_flux(stated, reference);
+  scalar.source -= explicit_divergence(base);
+  if (scalar.flux) scalar.flux = *scalar.flux - base;
+  for (const int k : patches) {
+    auto& [kind, data] = result.patch(k).of(scalar);
     if (kind == Condition::Kind::value) data[0] -= reference;
-    if (kind == Condition::Kind::flux && k < side_count) data[0] -= inflow(problem, k, reference);
+    if (kind == Condition::Kind::flux && problem.side_of(k) >= 0) {
+      data[0] -= inflow(problem, stated, k, reference);
+    }
   }
   scalar.initial -= reference;
-  for (Vector& row : scalar.diffused) {
-    for (Expr& entry : row) entry = above_reference(problem, entry);
-  }
-  std::ranges::for_each(scalar.diffusivity, restate);
-  std::ranges::for_each(scalar.auxiliary, restate);
-  if (result.flow) restate(result.flow->acceleration);
-  for (KeyedFormula& formula : result.formulas) {
-    formula.value = in_stored_phi(problem, formula.value);
-  }
+  scalar.origin += reference;
 }
 
 void remove_static_pressure(Problem& problem) {
   FlowEquation& flow = *problem.flow;
   const Expr at_rest = static_pressure(problem);
   bool is_open = false;
-  for (Surface& surface : problem.surfaces) {
+  for (const int k : problem.patches()) {
+    Surface& surface = problem.patch(k);
     if (surface.flow.kind != Condition::Kind::pressure) continue;
     surface.flow.data[0] -= at_rest;
     is_open = true;
@@ -73,14 +96,28 @@ void remove_static_pressure(Problem& problem) {
 
 Problem carried(const Problem& problem) {
   Problem result = problem;
-  if (problem.scalar && problem.scalar->reference != 0) remove_scalar_reference(problem, result);
-  if (problem.flow) remove_static_pressure(result);
+  const Vector restated = in_carried_variables(problem);
+  for (const ScalarEquation& scalar : problem.scalars()) {
+    remove_scalar_reference(problem, scalar, restated, result);
+  }
+  if (problem.flow) {
+    for_each_law(*result.flow, [&](Expr& law) { law = with_variables(law, restated); });
+    remove_static_pressure(result);
+  }
+  for (KeyedFormula& formula : result.formulas)
+    formula.value = with_variables(formula.value, restated);
+  for (Integral& integral : result.integrals)
+    integral.value = with_variables(integral.value, restated);
   return result;
 }
 
-Expr in_stored_phi(const Problem& problem, Expr formula) {
-  if (!problem.scalar || problem.scalar->reference == 0) return formula;
-  return substitute(formula, formula::phi(), formula::phi() + problem.scalar->reference);
+Expr in_stored_phi(const Problem& problem, const System& system, Expr observable) {
+  Vector slots(system.slot_count());
+  for (int k = 0; k < system.slot_count(); ++k) slots[k] = formula::state(k);
+  for (const ScalarEquation& scalar : problem.scalars()) {
+    slots[system.species[scalar.index].first_slot] += scalar.reference;
+  }
+  return with_variables(observable, slots);
 }
 
 Expr static_pressure(const Problem& problem) {
@@ -102,7 +139,7 @@ Vector unbalanced_acceleration(const FlowEquation& flow) {
 Vector given_flux(const ScalarEquation& scalar, Expr phi) {
   if (!scalar.flux) return phi * scalar.velocity.value_or(Vector(scalar.lattice.dimensions));
   Vector flux = *scalar.flux;
-  for (Expr& law : flux) law = substitute(law, formula::phi(), phi);
+  for (Expr& law : flux) law = substitute(law, scalar.variable(), phi);
   return flux;
 }
 
@@ -125,10 +162,11 @@ Expr on_side(const Domain& domain, int side, Expr value) {
   });
 }
 
-Expr inflow(const Problem& problem, int side, Expr phi) {
-  const Condition& flow = problem.surfaces[side].flow;
-  Vector flux = given_flux(*problem.scalar, phi);
-  if (flow_carries_scalar(problem) && flow.kind == Condition::Kind::velocity) {
+Expr inflow(const Problem& problem, const ScalarEquation& scalar, int patch, Expr phi) {
+  const int side = problem.side_of(patch);
+  const Condition& flow = problem.patch(patch).flow;
+  Vector flux = given_flux(scalar, phi);
+  if (flow_carries(problem, scalar) && flow.kind == Condition::Kind::velocity) {
     flux = phi * flow.data;
   }
   return (side % 2 == 0 ? 1 : -1) * on_side(problem.domain, side, flux[side / 2]);

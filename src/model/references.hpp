@@ -5,15 +5,15 @@
 // phi - phi0, and the pressure less a static one.
 #pragma once
 
-#include "gpmrt/model/problem.hpp"
+#include "gpmrt/model/system.hpp"
 
 namespace gpmrt::model {
 
 /// The same physics in the carried quantities, with all references at 0.
 Problem carried(const Problem& problem);
 
-/// A formula in phi, as one in the stored phi - phi0.
-Expr in_stored_phi(const Problem& problem, Expr formula);
+/// An observable, as an expression of the stored phi - phi0.
+Expr in_stored_phi(const Problem& problem, const System& system, Expr observable);
 
 /// p0 + rho g0.(x - centre)
 Expr static_pressure(const Problem& problem);
@@ -25,14 +25,14 @@ Vector given_flux(const ScalarEquation& scalar, Expr phi);
 /// The explicit dependence on the place only. Datasets and jumps count as flat.
 Expr explicit_divergence(const Vector& vector);
 
-[[nodiscard]] inline bool flow_carries_scalar(const Problem& problem) {
-  return problem.flow && problem.scalar && !problem.scalar->velocity && !problem.scalar->flux;
+[[nodiscard]] inline bool flow_carries(const Problem& problem, const ScalarEquation& scalar) {
+  return problem.flow && !scalar.velocity && !scalar.flux && !scalar.stays();
 }
 
 /// A formula on a side. A factor such as sin(pi x) that vanishes there becomes exactly 0.
 Expr on_side(const Domain& domain, int side, Expr value);
-/// What a uniform phi brings in through a side, for unit length. On an open end of a flow that
-/// carries the scalar it is not known beforehand, and this gives 0.
-Expr inflow(const Problem& problem, int side, Expr phi);
+/// What a uniform phi brings in through a patch of a side, for unit length. On an open end of a
+/// flow that carries the scalar it is not known beforehand, and this gives 0.
+Expr inflow(const Problem& problem, const ScalarEquation& scalar, int patch, Expr phi);
 
 }  // namespace gpmrt::model

@@ -11,6 +11,7 @@
 #include <algorithm>
 
 #include "model/collision_map.hpp"
+#include "model/laws.hpp"
 #include "model/physics.hpp"
 
 namespace gpmrt::model {
@@ -19,11 +20,10 @@ namespace {
 using formula::on_state;
 using formula::on_time;
 using formula::Operation;
-using formula::phi;
 
-double diffusivity_unit(const Problem& problem) {
+double diffusivity_unit(const Problem& problem, const ScalarEquation& scalar) {
   const double c = problem.particle_speed();
-  return problem.scalar->chi * problem.scalar->lattice.sound_speed_squared * c * c * problem.dt;
+  return scalar.chi * scalar.lattice.sound_speed_squared * c * c * problem.dt;
 }
 
 Tensor shifted(const Tensor& tensor, double shift) {
@@ -44,20 +44,22 @@ Expr symmetry(const Tensor& t) {
                      1e-12 * (size(t[0][0]) + size(t[1][1]) + size(t[0][1])));
 }
 
-Tensor times_for_diffusivity(const Problem& problem) {
-  return shifted(1 / diffusivity_unit(problem) * problem.scalar->diffusivity,
+Tensor times_for_diffusivity(const Problem& problem, const ScalarEquation& scalar) {
+  return shifted(1 / diffusivity_unit(problem, scalar) * scalar.diffusivity,
                  1 - problem.propagation.beta());
 }
 
-std::vector<Requirement> diffusivity_requirements(const Problem& problem) {
-  const Tensor& kappa = problem.scalar->diffusivity;
-  const std::string key = "scalar.diffusivity";
-  const double least = diffusivity_unit(problem) * (problem.propagation.beta() - 0.5);
+std::vector<Requirement> diffusivity_requirements(const Problem& problem,
+                                                  const ScalarEquation& scalar) {
+  const Tensor& kappa = scalar.diffusivity;
+  const std::string key = scalar.key + ".diffusivity";
+  const double least = diffusivity_unit(problem, scalar) * (problem.propagation.beta() - 0.5);
   std::string remedy = "Keep it, or all its eigenvalues, above zero";
   if ((dependence(kappa) & on_state) != 0) {
-    remedy +=
-        ". If it falls to 0 with phi, give its integral over phi as scalar.diffused: in place of "
-        "diffusivity = \"2 * phi\", write diffusivity = 1 and diffused = \"phi^2\"";
+    remedy += fmt::format(
+        ". If it falls to 0 with {0}, give its integral over {0} as {1}.diffused: in place of "
+        "diffusivity = \"2 * {0}\", write diffusivity = 1 and diffused = \"{0}^2\"",
+        scalar.name, scalar.key);
   }
   std::vector<Requirement> requirements{
       {key, symmetry(kappa), "is not symmetric", "Make its off-diagonal entries equal"},
@@ -157,10 +159,14 @@ Tensor false_diffusion(const Tensor& times, double beta, const Vector& u) {
   return scale * (determinant(k) * right + adjugate(k) * right * transpose(adjugate(k)));
 }
 
+int add_slot_of(System& system, const ScalarEquation& scalar, const std::string& name) {
+  return system.add_slot(scalar.key == "scalar" ? name : scalar.key + "." + name);
+}
+
 /// The value of `now` one step earlier.
-Expr previous(System& system, const std::string& name, Expr now) {
+Expr previous(System& system, const ScalarEquation& scalar, const std::string& name, Expr now) {
   if (!now.depends_on(on_state | on_time)) return now;
-  system.memories.push_back({system.add_slot("previous_" + name), now});
+  system.memories.push_back({add_slot_of(system, scalar, "previous_" + name), now});
   return formula::state(system.memories.back().slot);
 }
 
@@ -170,17 +176,18 @@ struct FluxSource {
   Vector relaxed;
 };
 
-FluxSource flux_source(const Problem& problem, System& system, const Vector& flux,
-                       const Tensor& auxiliary) {
+FluxSource flux_source(const Problem& problem, const ScalarEquation& scalar, System& system,
+                       const Vector& flux, const Tensor& auxiliary) {
   FluxSource source{Vector(flux.size()), Vector(flux.size())};
-  if (problem.scalar->correction != Correction::source) return source;
+  if (scalar.correction != Correction::source) return source;
   for (std::size_t a = 0; a < flux.size(); ++a) {
     const std::string axis(1, "xyz"[a]);
-    const Expr before = previous(system, "flux_" + axis, flux[a]);
+    const Expr before = previous(system, scalar, "flux_" + axis, flux[a]);
     const Expr change = before == flux[a] ? 0 : flux[a] - before;
     Expr divergence;
     if (dependence(auxiliary[a]) != 0) {
-      system.divergences.push_back({system.add_slot("auxiliary_divergence_" + axis), auxiliary[a]});
+      system.divergences.push_back(
+          {add_slot_of(system, scalar, "auxiliary_divergence_" + axis), auxiliary[a]});
       divergence = problem.propagation.a * formula::state(system.divergences.back().slot);
     }
     source.direct[a] = change + divergence;
@@ -189,12 +196,12 @@ FluxSource flux_source(const Problem& problem, System& system, const Vector& flu
   return source;
 }
 
-Vector convective_flux(const Problem& problem, const System& system) {
-  const ScalarEquation& scalar = *problem.scalar;
+Vector convective_flux(const Problem& problem, const ScalarEquation& scalar, const System& system) {
+  const Expr phi = system.variables[scalar.index];
   const double c = problem.particle_speed();
   if (scalar.flux) return 1 / c * *scalar.flux;
-  if (scalar.velocity) return phi() * (1 / c * *scalar.velocity);
-  return problem.flow ? phi() * system.species.back().flux : Vector(scalar.lattice.dimensions);
+  if (scalar.velocity) return phi * (1 / c * *scalar.velocity);
+  return problem.flow ? phi * system.species.back().flux : Vector(scalar.lattice.dimensions);
 }
 
 }  // namespace
@@ -203,33 +210,48 @@ std::optional<Matrix> own_moments(const ScalarEquation& scalar) {
   return is_weighted(scalar) ? weighted_moments(scalar.lattice) : scalar.moment_matrix;
 }
 
-Species scalar_relaxation(const Problem& problem) {
-  const ScalarEquation& scalar = *problem.scalar;
+Lattice lone_node(int dimensions) {
+  Lattice lattice;
+  lattice.name = "in place";
+  lattice.dimensions = dimensions;
+  lattice.velocities = {Velocity{}};
+  lattice.weights = {1};
+  lattice.sound_speed_squared = 1.0 / 3;
+  lattice.moments = {{"mass", RateKind::mass}};
+  lattice.to_moments = lattice.to_populations = Matrix::Identity(1, 1);
+  lattice.from_raw = Matrix::Identity(1, 1 + dimensions + std::ssize(tensor_entries(dimensions)));
+  lattice.storable = {{0}};
+  return lattice;
+}
+
+Species scalar_relaxation(const Problem& problem, const ScalarEquation& scalar) {
   const int d = scalar.lattice.dimensions;
   Species species;
-  species.name = "scalar";
+  species.name = scalar.key;
   species.lattice = scalar.lattice;
   species.conserved = 1;
   Matrix standard = free_rates(scalar);
   const bool varies = diffusivity_varies(scalar);
   if (scalar.rates.map) {
     standard = map_relaxation(*scalar.rates.map, scalar.lattice);
-  } else if (!scalar.relaxation_matrix) {
-    check_constant(problem, diffusivity_requirements(problem));
-    if (!varies) standard.block(1, 1, d, d) = inverse(as_matrix(times_for_diffusivity(problem)));
+  } else if (!scalar.relaxation_matrix && !scalar.stays()) {
+    check_constant(problem, diffusivity_requirements(problem, scalar));
+    if (!varies)
+      standard.block(1, 1, d, d) = inverse(as_matrix(times_for_diffusivity(problem, scalar)));
   }
   if (varies && problem.method == Method::finite_difference) {
     throw problem.error(
-        "scalar.diffusivity",
+        scalar.key + ".diffusivity",
         "it varies, so the relaxation matrix does, and the finite-difference scheme "
         "needs a constant one. Set scheme.method = \"lb\"");
   }
   if (varies && scalar.moment_matrix) {
-    throw problem.error("scalar.moment_matrix",
+    throw problem.error(scalar.key + ".moment_matrix",
                         "it needs a constant diffusivity. Remove it to use the standard moments");
   }
   if (is_weighted(scalar) && scalar.moment_matrix) {
-    throw problem.error("scalar.basis", "scalar.moment_matrix is a basis too. Give only one");
+    throw problem.error(scalar.key + ".basis",
+                        scalar.key + ".moment_matrix is a basis too. Give only one");
   }
   Collision collision = scalar;
   collision.moment_matrix = own_moments(scalar);
@@ -237,7 +259,7 @@ Species scalar_relaxation(const Problem& problem) {
   if (!varies) return species;
 
   species.relaxation.reset();
-  const Tensor times = times_for_diffusivity(problem);
+  const Tensor times = times_for_diffusivity(problem, scalar);
   for (int b = 0; b < d; ++b) {
     const Vector higher = higher_moments_of(species, transpose(shifted(times, -1))[b]);
     for (int k = 0; is_weighted(scalar) && k < std::ssize(higher); ++k) {
@@ -248,53 +270,61 @@ Species scalar_relaxation(const Problem& problem) {
   return species;
 }
 
-std::vector<Requirement> scalar_requirements(const Problem& problem) {
-  const ScalarEquation& scalar = *problem.scalar;
+std::vector<Requirement> scalar_requirements(const Problem& problem, const ScalarEquation& scalar) {
   std::vector<Requirement> requirements;
-  if (diffusivity_varies(scalar)) requirements = diffusivity_requirements(problem);
+  if (diffusivity_varies(scalar)) requirements = diffusivity_requirements(problem, scalar);
   const std::string remedy = "Make its off-diagonal entries equal";
   requirements.insert(
       requirements.end(),
-      {{"scalar.diffused", symmetry(scalar.diffused), "is not symmetric", remedy},
-       {"scalar.auxiliary", symmetry(scalar.auxiliary), "is not symmetric", remedy}});
+      {{scalar.key + ".diffused", symmetry(scalar.diffused), "is not symmetric", remedy},
+       {scalar.key + ".auxiliary", symmetry(scalar.auxiliary), "is not symmetric", remedy}});
   return check_constant(problem, requirements);
 }
 
-void add_scalar_collision(const Problem& problem, System& system) {
-  const ScalarEquation& scalar = *problem.scalar;
-  Species& species = system.species.front();
+void add_scalar_collision(const Problem& problem, ScalarEquation scalar, System& system) {
+  for_each_law(scalar, [&](Expr& law) { law = system.in_slots(law); });
+  Species& species = system.species[scalar.index];
+  for (Vector& row : species.relaxation_times) row = with_variables(row, system.variables);
+  const Expr phi = system.variables[scalar.index];
   const int d = scalar.lattice.dimensions;
   const double c = problem.particle_speed();
   const double cs2 = scalar.lattice.sound_speed_squared;
   const Tensor none = isotropic(0, d);
-
-  const Tensor times = first_moment_times(species);
-  const Tensor rates = first_moment_rates(
-      times, species.relaxation ? std::vector<Requirement>()
-                                : check_constant(problem, diffusivity_requirements(problem)));
-
-  species.flux = convective_flux(problem, system);
-  Tensor& auxiliary = species.auxiliary;
-  auxiliary = 1 / (c * c) * scalar.auxiliary;
-  if (scalar.correction == Correction::moment && !scalar.rates.map) {
-    auxiliary = phi() * false_diffusion(times, problem.propagation.beta(),
-                                        1 / c * scalar.velocity.value_or(Vector(d)));
-  }
-  species.equilibrium =
-      species.from_raw(phi(), species.flux, scalar.chi * cs2 * scalar.diffused + auxiliary);
-  if (scalar.rates.map) {
-    const Matrix fixed_point = map_equilibrium(*scalar.rates.map, scalar.lattice);
-    species.equilibrium = as_tensor(fixed_point) * Vector{phi()};
-    species.drift = {fixed_point(1), fixed_point(2)};
-  }
-  species.settled = species.equilibrium;
   species.initial = {scalar.initial};
 
   // The second-order Adams-Bashforth rule for R, spread over the populations by their weights.
   const Expr reaction = problem.dt * scalar.source;
-  const Expr gain = 1.5 * reaction - 0.5 * previous(system, "source", reaction);
+  const Expr gain = 1.5 * reaction - 0.5 * previous(system, scalar, "source", reaction);
   const Vector sources = species.from_raw(gain, Vector(d), isotropic(cs2 * gain, d));
-  const FluxSource correction = flux_source(problem, system, species.flux, auxiliary);
+  if (scalar.stays()) {
+    species.flux = Vector(d);
+    species.equilibrium = species.settled = {phi};
+    species.forcing = species.collided = species.equilibrium + sources;
+    return;
+  }
+
+  const Tensor times = first_moment_times(species);
+  const Tensor rates = first_moment_rates(
+      times, species.relaxation
+                 ? std::vector<Requirement>()
+                 : check_constant(problem, diffusivity_requirements(problem, scalar)));
+
+  species.flux = convective_flux(problem, scalar, system);
+  Tensor& auxiliary = species.auxiliary;
+  auxiliary = 1 / (c * c) * scalar.auxiliary;
+  if (scalar.correction == Correction::moment && !scalar.rates.map) {
+    auxiliary = phi * false_diffusion(times, problem.propagation.beta(),
+                                      1 / c * scalar.velocity.value_or(Vector(d)));
+  }
+  species.equilibrium =
+      species.from_raw(phi, species.flux, scalar.chi * cs2 * scalar.diffused + auxiliary);
+  if (scalar.rates.map) {
+    const Matrix fixed_point = map_equilibrium(*scalar.rates.map, scalar.lattice);
+    species.equilibrium = as_tensor(fixed_point) * Vector{phi};
+    species.drift = {fixed_point(1), fixed_point(2)};
+  }
+  species.settled = species.equilibrium;
+  const FluxSource correction = flux_source(problem, scalar, system, species.flux, auxiliary);
 
   const Vector m = species.moments();
   const Tensor s = as_tensor(species.relaxation.value_or(constant_rates(scalar)));
@@ -316,7 +346,7 @@ void add_scalar_collision(const Problem& problem, System& system) {
 }
 
 Tensor diffusivity(const Problem& problem, const Species& scalar) {
-  return diffusivity_unit(problem) *
+  return diffusivity_unit(problem, problem.scalar_of(scalar.name)) *
          shifted(first_moment_times(scalar), problem.propagation.beta() - 1);
 }
 

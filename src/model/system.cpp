@@ -1,9 +1,27 @@
 #include "gpmrt/model/system.hpp"
 
+#include <algorithm>
+
+#include "model/laws.hpp"
 #include "model/physics.hpp"
 #include "model/references.hpp"
 
 namespace gpmrt::model {
+namespace {
+
+/// The finite-difference scheme does not keep the stress that tells the shear rate.
+void refuse_shear_rate(const Problem& problem) {
+  const auto check = [&](const std::string& key, Expr law) {
+    if (!uses({law}, problem.shear_rate())) return;
+    throw problem.error(key,
+                        "shear_rate comes from the stress, which the finite-difference scheme does "
+                        "not store. Set scheme.method = \"lb\"");
+  };
+  for (const KeyedFormula& formula : problem.formulas) check(formula.key, formula.value);
+  for (const Integral& integral : problem.integrals) check(integral.key, integral.value);
+}
+
+}  // namespace
 
 Vector Species::moments() const {
   Vector m(lattice.size());
@@ -34,6 +52,8 @@ int System::add_slot(const std::string& name) {
   return slot_count() - 1;
 }
 
+Expr System::in_slots(Expr law) const { return with_variables(law, variables); }
+
 std::vector<int> System::macroscopic_slots() const {
   std::vector<int> result;
   for (const Species& one : species) {
@@ -47,25 +67,29 @@ std::vector<int> System::macroscopic_slots() const {
 System discretise(const Problem& problem) {
   const Problem stepped = carried(problem);
   System system;
-  if (problem.scalar) system.species.push_back(scalar_relaxation(stepped));
+  for (const ScalarEquation& scalar : stepped.scalars()) {
+    system.species.push_back(scalar_relaxation(stepped, scalar));
+  }
   if (problem.flow) system.species.push_back(flow_relaxation(stepped));
+  if (problem.method == Method::finite_difference) refuse_shear_rate(problem);
   for (Species& species : system.species) {
-    species.propagation = problem.propagation;
+    if (species.lattice.size() > 1) species.propagation = problem.propagation;
     species.first_slot = system.slot_count();
     for (const int k : species.stored) {
       system.add_slot(species.name + "_" + species.lattice.moments[k].name);
     }
   }
-  if (problem.flow) {  // first, as it may carry the scalar
-    add_flow_collision(stepped, system);
-    system.observables = flow_observables(problem, system.species.back());
+  system.variables.resize(problem.variable_count());
+  for (const ScalarEquation& scalar : problem.scalars()) {
+    system.variables[scalar.index] = formula::state(system.species[scalar.index].first_slot);
+    system.observables.push_back({scalar.name, system.variables[scalar.index], scalar.exact});
+    std::ranges::copy(scalar_requirements(problem, scalar),
+                      std::back_inserter(system.requirements));
   }
-  if (problem.scalar) {
-    system.requirements = scalar_requirements(problem);
-    add_scalar_collision(stepped, system);
-    system.observables.insert(system.observables.begin(),
-                              {"phi", formula::phi(), problem.scalar->exact});
-  }
+  if (problem.flow) add_flow_collision(stepped, system);
+  for (const ScalarEquation& scalar : stepped.scalars())
+    add_scalar_collision(stepped, scalar, system);
+  if (problem.flow) add_flow_observables(problem, system);
   if (problem.flow && problem.has_obstacles() && problem.walls == Walls::tight) {
     system.wall_potential = system.add_slot("flow_wall_potential");
   }

@@ -48,7 +48,9 @@ Checksums map_checksums(const solver::Simulation& simulation, const input::Case&
   Checksums checksums;
   std::vector<double> values;
   for (int k = 0; k < std::ssize(its_case.map_keys); ++k) {
-    if (its_case.map_keys[k].find(".exact") != std::string::npos) continue;
+    const std::string& key = its_case.map_keys[k];
+    if (key.ends_with(".exact") || key.starts_with("flow.exact") || key.starts_with("integral["))
+      continue;
     for (const Band& band : bands_of(simulation.grid())) {
       values.resize(band.cells.size());
       simulation.evaluate(formula::map(k), band.cells, values.data());

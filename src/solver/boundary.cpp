@@ -80,7 +80,7 @@ void Boundary::report(const BoundaryTerms::Sites& sites, std::size_t site, Step 
   const std::string place =
       problem.domain.describe(sites.points.x[site], sites.points.y[site]) + faults.when(step);
   faults.record(step, x, y,
-                problem.error(problem.surfaces[sites.surface].key + "." + species_.name,
+                problem.error(problem.patch(sites.surface).key + "." + species_.name,
                               fmt::format("its value, or a law at that value, is not finite at {}. "
                                           "Keep it finite along the whole boundary",
                                           place),
@@ -221,6 +221,7 @@ void Boundary::propagate(const Rect& run, const kernel::PopulationRows& rows, co
 
 void Boundary::measure(const Rect& run, const kernel::PopulationRows& rows, const Data& data,
                        std::vector<Uptake>& uptakes) const {
+  uptakes.resize(block_.problem.patch_count());
   const auto [behind, here, beyond] = shares_;
   for (const Cell& cell : cells_in(run)) {
     const int x = cell.x - run.x0;

@@ -31,13 +31,16 @@ class Boundary {
   /// The surfaces' data for one step.
   struct Data {
     Step step = -1;
-    std::vector<double> values;
+    mutable std::vector<double> values;  ///< those of laws are filled in as the cells come up
   };
 
   /// Collective.
   Boundary(const Block& block, const model::Species& species);
 
   [[nodiscard]] const model::Vector& extras() const { return lists_.extras; }
+  [[nodiscard]] const std::vector<BoundaryTerms::LawDatum>& law_data() const {
+    return lists_.law_data;
+  }
   /// Brings `data` to the middle of `step`, evaluating only what changes with time.
   void prepare(Data& data, Step step, Faults& faults);
 

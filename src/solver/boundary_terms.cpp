@@ -64,7 +64,10 @@ bool are_partners(const BoundaryRules::Barrier& barrier, const Velocity& e) {
 class TermCompiler {
  public:
   TermCompiler(const Block& block, const model::Species& species, BoundaryTerms& lists)
-      : block_(block), species_(species), rules_(block.problem, species), lists_(lists) {}
+      : block_(block),
+        species_(species),
+        rules_(block.problem, block.system, species),
+        lists_(lists) {}
 
   void compile() {
     const std::vector<CutLink> cuts = find_cut_links(block_, species_.lattice);
@@ -108,9 +111,7 @@ class TermCompiler {
   void add_cell(std::span<const CutLink> cuts) {
     x_ = cuts.front().x;
     y_ = cuts.front().y;
-    const BoundaryRules::Barrier barrier = [&](const Velocity& from, const Velocity& to) {
-      return block_.barrier(x_ + from[0], y_ + from[1], {to[0] - from[0], to[1] - from[1]});
-    };
+    const BoundaryRules::Barrier barrier = barrier_around(block_, x_, y_);
     BoundaryTerms::Cell cell{.x = x_};
     cell.links[0] = static_cast<std::uint32_t>(lists_.links.size());
     cell.terms[0] = term_count();
@@ -179,8 +180,28 @@ class TermCompiler {
                             static_cast<std::uint16_t>(surface >= 0 ? surface : ruling_surface)});
   }
 
+  /// All of a cell's links share one value of a law. Returns its place in the data.
+  std::int32_t law_datum(int patch, Expr value) {
+    auto& data = lists_.law_data;
+    for (auto known = data.rbegin(); known != data.rend() && known->x == x_ && known->y == y_;
+         ++known) {
+      if (known->patch == patch && known->value == value)
+        return static_cast<std::int32_t>(known->place);
+    }
+    data.push_back({x_, y_, patch, value, lists_.data_size++});
+    return static_cast<std::int32_t>(data.back().place);
+  }
+
   void add_given(const model::GhostValue::Given& given, int ruling_surface) {
     const Expr value = rules_.data(given.surface)[given.datum];
+    // At a corner, each side's own flux counts for that side.
+    const bool own = rules_.condition(given.surface).kind == Kind::flux;
+    const auto counted = static_cast<std::uint16_t>(own ? given.surface : ruling_surface);
+    if (value.depends_on(formula::on_state)) {
+      lists_.terms.push_back(
+          {given.weight, law_datum(given.surface, value), BoundaryTerms::data_source, counted});
+      return;
+    }
     const auto [entry, is_new] = sites_of_.try_emplace({given.surface, value}, lists_.sites.size());
     if (is_new) {
       BoundaryTerms::Sites& added = lists_.sites.emplace_back();
@@ -201,12 +222,9 @@ class TermCompiler {
         sites.points.maps[k].push_back(block_.maps().row(k, y_)[x_]);
       }
     }
-    // At a corner, each side's own flux counts for that side.
-    const bool own = rules_.condition(given.surface).kind == Kind::flux;
     data_terms_.emplace_back(lists_.terms.size(), entry->second);
     lists_.terms.push_back({given.weight, static_cast<std::int32_t>(sites.cells.size() - 1),
-                            BoundaryTerms::data_source,
-                            static_cast<std::uint16_t>(own ? given.surface : ruling_surface)});
+                            BoundaryTerms::data_source, counted});
   }
 
   const Block& block_;

@@ -50,6 +50,15 @@ struct BoundaryTerms {
     std::optional<formula::PointFunction> function;
   };
 
+  /// A datum that depends on the scalars' values on the surface, which `SurfaceLaws` supplies.
+  struct LawDatum {
+    int x = 0;
+    int y = 0;
+    int patch = 0;
+    Expr value;
+    std::size_t place = 0;  ///< in the data
+  };
+
   model::Vector extras;          ///< those of the rules, then the wall potential
   std::optional<int> potential;  ///< its slot in the state
   int first_row = 0;
@@ -58,6 +67,7 @@ struct BoundaryTerms {
   std::vector<Link> links;
   std::vector<Term> terms;
   std::vector<Sites> sites;
+  std::vector<LawDatum> law_data;
   std::size_t data_size = 1;  ///< the first datum is 1
 };
 

@@ -127,7 +127,7 @@ Collision::Collision(const model::Species& species, const kernel::Kernels& kerne
     collide_flow_ = kernels.collide_flow(static_cast<int>(species.stored.size()), is_forced_);
   } else if (!scalar_) {
     const formula::LinearForm form = formula::linear_form(species.collided);
-    if (kernels.collide_pairs == nullptr) {
+    if (kernels.collide_pairs == nullptr || species.lattice.size() == 1) {
       combination_ = as_combination(species.lattice, form);
     } else {
       paired_ = in_pairs(species, form);

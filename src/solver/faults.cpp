@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "gpmrt/model/diagnosis.hpp"
+#include "model/references.hpp"
 
 namespace gpmrt::solver {
 
@@ -52,7 +53,12 @@ Error Faults::explain(int x, int y, const StateView& state, Step step) const {
   const bool sane = step == 0 || std::ranges::all_of(point.state, [](double value) {
                       return std::abs(value) < 1e30;
                     });
-  if (stated_.problem.scalar) point.state[0] += stated_.problem.scalar->reference;
+  std::vector<double> variables;
+  for (const Expr variable : stated_.system.variables) {
+    variables.push_back(
+        evaluate(model::in_stored_phi(stated_.problem, stated_.system, variable), point));
+  }
+  point.state = variables;
   if (const auto cause =
           model::diagnose(stated_.problem, stated_.system.requirements, point, when(step));
       sane && cause) {

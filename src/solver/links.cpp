@@ -86,8 +86,11 @@ void refine_normals(const Block& block, const model::Lattice& lattice,
   for (CutLink& link : links) links_of[link.obstacle].push_back(&link);
   for (const auto& [obstacle, its_links] : links_of) {
     const model::Surface& surface = block.problem.surfaces[obstacle];
-    const bool has_data = !std::ranges::all_of(surface.flow.data, &Expr::is_zero) ||
-                          !surface.scalar.data[0].is_zero();
+    const bool has_data =
+        !std::ranges::all_of(surface.flow.data, &Expr::is_zero) ||
+        std::ranges::any_of(block.problem.scalars(), [&](const model::ScalarEquation& scalar) {
+          return !surface.of(scalar).data[0].is_zero();
+        });
     if (!has_data || surface.inside.depends_on(formula::on_map)) continue;
     std::vector<CutLink> copies;
     for (const CutLink* link : its_links) copies.push_back(*link);
@@ -104,7 +107,41 @@ void refine_normals(const Block& block, const model::Lattice& lattice,
   }
 }
 
+void find_parts(const Block& block, const model::Velocity& e, CutLink& link) {
+  const bool is_corner = std::ranges::count_if(link.sides, [](int side) { return side >= 0; }) > 1;
+  for (int axis = 0; axis < block.problem.domain.dimensions; ++axis) {
+    const int side = link.sides[axis];
+    if (side < 0) continue;
+    link.parts[axis] = patch_at(block, side, link.x, link.y);
+    if (is_corner) continue;
+    model::Velocity along = e;
+    along[axis] = 0;
+    link.image_part = patch_at(block, side, link.x + along[0], link.y + along[1]);
+  }
+}
+
 }  // namespace
+
+formula::Point face_centre(const Block& block, int side, int x, int y) {
+  const model::Domain& domain = block.problem.domain;
+  formula::Point point = block.point(x, y);
+  (side / 2 == 0 ? point.x : point.y) = domain.lower[side / 2] + side % 2 * domain.length(side / 2);
+  return point;
+}
+
+int patch_at(const Block& block, int side, int x, int y) {
+  const std::vector<int> patches = block.problem.patches_of(side);
+  const formula::Point centre = face_centre(block, side, x, y);
+  return *std::find_if(patches.begin(), patches.end() - 1, [&](int patch) {
+    return evaluate(block.problem.patch(patch).where, centre) != 0;
+  });
+}
+
+model::BoundaryRules::Barrier barrier_around(const Block& block, int x, int y) {
+  return [&block, x, y](const model::Velocity& from, const model::Velocity& to) {
+    return block.barrier(x + from[0], y + from[1], {to[0] - from[0], to[1] - from[1]});
+  };
+}
 
 formula::Points wall_points(const Block& block, const model::Lattice& lattice,
                             const std::vector<CutLink>& links) {
@@ -177,6 +214,7 @@ std::vector<CutLink> find_cut_links(const Block& block, const model::Lattice& la
         } else {
           if (next_x < inside.x0 || next_x >= inside.x1) link.sides[0] = next_x < x ? 0 : 1;
           if (next_y < inside.y0 || next_y >= inside.y1) link.sides[1] = next_y < run.y0 ? 2 : 3;
+          if (!block.problem.side_parts.empty()) find_parts(block, lattice.velocities[i], link);
         }
         links.push_back(link);
       }

@@ -21,6 +21,14 @@ grid::Spans near_boundaries(const Block& block, int layers);
 /// The cut links of every cell that a rank updates, ghosts included, ordered by row and column.
 std::vector<CutLink> find_cut_links(const Block& block, const model::Lattice& lattice);
 
+/// The centre of the face of cell (x, y) that lies on a side, with the cell's maps.
+formula::Point face_centre(const Block& block, int side, int x, int y);
+/// The patch that this face belongs to.
+int patch_at(const Block& block, int side, int x, int y);
+
+/// What cuts the links around cell (x, y).
+model::BoundaryRules::Barrier barrier_around(const Block& block, int x, int y);
+
 /// The points at which links meet their surfaces. Maps are linear along a link.
 formula::Points wall_points(const Block& block, const model::Lattice& lattice,
                             const std::vector<CutLink>& links);

@@ -15,14 +15,18 @@ std::vector<model::Observable> with_errors(const Plan& stated) {
     }
   }
   for (model::Observable& observable : observables) {
-    observable.value = model::in_stored_phi(stated.problem, observable.value);
+    observable.value = model::in_stored_phi(stated.problem, stated.system, observable.value);
   }
   return observables;
 }
 
-/// The scalar's total is "mass" too, unless there is a flow.
-std::string scalar_mass_name(const model::Problem& problem) {
-  return problem.flow ? "scalar_mass" : "mass";
+/// The total of the one in [scalar] is "mass" too, unless there is a flow.
+std::string mass_column(const model::Problem& problem, const model::ScalarEquation& scalar) {
+  return scalar.key != "scalar" ? scalar.name + "_mass" : problem.flow ? "scalar_mass" : "mass";
+}
+
+std::string flux_column(const model::Surface& surface, const model::ScalarEquation& scalar) {
+  return surface.name + (scalar.key == "scalar" ? ".flux" : "." + scalar.name + "_flux");
 }
 
 }  // namespace
@@ -31,7 +35,8 @@ std::vector<std::string> measurement_names(const model::Problem& problem,
                                            const std::vector<Probe>& probes) {
   std::vector<std::string> names;
   if (problem.flow) names.emplace_back("mass");
-  if (problem.scalar) names.push_back(scalar_mass_name(problem));
+  for (const model::ScalarEquation& scalar : problem.scalars())
+    names.push_back(mass_column(problem, scalar));
   const std::vector<model::Observable> observables = model::discretise(problem).observables;
   for (const model::Observable& observable : observables) {
     for (const char* suffix : {"_min", "_max", "_mean"}) names.push_back(observable.name + suffix);
@@ -45,19 +50,26 @@ std::vector<std::string> measurement_names(const model::Problem& problem,
       names.push_back(probe.name + "." + observable.name);
     }
   }
+  const auto add_fluxes = [&](const model::Surface& surface) {
+    for (const model::ScalarEquation& scalar : problem.scalars()) {
+      if (!scalar.stays() && !surface.name.empty()) names.push_back(flux_column(surface, scalar));
+    }
+  };
   for (const int k : problem.real_surfaces()) {
     const std::string& name = problem.surfaces[k].name;
     if (problem.flow && k >= model::side_count) {
       names.insert(names.end(), {name + ".force_x", name + ".force_y"});
     }
-    if (problem.scalar) names.push_back(name + ".flux");
+    add_fluxes(problem.surfaces[k]);
   }
+  std::ranges::for_each(problem.side_parts, add_fluxes);
+  for (const model::Integral& integral : problem.integrals) names.push_back(integral.name);
   return names;
 }
 
 Monitor::Monitor(const Block& block, const Plan& stated, const std::vector<Probe>& probes)
     : block_(block),
-      stated_(stated.problem),
+      stated_(stated),
       shares_(block, stated.problem),
       names_(measurement_names(block.problem, probes)),
       tallied_(with_errors(stated)),
@@ -86,6 +98,7 @@ std::vector<double> Monitor::measure(Stepper& stepper) {
       (block_.problem.scalar && !block_.problem.real_surfaces().empty())) {
     measure_surfaces(stepper, results);
   }
+  measure_integrals(stepper.state(), time, results);
   std::vector<double> ordered(names_.size());
   std::ranges::transform(names_, ordered.begin(),
                          [&](const std::string& name) { return results.at(name); });
@@ -94,7 +107,7 @@ std::vector<double> Monitor::measure(Stepper& stepper) {
 
 std::vector<Statistics> Monitor::statistics(std::vector<Expr> values, const StateView& state,
                                             double time) const {
-  for (Expr& value : values) value = model::in_stored_phi(stated_, value);
+  for (Expr& value : values) value = model::in_stored_phi(stated_.problem, stated_.system, value);
   std::vector<grid::PreciseSum> squares(values.size());
   std::vector<double> extremes(2 * values.size(), -HUGE_VAL);  // minus the least, and the greatest
   CellFunction(block_, values)
@@ -159,28 +172,61 @@ void Monitor::measure_fields(const StateView& state, double time, Results& resul
     results[name + "_max"] = extremes[2 * k + 1];
     results[name + "_mean"] = totals[k] / cells;
     const double total = totals[k] * std::pow(domain.dx, domain.dimensions);
-    if (name == "phi") results[scalar_mass_name(block_.problem)] = total;
+    if (const int index = static_cast<int>(k); index < block_.problem.scalar_count()) {
+      results[mass_column(block_.problem, block_.problem.scalar_at(index))] = total;
+    }
     if (name == "density") results["mass"] = total;
+  }
+}
+
+void Monitor::measure_integrals(const StateView& state, double time, Results& results) const {
+  const std::vector<model::Integral>& integrals = stated_.problem.integrals;
+  if (integrals.empty()) return;
+  std::vector<Expr> values;
+  for (const model::Integral& integral : integrals) {
+    values.push_back(model::in_stored_phi(stated_.problem, stated_.system,
+                                          stated_.system.in_slots(integral.value)));
+  }
+  std::vector<grid::PreciseSum> sums(values.size());
+  CellFunction(block_, values)
+      .for_each_fluid(state, time, [&](const Rect& run, const double* const* rows) {
+        for (std::size_t k = 0; k < sums.size(); ++k) {
+          for (const double value : std::span(rows[k], run.width())) sums[k].add(value);
+        }
+      });
+  const std::vector<double> totals = block_.grid.communicator().sum(sums);
+  const model::Domain& domain = block_.problem.domain;
+  for (std::size_t k = 0; k < sums.size(); ++k) {
+    results[integrals[k].name] = totals[k] * std::pow(domain.dx, domain.dimensions);
   }
 }
 
 void Monitor::measure_surfaces(Stepper& stepper, Results& results) const {
   const model::Problem& problem = block_.problem;
+  const int d = problem.domain.dimensions;
   auto uptakes = stepper.uptakes();
+  for (std::vector<Uptake>& by_patch : uptakes) by_patch.resize(problem.patch_count());
   shares_.add_to(uptakes, block_.time(stepper.step()) + problem.dt / 2);
+  const std::vector<int> patches = problem.patches();
   std::vector<grid::PreciseSum> sums;
-  for (std::size_t k = 0; k < problem.surfaces.size(); ++k) {
-    sums.insert(sums.end(), {uptakes.front()[k].mass, uptakes.back()[k].momentum[0],
-                             uptakes.back()[k].momentum[1]});
+  for (const int k : patches) {
+    for (const model::ScalarEquation& scalar : problem.scalars())
+      sums.push_back(uptakes[scalar.index][k].mass);
+    for (int axis = 0; axis < d; ++axis) sums.push_back(uptakes.back()[k].momentum[axis]);
   }
   const std::vector<double> totals = block_.grid.communicator().sum(sums);
-  const double rate = std::pow(problem.domain.dx, problem.domain.dimensions) / problem.dt;
+  const double rate = std::pow(problem.domain.dx, d) / problem.dt;
   const double force = problem.flow ? rate * problem.flow->density * problem.particle_speed() : 0;
-  for (const std::size_t k : problem.real_surfaces()) {
-    const std::string& name = problem.surfaces[k].name;
-    results[name + ".flux"] = 0 - rate * totals[3 * k];  // into the fluid, as in the case file
-    results[name + ".force_x"] = force * totals[3 * k + 1];
-    results[name + ".force_y"] = force * totals[3 * k + 2];
+  auto total = totals.begin();
+  for (const int k : patches) {
+    const model::Surface& surface = problem.patch(k);
+    for (const model::ScalarEquation& scalar : problem.scalars()) {
+      const double flux = 0 - rate * *total++;  // into the fluid, as in the case file
+      results[flux_column(surface, scalar)] = flux;
+      if (surface.side >= 0) results[flux_column(problem.surfaces[surface.side], scalar)] += flux;
+    }
+    for (int axis = 0; axis < d; ++axis)
+      results[surface.name + ".force_" + "xyz"[axis]] = force * *total++;
   }
 }
 

@@ -27,10 +27,11 @@ class Monitor {
   };
 
   void measure_fields(const StateView& state, double time, Results& results);
+  void measure_integrals(const StateView& state, double time, Results& results) const;
   void measure_surfaces(Stepper& stepper, Results& results) const;
 
   const Block& block_;
-  const model::Problem& stated_;
+  const Plan& stated_;
   ReferenceShares shares_;
   std::vector<std::string> names_;
   std::vector<model::Observable> tallied_;  ///< the observables, and then their errors

@@ -6,10 +6,10 @@
 namespace gpmrt::solver {
 
 ReferenceShares::ReferenceShares(const Block& block, const model::Problem& stated)
-    : block_(block), stated_(stated), static_forces_(stated.surfaces.size()) {
-  for (const int surface : stated.real_surfaces()) {
-    if (surface < model::side_count && stated.scalar && stated.scalar->reference != 0) {
-      find_faces(surface);
+    : block_(block), stated_(stated), static_forces_(stated.patch_count()) {
+  for (const model::ScalarEquation& scalar : stated.scalars()) {
+    for (const int patch : stated.patches()) {
+      if (stated.side_of(patch) >= 0 && scalar.reference != 0) find_faces(scalar, patch);
     }
   }
   if (stated.flow && stated.has_obstacles() && !model::static_pressure(stated).is_zero()) {
@@ -17,9 +17,10 @@ ReferenceShares::ReferenceShares(const Block& block, const model::Problem& state
   }
 }
 
-void ReferenceShares::find_faces(int side) {
-  Faces faces{side, model::inflow(stated_, side, stated_.scalar->reference), {}};
+void ReferenceShares::find_faces(const model::ScalarEquation& scalar, int patch) {
+  Faces faces{scalar.index, patch, model::inflow(stated_, scalar, patch, scalar.reference), {}};
   if (faces.inflow.is_zero()) return;
+  const int side = stated_.side_of(patch);
   const int axis = side / 2;
   const int edge = side % 2 * (stated_.domain.cells[axis] - 1);
   faces.points.maps.resize(stated_.maps.size());
@@ -27,6 +28,7 @@ void ReferenceShares::find_faces(int side) {
     const int x = side == 0 ? run.x0 : run.x1 - 1;
     if (block_.grid.global_index(axis, axis == 0 ? x : run.y0) != edge) return;
     for (int cell = axis == 0 ? x : run.x0; cell < (axis == 0 ? x + 1 : run.x1); ++cell) {
+      if (patch != side && patch_at(block_, side, cell, run.y0) != patch) continue;
       const formula::Point centre = block_.point(cell, run.y0);
       for (const double along : {-0.5, 0.0, 0.5}) {
         faces.points.x.push_back(centre.x + along * stated_.domain.dx);
@@ -75,16 +77,18 @@ void ReferenceShares::add_to(std::vector<std::vector<Uptake>>& uptakes, double t
     const std::vector<double> values =
         formula::PointFunction({&faces.inflow, 1}, block_.kernels)(faces.points);
     for (std::size_t k = 0; k < values.size(); ++k) {
-      uptakes.front()[faces.side].mass.add(-values[k] * (k % 3 == 1 ? 4 : 1) / 6 * stated_.dt /
-                                           stated_.domain.dx);
+      uptakes[faces.scalar][faces.patch].mass.add(-values[k] * (k % 3 == 1 ? 4 : 1) / 6 *
+                                                  stated_.dt / stated_.domain.dx);
     }
   }
-  for (const int surface : stated_.real_surfaces()) {
+  for (const int surface : stated_.patches()) {
     if (!stated_.flow) break;
     Uptake& of_flow = uptakes.back()[surface];
-    if (model::flow_carries_scalar(stated_) &&
-        stated_.surfaces[surface].flow.kind == model::Condition::Kind::pressure) {
-      uptakes.front()[surface].mass.add(stated_.scalar->reference * of_flow.mass.value());
+    for (const model::ScalarEquation& scalar : stated_.scalars()) {
+      if (model::flow_carries(stated_, scalar) &&
+          stated_.patch(surface).flow.kind == model::Condition::Kind::pressure) {
+        uptakes[scalar.index][surface].mass.add(scalar.reference * of_flow.mass.value());
+      }
     }
     for (int axis = 0; axis < 2; ++axis) {
       of_flow.momentum[axis].add(static_forces_[surface].momentum[axis].high);

@@ -12,18 +12,19 @@ class ReferenceShares {
  public:
   ReferenceShares(const Block& block, const model::Problem& stated);
 
-  /// To this rank's uptakes, by species and surface.
+  /// To this rank's uptakes, by species and patch.
   void add_to(std::vector<std::vector<Uptake>>& uptakes, double time) const;
 
  private:
   /// Each open cell face of a side has three points: its ends and its middle.
   struct Faces {
-    int side;
+    int scalar;
+    int patch;
     Expr inflow;
     formula::Points points;
   };
 
-  void find_faces(int side);
+  void find_faces(const model::ScalarEquation& scalar, int patch);
   void weigh_obstacles();
 
   const Block& block_;

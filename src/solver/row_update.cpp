@@ -18,6 +18,12 @@ kernel::MomentRow moments_of(const model::Species& species, const grid::Field& f
   return {field.row(species.first_slot, run.y0) + run.x0, field.plane_stride(), ahead};
 }
 
+/// The propagation of a lattice that has no links.
+void stay(const kernel::Propagation& /*propagation*/, const kernel::PopulationRows& rows,
+          const kernel::MomentRow& moments, int n) {
+  std::copy_n(rows[1], kernel::round_up(n), moments.first);
+}
+
 }  // namespace
 
 RowUpdate::Part::Part(const Block& block, const model::Species& its_species)
@@ -32,13 +38,17 @@ RowUpdate::Part::Part(const Block& block, const model::Species& its_species)
   for (const model::Velocity& e : species.lattice.velocities) {
     propagation.velocities.push_back({e[0], e[1]});
   }
-  propagate = block.kernels.propagate(propagation);
+  propagate = species.lattice.size() == 1 ? &stay : block.kernels.propagate(propagation);
 }
 
 RowUpdate::RowUpdate(const Block& block, Faults& faults)
     : block_(block),
       faults_(faults),
-      inputs_(block, set_up_parts(), CellFunction::Use::every_step) {}
+      inputs_(block, set_up_parts(), CellFunction::Use::every_step) {
+  std::vector<SurfaceLaws::Member> members;
+  for (const Part& part : parts_) members.emplace_back(&part.boundary, part.offset);
+  laws_.emplace(block, members);
+}
 
 std::vector<Expr> RowUpdate::set_up_parts() {
   std::vector<Expr> inputs;
@@ -47,7 +57,13 @@ std::vector<Expr> RowUpdate::set_up_parts() {
     kernel::Combination sum{static_cast<int>(form.atoms.size()), 1, {}, form.constant};
     for (const auto& weights : form.weights) sum.weights.push_back(weights[0]);
     renewals_.push_back({memory.slot, static_cast<int>(inputs.size()), sum});
-    std::ranges::copy(form.atoms, std::back_inserter(inputs));
+    for (const Expr atom : form.atoms) {
+      // Another memory may be renewed first, so this one reads a copy of it.
+      const bool is_memory =
+          atom.is_variable() && atom.depends_on(formula::on_state) &&
+          std::ranges::count(block_.system.memories, atom.index(), &model::Memory::slot) > 0;
+      inputs.push_back(is_memory ? Expr::apply(formula::Operation::copy, atom) : atom);
+    }
   }
   for (const model::Species& species : block_.system.species) {
     Part& part = parts_.emplace_back(block_, species);
@@ -142,6 +158,7 @@ void RowUpdate::propagate(const kernel::PopulationRows& collided, const Boundary
 
 void RowUpdate::apply_boundaries(const kernel::PopulationRows& collided, const BoundaryData& data,
                                  const Rect& run, const grid::Field& next) const {
+  laws_->solve(run, collided, data);
   auto its_data = data.begin();
   for (const Part& part : parts_) {
     if (!part.boundary.empty()) {
@@ -159,6 +176,7 @@ bool RowUpdate::touches_boundary(const Rect& run) const {
 
 void RowUpdate::measure(const kernel::PopulationRows& collided, const BoundaryData& data,
                         const Rect& run, std::vector<std::vector<Uptake>>& uptakes) const {
+  laws_->solve(run, collided, data);
   for (std::size_t k = 0; k < parts_.size(); ++k) {
     parts_[k].boundary.measure(run, offset_rows(collided, parts_[k].offset), data[k], uptakes[k]);
   }

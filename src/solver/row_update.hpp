@@ -6,6 +6,7 @@
 #include "solver/boundary.hpp"
 #include "solver/cell_function.hpp"
 #include "solver/collision.hpp"
+#include "solver/surface_laws.hpp"
 
 namespace gpmrt::solver {
 
@@ -83,6 +84,7 @@ class RowUpdate {
   std::vector<std::pair<int, std::ptrdiff_t>> extras_;  ///< an input, and its collided row's offset
   bool has_inputs_ = false;
   CellFunction inputs_;  ///< the renewals' inputs, then each part's inputs and extras
+  mutable std::optional<SurfaceLaws> laws_;  ///< it has room to work in
 };
 
 }  // namespace gpmrt::solver

@@ -117,9 +117,7 @@ std::vector<double> Simulation::measure() {
 
 double Simulation::relative_change() {
   const Working working(grid::Stage::monitor);
-  const auto& scalar = plan().problem.scalar;
-  return parts_->steadiness.value().relative_change(parts_->stepper->state(), time(),
-                                                    scalar ? scalar->reference : 0);
+  return parts_->steadiness.value().relative_change(parts_->stepper->state(), time());
 }
 
 std::vector<Change> Simulation::changes() {
@@ -139,7 +137,7 @@ void Simulation::evaluate(Expr value, const Rect& cells, double* result,
   const auto place = [&](const Rect& run) {
     return result + std::ptrdiff_t{run.y0 - cells.y0} * cells.width() + (run.x0 - cells.x0);
   };
-  CellFunction(block, {model::in_stored_phi(plan().problem, value)})
+  CellFunction(block, {model::in_stored_phi(plan().problem, plan().system, value)})
       .for_each(parts_->stepper->state(), cells, time(),
                 [&](const Rect& run, const double* const* values) {
                   std::copy_n(values[0], run.width(), place(run));

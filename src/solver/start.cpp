@@ -22,7 +22,8 @@ struct Assignments {
 };
 
 void check_formulas(const Block& block, const StateView& state, Faults& faults) {
-  const model::Vector checks = model::start_checks(block.problem, block.system.requirements);
+  model::Vector checks = model::start_checks(block.problem, block.system.requirements);
+  for (Expr& check : checks) check = block.system.in_slots(check);
   CellFunction(block, checks)
       .for_each_fluid(state, 0, [&](const Rect& run, const double* const* values) {
         for (std::size_t k = 0; k < checks.size(); ++k) faults.inspect(values[k], run, state, 0);
@@ -57,6 +58,9 @@ void set_initial_state(const Block& block, const grid::Field& field, Faults& fau
       conserved.add(state, species.first_slot + k, species.initial[k]);
     }
   }
+  for (const model::Memory& memory : block.system.memories) {
+    if (memory.initial) conserved.add(state, memory.slot, *memory.initial);
+  }
   conserved.apply(block, state);
   check_formulas(block, state, faults);
 
@@ -77,7 +81,7 @@ void set_initial_state(const Block& block, const grid::Field& field, Faults& fau
     }
   }
   for (const model::Memory& memory : block.system.memories) {
-    others.add(state, memory.slot, memory.value);
+    if (!memory.initial) others.add(state, memory.slot, memory.value);
   }
   others.apply(block, state);
   block.clear_solid(field, block.grid.owned());

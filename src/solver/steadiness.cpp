@@ -5,10 +5,12 @@
 namespace gpmrt::solver {
 namespace {
 
-std::vector<model::Observable> watched_observables(std::vector<model::Observable> observables) {
-  std::erase_if(observables, [](const model::Observable& o) {
-    return o.name != "phi" && !o.name.starts_with("velocity");
-  });
+std::vector<model::Observable> watched_observables(const Block& block) {
+  std::vector<model::Observable> observables;
+  for (const model::Observable& observable : block.system.observables) {
+    const bool is_scalar = std::ssize(observables) < block.problem.scalar_count();
+    if (is_scalar || observable.name.starts_with("velocity")) observables.push_back(observable);
+  }
   return observables;
 }
 
@@ -16,7 +18,7 @@ std::vector<model::Observable> watched_observables(std::vector<model::Observable
 
 Steadiness::Steadiness(const Block& block)
     : block_(block),
-      watched_(watched_observables(block.system.observables)),
+      watched_(watched_observables(block)),
       values_(block, model::values_of(watched_)),
       copy_(block.grid, static_cast<int>(watched_.size())) {}
 
@@ -48,19 +50,24 @@ std::vector<Change> Steadiness::changes(const StateView& state, double time) {
   return result;
 }
 
-double Steadiness::relative_change(const StateView& state, double time, double reference) {
-  std::vector<grid::PreciseSum> squares(4);  // the change and the size of phi, then of the velocity
+double Steadiness::relative_change(const StateView& state, double time) {
+  const int scalars = block_.problem.scalar_count();
+  // The change and the size of each scalar, and then of the velocity.
+  std::vector<grid::PreciseSum> squares(2 * (scalars + std::size_t{1}));
   renew(state, time, [&](int k, double before, double now) {
-    const bool is_phi = k == 0 && block_.problem.scalar;
-    squares[is_phi ? 0 : 2].add((now - before) * (now - before));
-    squares[is_phi ? 1 : 3].add(std::pow(is_phi ? now + reference : now, 2));
+    const std::size_t field = std::min(k, scalars);
+    squares[2 * field].add((now - before) * (now - before));
+    squares[2 * field + 1].add(
+        std::pow(k < scalars ? now + block_.problem.scalar_at(k).origin : now, 2));
   });
   const std::vector<double> totals = block_.grid.communicator().sum(squares);
   // Squares that overflow belong to a field that is exploding, not to a steady one.
   const auto ratio = [&](int k) {
     return totals[k] == 0 ? 0 : std::fmin(std::sqrt(totals[k] / totals[k + 1]), HUGE_VAL);
   };
-  return std::max(ratio(0), ratio(2));
+  double largest = 0;
+  for (int k = 0; k <= scalars; ++k) largest = std::max(largest, ratio(2 * k));
+  return largest;
 }
 
 std::vector<SavedPlane> Steadiness::saved_planes() const {

@@ -5,14 +5,14 @@
 
 namespace gpmrt::solver {
 
-/// Keeps a copy of phi and the velocity, to tell how much they have changed.
+/// Keeps a copy of the scalars and the velocity, to tell how much they have changed.
 class Steadiness {
  public:
   explicit Steadiness(const Block& block);
 
   /// Each compares with the copy, and then renews it. Collective.
   std::vector<Change> changes(const StateView& state, double time);
-  double relative_change(const StateView& state, double time, double reference);
+  double relative_change(const StateView& state, double time);
   [[nodiscard]] std::vector<SavedPlane> saved_planes() const;
 
  private:

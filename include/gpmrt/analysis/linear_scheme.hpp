@@ -11,13 +11,13 @@ namespace gpmrt::analysis {
 /// A wave's phase advance for each cell, along each axis.
 using Wavenumber = std::array<double, 3>;
 
-/// One equation of a problem, "scalar" or "flow", alone and with its coefficients frozen. A
+/// One equation of a problem, by its key, alone and with its coefficients frozen. A
 /// scalar's laws become linear in phi, and a flow loses its acceleration and starts from a uniform
 /// velocity.
 model::Problem frozen(const model::Problem& problem, const std::string& equation,
                       const OperatingPoint& at);
 
-/// The equations that a problem has: "scalar", "flow" or both.
+/// The keys of the equations that move something: "scalar", "scalars.NAME" and "flow".
 std::vector<std::string> equations(const model::Problem& problem);
 
 /// A frozen problem's step, linearised about its initial state, as it acts on waves exp(i k.x).

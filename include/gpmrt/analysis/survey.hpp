@@ -9,7 +9,7 @@
 
 namespace gpmrt::analysis {
 
-/// The cell centres of `window` at t = 0, with the maps' values and the initial phi.
+/// The cell centres of `window` at t = 0, with the maps' values and the initial variables.
 formula::Points sample_cells(const model::Problem& problem, const model::Window& window);
 /// A window over the whole domain with at most `most` cells along each axis.
 model::Window coarse_window(const model::Domain& domain, int most);
@@ -20,6 +20,7 @@ struct OperatingPoint {
   std::vector<double> flow_velocity;
 };
 
+/// What it says of a scalar is for the first. `of` has the others.
 struct Survey {
   /// Where the scalar moves fastest, then where it diffuses least and most, without repeats.
   std::vector<OperatingPoint> extremes;
@@ -35,6 +36,22 @@ struct Survey {
   double reaction_rate = 0;    ///< the largest |dR/dphi|
   double data_rate = 0;        ///< how fast the formulas change with t, relative to their ranges
   double pressure_spread = 0;  ///< an estimate for the carried pressure, over the density
+
+  double least_viscosity = 0;  ///< over the places, and the shear rates that matter
+  double most_viscosity = 0;
+  double typical_viscosity = 0;
+  /// The largest eigenvalue of the Jacobian of all sources and the acceleration, if they are
+  /// coupled.
+  double coupled_rate = 0;
+  std::vector<Range> reach{};  ///< an estimate, for each of the problem's variables
+
+  std::string equation{};
+  std::vector<Survey> more_scalars{};
+
+  /// The one that speaks of that equation.
+  [[nodiscard]] const Survey& of(const std::string& key) const;
+  /// Of any reaction or coupling.
+  [[nodiscard]] double fastest_rate() const;
 };
 
 /// Samples the initial state, the boundaries until `end`, and the laws over the range that phi may

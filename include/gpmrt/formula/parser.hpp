@@ -20,16 +20,20 @@ class SyntaxError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// Gives the meaning of a name, or throws a SyntaxError.
+/// Gives the meaning of a name, or throws a SyntaxError. A call of `random` counts as a name, with
+/// its seed as a plain number: "random(7)".
 using Resolver = std::function<Expr(const std::string& name)>;
 
 /// Parses a formula, or throws a SyntaxError that names the column and the remedy.
 ///
-///     comparison = sum [ ("<" | "<=" | ">" | ">=") sum ]
+///     either     = both { "or" both }
+///     both       = negation { "and" negation }
+///     negation   = { "not" } comparison
+///     comparison = sum [ ("<" | "<=" | ">" | ">=" | "==" | "!=") sum ]
 ///     sum        = product { ("+" | "-") product }
 ///     product    = signed { ("*" | "/") signed }
 ///     signed     = ("+" | "-") signed | atom [ ("^" | "**") signed ]
-///     atom       = number | name [ "(" comparison { "," comparison } ")" ] | "(" comparison ")"
+///     atom       = number | name [ "(" either { "," either } ")" ] | "(" either ")"
 Expr parse(std::string_view text, const Resolver& resolve);
 
 std::vector<std::string> function_names();

@@ -21,6 +21,12 @@ struct LinkGeometry {
   int obstacle = 0;                  ///< or the position in `surfaces` of the one that it ends in
   double fraction = 0.5;             ///< the share of the link that lies in the fluid
   std::array<double, 2> normal{};    ///< an obstacle's, pointing into the fluid
+  /// Where a side that it crosses is in parts: the patch of the node's own face.
+  std::array<int, 2> parts{-1, -1};
+  int image_part = -1;  ///< and that of the next face along the link
+
+  /// The patch that it crosses along an axis, if any.
+  [[nodiscard]] int patch(int axis) const { return parts[axis] >= 0 ? parts[axis] : sides[axis]; }
 };
 
 struct GhostValue {
@@ -57,11 +63,13 @@ class BoundaryRules {
   using Barrier = std::function<int(const Velocity& from, const Velocity& to)>;
   static constexpr int open = -1;
 
+  BoundaryRules(const Problem& problem, const System& system, const Species& species);
   BoundaryRules(const Problem& problem, const Species& species);
 
   /// The values, other than populations, that the rules read at fluid nodes.
   [[nodiscard]] const Vector& extras() const { return extras_; }
-  /// A surface's data in lattice units, as expressions of place and time.
+  /// A patch's data in lattice units, as expressions of place and time. A scalar's slot in them
+  /// stands for its value on the surface.
   [[nodiscard]] const Vector& data(int surface) const { return data_[surface]; }
   [[nodiscard]] const Condition& condition(int surface) const;
 
@@ -72,6 +80,11 @@ class BoundaryRules {
   /// The mass that a wall is meant to pass into the fluid along a link. Over a closed surface these
   /// sum to zero for any rigid motion or, if `by_normal`, for any motion along the surface.
   [[nodiscard]] GhostValue inflow(const LinkGeometry& link, bool by_normal) const;
+  /// For a patch with a given flux: what the link would pass if the scalar's value on the surface
+  /// were given, less what it passes. Over a cell's links these sum to zero, which tells that
+  /// value.
+  [[nodiscard]] GhostValue imbalance(const LinkGeometry& link, int patch,
+                                     const Barrier& barrier) const;
   /// A flow's acceleration at the node.
   [[nodiscard]] GhostValue acceleration(int axis) const;
 
@@ -82,6 +95,7 @@ class BoundaryRules {
 
   const Problem& problem_;
   const Species& species_;
+  const ScalarEquation* scalar_;  ///< null for a flow
   std::vector<Vector> data_;
   Vector extras_;
   std::shared_ptr<const NoSlip> no_slip_;  ///< for a flow

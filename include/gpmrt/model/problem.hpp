@@ -93,11 +93,21 @@ struct ScalarEquation : Collision {
   std::optional<Expr> exact;
   Basis basis = Basis::paper;
   double reference = 0;  ///< the step carries phi less this
+  double origin = 0;     ///< the reference that has been taken out of these laws
+
+  std::string name = "phi";    ///< of its variable and its dataset
+  std::string key = "scalar";  ///< of its table, which also names the equation
+  int index = 0;               ///< among the problem's scalars
+
+  /// What stands for it in laws.
+  [[nodiscard]] Expr variable() const { return formula::state(index); }
+  /// Whether it stays in place, and only reacts. Its lattice is then one node with no links.
+  [[nodiscard]] bool stays() const { return lattice.size() == 1; }
 };
 
 /// Navier-Stokes, weakly compressible.
 struct FlowEquation : Collision {
-  double viscosity = 0;
+  double viscosity = 0;  ///< if it varies, a typical value beside the walls
   double density = 1;
   Vector acceleration;
   Vector initial_velocity;
@@ -110,6 +120,12 @@ struct FlowEquation : Collision {
   double reference_pressure = 0;
   std::array<double, 2> reference_acceleration{};
   WallRule wall_rule = WallRule::bouzidi;
+
+  std::optional<Expr> viscosity_law{};
+  double smagorinsky = 0;  ///< C in the added viscosity (C dx)^2 shear_rate
+  Expr drag{};             ///< the acceleration gains -drag u
+
+  [[nodiscard]] bool viscosity_varies() const { return viscosity_law || smagorinsky != 0; }
 };
 
 /// What holds for one equation on a side or an obstacle.
@@ -126,6 +142,16 @@ struct Surface {
   Condition flow{Condition::Kind::velocity, Vector(2)};
   Condition scalar{Condition::Kind::flux, Vector(1)};
   Expr inside;  ///< for an obstacle: negative in the solid
+  std::vector<Condition> more_scalars{};
+  int side = -1;   ///< for a part of a side
+  Expr where = 1;  ///< 1 at the centres of the cell faces that are the part's, and else 0
+
+  [[nodiscard]] const Condition& of(const ScalarEquation& equation) const {
+    return equation.index == 0 ? scalar : more_scalars[equation.index - 1];
+  }
+  [[nodiscard]] Condition& of(const ScalarEquation& equation) {
+    return equation.index == 0 ? scalar : more_scalars[equation.index - 1];
+  }
 };
 
 /// Side 2 * axis is the lower one, and side 2 * axis + 1 the upper.
@@ -152,13 +178,22 @@ struct KeyedFormula {
   Use use;
 };
 
+/// A measurement: the integral of a law over the fluid.
+struct Integral {
+  std::string name;
+  std::string key;
+  Expr value;
+};
+
+/// In its laws, `formula::state(k)` is variable k: the scalars, and then the flow's velocity,
+/// pressure and shear rate.
 struct Problem {
   Domain domain;
   double dt = 0;
   Propagation propagation;
   Method method = Method::lattice_boltzmann;
   Start start = Start::consistent;
-  std::optional<ScalarEquation> scalar;
+  std::optional<ScalarEquation> scalar;  ///< the first
   std::optional<FlowEquation> flow;
   /// The four sides, periodic or not, and then the obstacles.
   std::vector<Surface> surfaces;
@@ -167,6 +202,42 @@ struct Problem {
   std::vector<KeyedFormula> formulas;
   std::map<std::string, std::string> origins;  ///< from a key to its file and line
   Walls walls = Walls::plain;
+  std::vector<ScalarEquation> more_scalars{};
+  std::vector<Surface> side_parts{};  ///< their conditions replace those of their sides
+  std::vector<Integral> integrals{};
+
+  [[nodiscard]] int scalar_count() const {
+    return scalar ? 1 + static_cast<int>(more_scalars.size()) : 0;
+  }
+  [[nodiscard]] std::vector<std::reference_wrapper<const ScalarEquation>> scalars() const;
+  [[nodiscard]] std::vector<std::reference_wrapper<ScalarEquation>> scalars();
+  [[nodiscard]] const ScalarEquation& scalar_at(int index) const;
+  [[nodiscard]] ScalarEquation& scalar_at(int index);
+  /// The scalar with that key, which must exist.
+  [[nodiscard]] const ScalarEquation& scalar_of(const std::string& equation) const;
+  /// Of "flow", or of a scalar's key.
+  [[nodiscard]] const Collision& collision_of(const std::string& equation) const;
+  [[nodiscard]] Collision& collision_of(const std::string& equation);
+
+  [[nodiscard]] Expr velocity(int axis) const { return flow_variable(axis); }
+  [[nodiscard]] Expr pressure() const { return flow_variable(3); }
+  [[nodiscard]] Expr shear_rate() const { return flow_variable(4); }
+  [[nodiscard]] Expr flow_variable(int k) const {
+    return formula::state(1 + static_cast<int>(more_scalars.size()) + k);
+  }
+  [[nodiscard]] int variable_count() const { return shear_rate().index() + 1; }
+  /// Empty for a variable that this problem lacks.
+  [[nodiscard]] std::string variable_name(int index) const;
+
+  /// A *patch* has one set of conditions: a whole side, a part of one, or an obstacle. Patches are
+  /// numbered as `surfaces` and then `side_parts`. These are the ones that bound the fluid.
+  [[nodiscard]] std::vector<int> patches() const;
+  [[nodiscard]] std::vector<int> patches_of(int side) const;
+  [[nodiscard]] const Surface& patch(int k) const;
+  [[nodiscard]] Surface& patch(int k);
+  [[nodiscard]] std::size_t patch_count() const { return surfaces.size() + side_parts.size(); }
+  /// -1 for an obstacle.
+  [[nodiscard]] int side_of(int k) const { return k < side_count ? k : patch(k).side; }
 
   /// c = a dx / dt
   [[nodiscard]] double particle_speed() const { return propagation.a * domain.dx / dt; }

@@ -5,8 +5,8 @@
 //
 // A moment whose rate is 1 is forgotten at each collision, so it is not stored. The numbers that
 // are stored for a cell are its *state*, and expressions refer to them as `formula::state(slot)`.
-// The scalar's slot holds phi less its reference. Observables and requirements, like the problem's
-// own formulas, read it as phi itself.
+// A scalar's first slot holds it less its reference, and observables read that slot as the scalar
+// itself. Requirements, like the problem's own formulas, are laws: `in_slots` translates them.
 //
 // After Chen, Liu, Chai and Shi, "The macroscopic finite-difference scheme and modified equations
 // of the general propagation multiple-relaxation-time lattice Boltzmann model".
@@ -20,9 +20,9 @@
 
 namespace gpmrt::model {
 
-/// One set of populations: the scalar's or the flow's. Vectors have an entry for each moment.
+/// One set of populations: a scalar's or the flow's. Vectors have an entry for each moment.
 struct Species {
-  std::string name;
+  std::string name;  ///< the equation's key
   Lattice lattice;
   Propagation propagation;
   int conserved = 0;  ///< the first moments
@@ -59,6 +59,7 @@ struct Species {
 struct Memory {
   int slot;
   Expr value;
+  std::optional<Expr> initial{};  ///< a field, for a value that depends on the slot itself
 };
 
 /// A slot that holds the divergence of a vector, by central differences.
@@ -85,7 +86,7 @@ struct Requirement {
 };
 
 struct System {
-  std::vector<Species> species;    ///< the scalar first
+  std::vector<Species> species;    ///< the scalars in their order, and then the flow
   std::vector<std::string> slots;  ///< a name for each number of the state
   std::vector<Memory> memories;
   std::vector<Divergence> divergences;
@@ -93,6 +94,10 @@ struct System {
   std::vector<Requirement> requirements;
   /// The slot with which a flow's tight obstacles keep its mass. Only their boundary cells use it.
   std::optional<int> wall_potential;
+  Vector variables{};  ///< each of the problem's, as an observable
+
+  /// A law, as an observable.
+  [[nodiscard]] Expr in_slots(Expr law) const;
 
   int add_slot(const std::string& name);
   [[nodiscard]] int slot_count() const { return static_cast<int>(slots.size()); }

@@ -156,6 +156,12 @@ bool Watch::look_at_scalar(const model::ScalarEquation& scalar) {
     throw blow_up(symptom, formula::Expr::apply(formula::Operation::max, phi - found.allowed.high,
                                                 found.allowed.low - phi));
   }
+  if (is_unstable_) {
+    warn_once(
+        "range", "time.dt",
+        fmt::format("at t = {:.6g}, {}. The scheme is unstable", simulation_.time(), symptom));
+    return false;
+  }
   const bool blames_offset = found.excess < 0.2 * scale && scale > 2 * found.allowed.width();
   warn_once("range of " + scalar.name, blames_offset ? scalar.key + ".reference" : "grid.cells",
             fmt::format(

@@ -95,7 +95,7 @@ void Boundary::report(const BoundaryTerms::Sites& sites, std::size_t site, Step 
   const model::Problem& problem = block_.problem;
   const std::string place = problem.domain.describe(sites.points.place(site)) + faults.when(step);
   faults.record(step, sites.cells[site],
-                problem.error(problem.surfaces[sites.surface].key + "." + species_.name,
+                problem.error(problem.patch(sites.surface).key + "." + species_.name,
                               fmt::format("its value, or a law at that value, is not finite at {}. "
                                           "Keep it finite along the whole boundary",
                                           place),
@@ -248,6 +248,7 @@ void Boundary::propagate(const Rect& run, const NearbyRows& rows, const Data& da
 
 void Boundary::measure(const Rect& run, const NearbyRows& rows, const Data& data,
                        std::vector<Uptake>& uptakes) const {
+  uptakes.resize(block_.problem.patch_count());
   const auto [behind, here, beyond] = shares_;
   for (const CutCell& cell : cells_in(run)) {
     const Sources sources = sources_at(rows, cell.x - run.x0, data);

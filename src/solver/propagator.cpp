@@ -7,7 +7,7 @@ Propagator::Propagator(const model::Species& species, const kernel::Kernels& ker
   const model::Lattice& lattice = species.lattice;
   const std::array<double, 3> shares = species.propagation.shares();
   const int stored = static_cast<int>(species.stored.size());
-  if (lattice.dimensions < 3) {
+  if (lattice.dimensions < 3 && lattice.size() > 1) {
     in_plane_ = {shares[0], shares[1], shares[2], {}, stored, {}};
     for (const int k : species.stored) {
       for (const double entry : lattice.to_moments.row(k)) in_plane_.moments.push_back(entry);
@@ -19,11 +19,11 @@ Propagator::Propagator(const model::Species& species, const kernel::Kernels& ker
   }
   for (int i = 0; i < lattice.size(); ++i) {
     for (int along = -1; along <= 1; ++along) {
-      if (shares[1 + along] == 0) continue;
+      const double share = i > 0 ? shares[1 + along] : along == 0 ? 1 : 0;  // one is at rest
+      if (share == 0) continue;
       const Cell step = moved({}, lattice.velocities[i], along);
       inputs_.push_back({nearby_row(step), i * kernel::row_pitch + step[0]});
-      for (const int k : species.stored)
-        sum_.weights.push_back(shares[1 + along] * lattice.to_moments(k, i));
+      for (const int k : species.stored) sum_.weights.push_back(share * lattice.to_moments(k, i));
     }
   }
   sum_.inputs = static_cast<int>(inputs_.size());

@@ -25,7 +25,11 @@ RowUpdate::Part::Part(const Block& block, const model::Species& its_species)
 RowUpdate::RowUpdate(const Block& block, Faults& faults)
     : block_(block),
       faults_(faults),
-      inputs_(block, set_up_parts(), CellFunction::Use::every_step) {}
+      inputs_(block, set_up_parts(), CellFunction::Use::every_step) {
+  std::vector<SurfaceLaws::Member> members;
+  for (const Part& part : parts_) members.emplace_back(&part.boundary, part.offset);
+  laws_.emplace(block, members);
+}
 
 std::vector<Expr> RowUpdate::set_up_parts() {
   std::vector<Expr> inputs;
@@ -34,7 +38,13 @@ std::vector<Expr> RowUpdate::set_up_parts() {
     kernel::Combination sum{static_cast<int>(form.atoms.size()), 1, {}, form.constant};
     for (const auto& weights : form.weights) sum.weights.push_back(weights[0]);
     renewals_.push_back({memory.slot, static_cast<int>(inputs.size()), sum});
-    std::ranges::copy(form.atoms, std::back_inserter(inputs));
+    for (const Expr atom : form.atoms) {
+      // Another memory may be renewed first, so this one reads a copy of it.
+      const bool is_memory =
+          atom.is_variable() && atom.depends_on(formula::on_state) &&
+          std::ranges::count(block_.system.memories, atom.index(), &model::Memory::slot) > 0;
+      inputs.push_back(is_memory ? Expr::apply(formula::Operation::copy, atom) : atom);
+    }
   }
   for (const model::Species& species : block_.system.species) {
     Part& part = parts_.emplace_back(block_, species);
@@ -129,6 +139,7 @@ void RowUpdate::propagate(const NearbyRows& collided, const BoundaryData& data, 
 
 void RowUpdate::apply_boundaries(const NearbyRows& collided, const BoundaryData& data,
                                  const Rect& run, const grid::Field& next) const {
+  laws_->solve(run, collided, data);
   auto its_data = data.begin();
   for (const Part& part : parts_) {
     if (!part.boundary.empty()) {
@@ -146,6 +157,7 @@ bool RowUpdate::touches_boundary(const Rect& run) const {
 
 void RowUpdate::measure(const NearbyRows& collided, const BoundaryData& data, const Rect& run,
                         std::vector<std::vector<Uptake>>& uptakes) const {
+  laws_->solve(run, collided, data);
   for (std::size_t k = 0; k < parts_.size(); ++k) {
     parts_[k].boundary.measure(run, offset_rows(collided, parts_[k].offset), data[k], uptakes[k]);
   }

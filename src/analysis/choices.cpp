@@ -57,7 +57,9 @@ class Chooser {
 
     take("flow.collision", {0, safe});
     for (const ScalarEquation& scalar : problem_.scalars()) {
-      take(scalar.key + ".basis", {0, safe});
+      take(scalar.key + ".basis", problem_.domain.dimensions == 3 && !scalar.moment_matrix
+                                      ? Pick{1, "three dimensions have no other"}
+                                      : Pick{0, safe});
       take(scalar.key + ".chi", {1, "the diffused quantity needs no scaling"});
     }
     if (problem_.flow && problem_.flow->smagorinsky > 0) {
@@ -117,7 +119,7 @@ class Chooser {
   }
 
   bool use_weights(const ScalarEquation& scalar, const std::string& reason) {
-    return is_plain(scalar) && scalar.lattice.has_rate(model::RateKind::third) &&
+    return is_plain(scalar) && scalar.lattice.name == "D2Q9" &&
            take(scalar.key + ".basis", {1, reason});
   }
 

@@ -38,26 +38,31 @@ double rising_to(double target, double most, const std::function<double(double)>
 }
 
 /// The pressure gradient, over the density, that a unit mean speed along `axis` needs: that of a
-/// slit with the same area for each length of wall, and more for a winding path (Kozeny, Carman).
+/// slit with the same volume for each area of wall, and more for a winding path (Kozeny, Carman).
 double resistance(const model::Problem& problem, int axis, double viscosity) {
   const model::Domain& domain = problem.domain;
+  const int d = domain.dimensions;
+  const double face = std::pow(domain.dx, d - 1);
   double walls = 0;
-  for (const int side : {2 - 2 * axis, 3 - 2 * axis}) {
-    if (side_has(problem, side, Kind::velocity)) walls += domain.length(axis);
+  for (int side = 0; side < 2 * d; ++side) {
+    if (side / 2 == axis || !side_has(problem, side, Kind::velocity)) continue;
+    walls += domain.cell_count() / domain.cells[side / 2] * face;
   }
   const model::Window window = coarse_window(domain, problem.has_obstacles() ? 1024 : 1);
   const std::vector<double> levels = values_at(level_set(problem), sample_places(problem, window));
-  const std::size_t row = window.count[0];
   double open = 0;
   double shores = 0;
   for (std::size_t k = 0; k < levels.size(); ++k) {
     const bool is_fluid = levels[k] >= 0;
     open += is_fluid ? 1.0 / static_cast<double>(levels.size()) : 0;
-    if (k % row > 0 && is_fluid != (levels[k - 1] >= 0)) shores += window.stride[1] * domain.dx;
-    if (k >= row && is_fluid != (levels[k - row] >= 0)) shores += window.stride[0] * domain.dx;
+    for (int a = 0; a < d; ++a) {
+      const std::size_t pitch = pitch_along(window, a);
+      if (k / pitch % window.count[a] == 0 || is_fluid == (levels[k - pitch] >= 0)) continue;
+      shores += cells_across(window, a) * face;
+    }
   }
   if (walls + shores == 0 || open == 0) return 0;
-  const double gap = 2 * open * domain.length(0) * domain.length(1) / (walls + shores);
+  const double gap = 2 * open * domain.cell_count() * face * domain.dx / (walls + shores);
   return 12 * viscosity * (1 + shores / (walls + shores)) / (open * gap * gap);
 }
 
@@ -68,8 +73,7 @@ double drag_along(const model::Problem& problem, int axis, double speed) {
   const model::Window window = coarse_window(problem.domain, samples_per_axis);
   const std::vector<double> drags =
       values_at(at_speed(problem, problem.flow->drag, axis, speed), sample_cells(problem, window));
-  std::size_t pitch = 1;
-  for (int a = 0; a < axis; ++a) pitch *= window.count[a];
+  const std::size_t pitch = pitch_along(window, axis);
   std::vector<double> conductances(window.count[axis]);
   for (std::size_t k = 0; k < drags.size(); ++k) {
     conductances[k / pitch % window.count[axis]] += 1 / std::fmax(drags[k], 0);
@@ -221,12 +225,17 @@ Drive estimate_drive(const model::Problem& problem, const Ranges& reach, double 
     fall += range.width() * domain.length(axis);
     closed_axes[axis] = range;
   }
-  through += at_ends.width() / std::max(domain.length(0), domain.length(1));
+  through += at_ends.width() / (std::ranges::max(domain.cells) * domain.dx);
 
   // Viscosity, inertia and the time available each limit what a force can drive.
-  const double gap = domain.periodic[0] == domain.periodic[1]
-                         ? std::min(domain.length(0), domain.length(1))
-                         : domain.length(domain.periodic[0] ? 1 : 0);
+  double gap = HUGE_VAL;
+  for (int axis = 0; axis < domain.dimensions; ++axis) {
+    // A slip side holds nothing back, which matters for a thin layer between two.
+    const bool slips = domain.dimensions == 3 && side_has(problem, 2 * axis, Kind::slip) &&
+                       side_has(problem, 2 * axis + 1, Kind::slip);
+    if (!domain.periodic[axis] && !slips) gap = std::min(gap, domain.length(axis));
+  }
+  if (gap == HUGE_VAL) gap = breadth(domain);
   Drive drive;
   estimate_viscosity(problem, reach, (through + buoyancy / 4) * gap / 2, 3 * speed / gap, end,
                      drive);

@@ -5,19 +5,21 @@
 
 namespace gpmrt::analysis {
 
-/// From the lattice's moments to the same about a velocity, in units of c.
+/// From the lattice's moments to the same about `sign` times the velocity.
 template <class Number>
-Dense<Number> moments_about(const Parameters<Number>& p, const Number& ux, const Number& uy) {
+Dense<Number> moments_about(const Parameters<Number>& p, int sign) {
   // The coefficient of x^low in (x - u)^high
   const auto binomial = [](int high, int low, const Number& u) -> Number {
     return high < low ? 0 : high == low ? 1 : high == low + 1 ? u * -high : u * u;
   };
-  const auto powers = [](int k) { return k == 0 ? std::array{0, 0} : model::map_rows[k - 1]; };
   Dense<Number> shift(p.times.rows(), p.times.rows());
   for (int i = 0; i < shift.rows(); ++i) {
     for (int j = 0; j < shift.cols(); ++j) {
-      shift(i, j) =
-          binomial(powers(i)[0], powers(j)[0], ux) * binomial(powers(i)[1], powers(j)[1], uy);
+      shift(i, j) = 1;
+      for (int axis = 0; axis < p.dimensions(); ++axis) {
+        shift(i, j) = shift(i, j) * binomial(p.raw_powers[i][axis], p.raw_powers[j][axis],
+                                             p.velocity[axis] / p.particle_speed() * sign);
+      }
     }
   }
   return product(product(p.from_all_raw, shift), p.to_all_raw);
@@ -37,9 +39,7 @@ std::vector<EquationOver<Number>> linearised_over(const model::Problem& problem,
                                                   int order) {
   if (p.is_central()) {
     // A uniform flow is at equilibrium, so a small change of S has nothing to act on.
-    const Number ux = p.velocity[0] / p.particle_speed();
-    const Number uy = p.velocity[1] / p.particle_speed();
-    p.times = product(product(moments_about(p, -ux, -uy), p.times), moments_about(p, ux, uy));
+    p.times = product(product(moments_about(p, -1), p.times), moments_about(p, 1));
     p.times.leftCols(1 + p.dimensions()).setIdentity();
   }
   if (problem.flow) scaling = Scaling::acoustic;
@@ -63,7 +63,8 @@ std::vector<std::pair<std::string, Number>> transport_of(const Parameters<Number
     const auto equations = linearise(at_rest);
     const Number shear = equations[1].coefficient("rho*u_x", {0, 0, 2});
     return {{"viscosity", shear},
-            {"bulk_viscosity", equations[1].coefficient("rho*u_x", {0, 2}) - shear},
+            {"bulk_viscosity", equations[1].coefficient("rho*u_x", {0, 2}) -
+                                   (moving.dimensions() == 3 ? shear * 4 / 3 : shear)},
             {"density_diffusivity", equations[0].coefficient("rho", {0, 2})}};
   }
   const auto entries = model::tensor_entries(moving.dimensions());

@@ -7,7 +7,6 @@
 #include "analysis/parameters.hpp"
 #include "analysis/series.hpp"
 #include "gpmrt/analysis/modified_equation.hpp"
-#include "model/collision_map.hpp"
 
 namespace gpmrt::analysis {
 
@@ -278,11 +277,10 @@ class Expansion {
     quantities_.push_back({"rho", 1, 2 * slow_, constant(p_.weights()), {1}});
     for (int a = 0; a < d; ++a) add_carried({a}, p_.first(a));
     for (const auto [a, b] : model::tensor_entries(d)) add_carried({a, b}, p_.second(a, b));
-    for (int k = 0; p_.is_central() && k < std::ssize(model::map_rows); ++k) {
-      const auto [along_x, along_y] = model::map_rows[k];
-      std::vector<int> axes(along_x, 0);
-      axes.resize(along_x + along_y, 1);
-      if (axes.size() > 2) add_carried(axes, p_.from_all_raw.col(1 + k));
+    for (int k = 0; k < std::ssize(p_.raw_powers); ++k) {
+      std::vector<int> axes;
+      for (int axis = 0; axis < d; ++axis) axes.resize(axes.size() + p_.raw_powers[k][axis], axis);
+      if (axes.size() > 2) add_carried(axes, p_.from_all_raw.col(k));
     }
     // sigma = (I - S/2) F, and the conserved moments lie F/2 below their equilibria.
     const Matrix force = p_.times - identity_ * (Number(1) / 2);

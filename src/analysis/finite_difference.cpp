@@ -15,6 +15,7 @@ namespace {
 using Precise = Dense<long double>;
 
 constexpr double negligible = 4e-15;
+constexpr int most_kept_in_space = 9;  ///< moments that survive a collision
 
 StencilMatrix<long double> precise_propagation(const model::Species& species) {
   const model::Lattice& lattice = species.lattice;
@@ -95,6 +96,16 @@ FiniteDifferenceScheme derive(const model::Species& species) {
   scheme.inputs = g.atoms;
   scheme.constant.resize(species.conserved);
   scheme.start_steps = model::rank(kept.cast<double>());
+  if (species.lattice.dimensions == 3 && scheme.start_steps > most_kept_in_space) {
+    throw bad_input(
+        "{0}.rates: with {1} moments whose rates are not 1, the finite-difference scheme of the "
+        "{0} has {2} "
+        "levels, each with a stencil up to {3} cells wide. The limit in three dimensions is {4} "
+        "levels. Set more rates to 1, "
+        "or set scheme.method = \"lb\"",
+        species.name, scheme.start_steps, scheme.start_steps + 1,
+        std::min(2 * scheme.start_steps + 3, 21), most_kept_in_space + 1);
+  }
   for (const auto& level : past_levels(precise_propagation(species), kept, scheme.start_steps,
                                        forcing, species.conserved)) {
     append_level(scheme, level, forcing);

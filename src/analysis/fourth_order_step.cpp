@@ -35,6 +35,7 @@ std::optional<Error> obstacle_to_fourth_order(const model::Problem& problem) {
   const std::vector<int> surfaces = problem.real_surfaces();
   const std::string surface = surfaces.empty() ? "" : problem.surfaces[surfaces.front()].key;
   const std::vector<std::pair<bool, std::string>> needs{
+      {d < 3, "a grid of one or two dimensions"},
       {scalar.lattice.name != "D2Q5", "scalar.lattice = \"D2Q9\""},
       {!model::flow_carries(problem, scalar),
        "a constant scalar.velocity, but the flow carries phi"},

@@ -18,7 +18,7 @@ double steepening_rate(const model::Problem& problem, const ScalarEquation& scal
   double fastest = 0;
   for (int axis = 0; axis < problem.domain.dimensions; ++axis) {
     const Expr speed = derivative(scalar.flux->at(axis), scalar.variable());
-    const std::size_t pitch = axis == 0 ? 1 : window.count[0];
+    const std::size_t pitch = pitch_along(window, axis);
     const std::size_t line = pitch * window.count[axis];
     // With the phi of the next sample, and half way to it, as the speed need not be monotonic.
     std::vector<double> behind = values_at(speed, cells);

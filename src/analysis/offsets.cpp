@@ -21,7 +21,7 @@ double unexplained_share(const model::Problem& problem, const model::Vector& flu
   const std::vector<double> levels = values_at(level_set(problem), cells);
   std::vector<std::vector<double>> components;
   for (const Expr component : flux) components.push_back(values_at(component, cells));
-  const std::array<std::size_t, 2> pitch{1, static_cast<std::size_t>(window.count[0])};
+  const std::array pitch{pitch_along(window, 0), pitch_along(window, 1), pitch_along(window, 2)};
   double hidden = 0;
   double all = 0;
   for (std::size_t k = 0; k < cells.size(); ++k) {
@@ -85,11 +85,13 @@ bool crosses_closed_surface(const model::Problem& problem, const ScalarEquation&
   const model::Vector flux = is_carried ? its.flow.data : model::given_flux(scalar, phi);
   if (std::ranges::all_of(flux, &Expr::is_zero)) return false;
   Expr across = length(flux);
-  const model::Vector normal{derivative(its.inside, formula::x()),
-                             derivative(its.inside, formula::y())};
-  if (!length(normal).is_zero()) {
-    across = (flux[0] * normal[0] + flux.back() * normal[1]) / length(normal);
+  model::Vector normal;
+  Expr along_normal;
+  for (int axis = 0; axis < problem.domain.dimensions; ++axis) {
+    normal.push_back(derivative(its.inside, formula::coordinate(axis)));
+    along_normal += flux[axis] * normal[axis];
   }
+  if (!length(normal).is_zero()) across = along_normal / length(normal);
   // The samples lie up to a cell inside the surface, where a tangent field is no longer quite so.
   const Points points = surface_samples(problem, surface);
   const double scale =

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "gpmrt/formula/algebra.hpp"
+#include "model/central_moments.hpp"
 #include "model/collision_map.hpp"
 #include "model/physics.hpp"
 
@@ -95,10 +96,22 @@ class NamedRates {
   }
 
   Polynomial flux_time(int i, int j, Symbols& symbols) const {
-    const std::string cofactor = i == j ? "flux_" + entry_name(1 - i, 1 - i) : "-flux_xy";
+    const int d = species_.lattice.dimensions;
+    const auto rate = [&](int row, int column) {
+      return "flux_" + entry_name(row % d, column % d);
+    };
+    const auto cofactor = [&](int row, int column) {
+      if (d == 2) return (row == column ? "" : "-") + rate(row + 1, column + 1);
+      return fmt::format("({}*{} - {}*{})", rate(row + 1, column + 1), rate(row + 2, column + 2),
+                         rate(row + 1, column + 2), rate(row + 2, column + 1));
+    };
+    const std::string determinant =
+        d == 2 ? "flux_xx*flux_yy - flux_xy^2"
+               : fmt::format("flux_xx*{} + flux_xy*{} + flux_xz*{}", cofactor(0, 0), cofactor(0, 1),
+                             cofactor(0, 2));
     return symbols.named({"tau_" + entry_name(i, j),
-                          model::inverse(rates_.topLeftCorner(2, 2))(i, j), "relaxation time",
-                          cofactor + "/(flux_xx*flux_yy - flux_xy^2)", true});
+                          model::inverse(rates_.topLeftCorner(d, d))(i, j), "relaxation time",
+                          fmt::format("{}/({})", cofactor(i, j), determinant), true});
   }
 
   const model::Problem& problem_;
@@ -159,10 +172,24 @@ FalseDiffusion false_diffusion(const Parameters<Polynomial>& parameters) {
   const Exact k = times + identity * (parameters.b - unit);
   const Exact y = product(product<Polynomial>(times - identity * (unit / 2), u), {u.transpose()});
   if (d == 1) return {{y(0, 0)}, k(0, 0)};
+  const Exact right = y + y.transpose();
+  if (d == 3) {
+    const Polynomial first = k(0, 0) + k(1, 1) + k(2, 2);
+    const Exact rest = identity * first - k;
+    const Exact mixed = product(k, rest);
+    const Polynomial second = (mixed(0, 0) + mixed(1, 1) + mixed(2, 2)) / 2;
+    const Exact adjugate = identity * second - mixed;
+    const Polynomial third = product(k, adjugate)(0, 0);
+    const Exact half = product(adjugate, right);
+    const Exact x =
+        (product(product(rest, right), rest) + right * second - half - half.transpose()) * third +
+        product(half, adjugate) * first;
+    return {{x(0, 0), x(0, 1), x(0, 2), x(1, 1), x(1, 2), x(2, 2)},
+            2 * third * (first * second - third)};
+  }
   const Polynomial trace = k(0, 0) + k(1, 1);
   const Polynomial determinant = k(0, 0) * k(1, 1) - k(0, 1) * k(1, 0);
   const Exact adjugate = identity * trace - k;
-  const Exact right = y + y.transpose();
   const Exact x = right * determinant + product(product(adjugate, right), adjugate);
   return {{x(0, 0), x(0, 1), x(1, 1)}, 2 * trace * determinant};
 }
@@ -188,9 +215,12 @@ Parameters<double> numeric_parameters(const model::Problem& problem) {
                                             : slope(c * species.flux[axis]));
   }
   if (problem.flow && problem.flow->frame == model::Frame::central) {
-    numbers.from_all_raw =
-        model::without_noise(lattice.to_moments * model::populations_of_raw_moments(lattice));
-    numbers.to_all_raw = model::inverse(numbers.from_all_raw);
+    numbers.from_raw = model::product_from_raw(lattice);
+    numbers.raw_powers = model::raw_powers(lattice);
+    numbers.to_all_raw.resize(lattice.size(), lattice.size());
+    for (int k = 0; k < lattice.size(); ++k)
+      numbers.to_all_raw.row(k) = lattice.raw_moment(numbers.raw_powers[k]);
+    numbers.from_all_raw = model::without_noise(model::inverse(numbers.to_all_raw), 1e-12);
   }
   if (problem.flow) return numbers;
   if (problem.scalar->rates.map) {
@@ -222,6 +252,7 @@ Parameters<Polynomial> symbolic_parameters(const model::Problem& problem, Symbol
           ? 1 - symbols.named({"w0", problem.scalar->lattice.weights[0], "rest weight"})
           : Polynomial::fraction_near(numbers.sound_speed_squared).value();
   named.from_raw = exactly(numbers.from_raw);
+  named.raw_powers = numbers.raw_powers;
   named.from_all_raw = exactly(numbers.from_all_raw);
   named.to_all_raw = exactly(numbers.to_all_raw);
   NamedRates(problem).name(named, symbols, unit_rates);

@@ -21,8 +21,9 @@ struct Parameters {
   int named_rates = 0;                       ///< how many moments have a symbol for their rate
   Dense<Number> from_raw;                    ///< as in the lattice
   std::vector<Dense<Number>> flux_matrices;  ///< for each axis
-  /// With central moments: from all raw moments, in the order of `populations_of_raw_moments`, to
+  /// With central moments: from all raw moments, in the order of `raw_powers`, to
   /// the lattice's, and back. S is then the one at rest.
+  std::vector<model::Velocity> raw_powers;
   Dense<Number> from_all_raw;
   Dense<Number> to_all_raw;
   Dense<Number> mapped_equilibrium;  ///< with a collision map: m_eq, for phi = 1

@@ -51,17 +51,10 @@ double push(const ScalarEquation& scalar, Points& cells, const std::vector<doubl
   return strongest;
 }
 
-double narrowest(const model::Domain& domain) {
-  double across = HUGE_VAL;
-  for (int axis = 0; axis < domain.dimensions; ++axis)
-    across = std::min(across, domain.length(axis));
-  return across;
-}
-
 /// What a unit flux adds: the rise at the wall of a half space, and that of the mean.
 double rise_for_flux(const model::Problem& problem, const ScalarEquation& scalar,
                      double diffusivity, double end) {
-  const double across = narrowest(problem.domain);
+  const double across = breadth(problem.domain);
   const double duration = time_to_build_up(problem, scalar, diffusivity, end);
   return 2 * std::sqrt(std::min(duration, across * across / diffusivity) /
                        (std::numbers::pi * diffusivity)) +
@@ -168,7 +161,7 @@ double time_to_build_up(const model::Problem& problem, const ScalarEquation& sca
     const auto& [kind, data] = problem.patch(patch).of(scalar);
     return kind != Kind::flux || model::uses(data, scalar.variable());
   });
-  const double across = narrowest(problem.domain);
+  const double across = breadth(problem.domain);
   return drains || !std::isfinite(end) ? std::min(end, across * across / diffusivity / 8) : end;
 }
 

@@ -1,6 +1,6 @@
 #include "analysis/safety.hpp"
 
-#include <numbers>
+#include <cmath>
 
 #include "analysis/time_step.hpp"
 #include "gpmrt/analysis/stability.hpp"
@@ -35,8 +35,11 @@ std::vector<Problem> frozen_trials(const Problem& problem, const std::string& eq
         follows_flow || problem.scalar_of(equation).flux ||
         model::dependence(problem.scalar_of(equation).velocity.value_or(model::Vector())) != 0;
     if (turns) velocities.insert(model::Vector(velocity.size()));
-    if (turns && velocity.size() == 2) {
-      velocities.insert({{speed, 0}, model::Vector(2, speed / std::numbers::sqrt2)});
+    // Along an axis, and along each kind of diagonal.
+    for (std::size_t axes = 1; turns && velocity.size() > 1 && axes <= velocity.size(); ++axes) {
+      model::Vector oblique(velocity.size());
+      std::fill_n(oblique.begin(), axes, speed / std::sqrt(axes));
+      velocities.insert(oblique);
     }
     for (const model::Vector& each : velocities) {
       velocity = each;
@@ -60,7 +63,7 @@ std::vector<Change> changes_of_scheme(const Problem& problem, const Survey& surv
   std::vector<int> indices;
   for (const ScalarEquation& scalar : problem.scalars()) {
     if (scalar.basis != model::Basis::paper || scalar.moment_matrix ||
-        !scalar.lattice.has_rate(model::RateKind::third))
+        scalar.lattice.name != "D2Q9")
       continue;
     keys.push_back(scalar.key + ".basis");
     indices.push_back(scalar.index);

@@ -22,7 +22,7 @@ void refuse_inlet_without_outlet(const model::Problem& problem, double end) {
     open =
         open || kind == Kind::pressure || (side < 0 && !std::ranges::all_of(data, &Expr::is_zero));
     if (kind != Kind::velocity || side < 0) return;
-    const int width = side_window(problem, surface).stride[1 - side / 2];
+    const double width = cells_across(side_window(problem, surface), side / 2);
     for (const double speed : values_at(length(data), points)) scale += width * speed;
     for (const double normal : values_at(data[side / 2], points)) {
       net += width * (side % 2 == 0 ? normal : -normal);
@@ -84,7 +84,7 @@ void check_surface_laws(const model::Problem& problem) {
       throw problem.error(problem.patch(patch).key + "." + scalar.key + ".flux",
                           fmt::format("it is not finite for the initial values at {}. Keep it "
                                       "finite along the whole boundary",
-                                      problem.domain.describe(point.x, point.y)));
+                                      problem.domain.describe(point.place())));
     }
   }
 }
@@ -114,7 +114,7 @@ void check_samples(const model::Problem& problem, const model::System& system, d
       throw problem.error(
           formula.key,
           fmt::format("it is not finite at {} and t = {:.6g}. Keep it finite over the whole domain",
-                      problem.domain.describe(point->x, point->y), cells.time));
+                      problem.domain.describe(point->place()), cells.time));
     }
   }
   check_side_parts(problem);

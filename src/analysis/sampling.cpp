@@ -60,8 +60,7 @@ Points subset(const Points& points, const std::function<bool(std::size_t)>& keep
               std::vector<std::vector<double>>(points.maps.size())};
   for (std::size_t k = 0; k < points.size(); ++k) {
     if (!keep(k)) continue;
-    kept.x.push_back(points.x[k]);
-    kept.y.push_back(points.y[k]);
+    kept.add(points.place(k));
     for (std::size_t j = 0; j < points.state.size(); ++j) {
       kept.state[j].push_back(points.state[j][k]);
     }
@@ -74,7 +73,7 @@ Points subset(const Points& points, const std::function<bool(std::size_t)>& keep
 
 Expr level_set(const model::Problem& problem) {
   Expr level = 1e300;
-  for (std::size_t k = model::side_count; k < problem.surfaces.size(); ++k) {
+  for (std::size_t k = problem.first_obstacle(); k < problem.surfaces.size(); ++k) {
     level = min(level, problem.surfaces[k].inside);
   }
   return level;
@@ -82,9 +81,10 @@ Expr level_set(const model::Problem& problem) {
 
 model::Window side_window(const model::Problem& problem, int patch) {
   const int side = problem.side_of(patch);
-  model::Window window = coarse_window(problem.domain, side == patch ? samples_per_axis : 1 << 16);
+  model::Domain face = problem.domain;
+  face.cells[side / 2] = 1;
+  model::Window window = coarse_window(face, side == patch ? samples_per_axis : 1 << 16);
   window.first[side / 2] = side % 2 * (problem.domain.cells[side / 2] - 1);
-  window.count[side / 2] = 1;
   return window;
 }
 
@@ -96,15 +96,18 @@ Points surface_samples(const model::Problem& problem, int surface) {
     const Points points = sample_cells(problem, window);
     const std::vector<double> levels = values_at(problem.surfaces[surface].inside, points);
     const auto solid = [&](std::size_t k) { return k >= levels.size() || levels[k] < 0; };
-    const std::size_t row = window.count[0];
     return subset(points, [&](std::size_t k) {
-      return solid(k) && !(solid(k - 1) && solid(k + 1) && solid(k - row) && solid(k + row));
+      bool is_buried = true;
+      for (int axis = 0; axis < domain.dimensions; ++axis) {
+        const std::size_t pitch = pitch_along(window, axis);
+        is_buried = is_buried && solid(k - pitch) && solid(k + pitch);
+      }
+      return solid(k) && !is_buried;
     });
   }
   const int axis = side / 2;
   Points points = fluid_samples(problem, side_window(problem, surface));
-  std::ranges::fill(axis == 0 ? points.x : points.y,
-                    domain.lower[axis] + side % 2 * domain.length(axis));
+  std::ranges::fill(points.along(axis), domain.lower[axis] + side % 2 * domain.length(axis));
   if (side == surface) return points;
   const std::vector<double> holds = values_at(problem.patch(surface).where, points);
   return subset(points, [&](std::size_t k) { return holds[k] != 0; });
@@ -127,21 +130,46 @@ Expr length(const model::Vector& vector) {
 }
 
 model::Window coarse_window(const model::Domain& domain, int most) {
+  // A volume gets only a few times the samples of a plane. Short axes leave more to the others.
+  double room = domain.dimensions < 3 ? HUGE_VAL : std::min(4.0 * most * most, 0x1p20);
+  std::array axes{0, 1, 2};
+  std::ranges::stable_sort(axes, {}, [&](int axis) { return domain.cells[axis]; });
   model::Window window;
-  for (int axis = 0; axis < domain.dimensions; ++axis) {
-    window.stride[axis] = (domain.cells[axis] - 1) / most + 1;
+  for (int k = 0; k < 3; ++k) {
+    const int axis = axes[k];
+    const double share = std::round(std::pow(room, 1.0 / (3 - k)));
+    window.stride[axis] =
+        (domain.cells[axis] - 1) / static_cast<int>(std::clamp<double>(share, 1, most)) + 1;
     window.first[axis] = (window.stride[axis] - 1) / 2;
     window.count[axis] = (domain.cells[axis] - 1 - window.first[axis]) / window.stride[axis] + 1;
+    room /= window.count[axis];
   }
   return window;
 }
 
+std::size_t pitch_along(const model::Window& window, int axis) {
+  return axis == 0 ? 1 : pitch_along(window, axis - 1) * window.count[axis - 1];
+}
+
+double cells_across(const model::Window& window, int axis) {
+  return 1.0 * window.stride[(axis + 1) % 3] * window.stride[(axis + 2) % 3];
+}
+
+double breadth(const model::Domain& domain) {
+  Cell cells = domain.cells;
+  std::ranges::sort(cells);
+  return cells[domain.dimensions == 1 ? 2 : 1] * domain.dx;
+}
+
 Points sample_places(const model::Problem& problem, const model::Window& window) {
   Points points;
-  for (int j = 0; j < window.count[1]; ++j) {
-    for (int i = 0; i < window.count[0]; ++i) {
-      points.x.push_back(problem.domain.centre(0, window.first[0] + i * window.stride[0]));
-      points.y.push_back(problem.domain.centre(1, window.first[1] + j * window.stride[1]));
+  const auto centre = [&](int axis, int index) {
+    return problem.domain.centre(axis, window.first[axis] + index * window.stride[axis]);
+  };
+  for (int k = 0; k < window.count[2]; ++k) {
+    for (int j = 0; j < window.count[1]; ++j) {
+      for (int i = 0; i < window.count[0]; ++i)
+        points.add({centre(0, i), centre(1, j), centre(2, k)});
     }
   }
   for (const model::MapSource& read : problem.maps) points.maps.push_back(read(window));

@@ -21,6 +21,14 @@ std::vector<double> values_at(Expr value, const Points& points);
 Range range_at(Expr value, const Points& points);
 Expr length(const model::Vector& vector);
 
+/// How far apart the samples of a window are in their list, if they are neighbours along an axis.
+std::size_t pitch_along(const model::Window& window, int axis);
+/// The cells that one sample stands for, in a plane across `axis`.
+double cells_across(const model::Window& window, int axis);
+/// The domain's second longest side, or its only one. A thin periodic layer's thickness is no
+/// scale.
+double breadth(const model::Domain& domain);
+
 /// Negative inside any obstacle.
 Expr level_set(const model::Problem& problem);
 /// `sample_cells`, without their state.

@@ -30,13 +30,15 @@ Eigen::MatrixXcd transform_columns(const Eigen::MatrixXcd& values, bool mirror) 
 /// Bands of waves by length and direction. A band stands at its waves' mean, weighted by power.
 class Bands {
  public:
-  void add(double kx, double ky, double power) {
-    if ((kx == 0 && ky == 0) || !std::isfinite(power)) return;
-    if (ky < 0 || (ky == 0 && kx < 0)) return add(-kx, -ky, power);
-    Mode& band = bands_[{std::lround(std::log(std::hypot(kx, ky)) / std::log(1.2)),
-                         std::lround(std::atan2(ky, kx) / pi * 8)}];
-    band.wavenumber[0] += power * kx;
-    band.wavenumber[1] += power * ky;
+  void add(const Wavenumber& k, double power) {
+    const auto [kx, ky, kz] = k;
+    if (k == Wavenumber{} || !std::isfinite(power)) return;
+    if (std::tuple(ky, kx, kz) < std::tuple(0, 0, 0)) return add({-kx, -ky, -kz}, power);
+    const double level = std::hypot(kx, ky);
+    Mode& band = bands_[{std::lround(std::log(std::hypot(level, kz)) / std::log(1.2)),
+                         std::lround(std::atan2(ky, kx) / pi * 8),
+                         std::lround(std::atan2(kz, level) / pi * 4)}];
+    for (int axis = 0; axis < 3; ++axis) band.wavenumber[axis] += power * k[axis];
     band.power += power;
     total_ += power;
   }
@@ -46,22 +48,24 @@ class Bands {
     std::vector<Mode> result;
     for (const auto& [key, band] : bands_) {
       if (band.power > 1e-16 * total_) {
-        result.push_back(
-            {{band.wavenumber[0] / band.power, band.wavenumber[1] / band.power}, band.power});
+        result.push_back({{band.wavenumber[0] / band.power, band.wavenumber[1] / band.power,
+                           band.wavenumber[2] / band.power},
+                          band.power});
       }
     }
     return result;
   }
 
  private:
-  std::map<std::array<long, 2>, Mode> bands_;
+  std::map<std::array<long, 3>, Mode> bands_;
   double total_ = 0;
 };
 
 /// None for a uniform field.
 std::vector<Mode> initial_waves(const model::Problem& problem, const std::string& equation) {
   const model::Domain& domain = problem.domain;
-  const model::Window window = coarse_window(domain, domain.dimensions == 1 ? 8192 : 384);
+  const model::Window window =
+      coarse_window(domain, std::array{8192, 384, 96}[domain.dimensions - 1]);
   const model::Vector fields = equation == "flow"
                                    ? problem.flow->initial_velocity
                                    : model::Vector{problem.scalar_of(equation).initial};
@@ -74,19 +78,23 @@ std::vector<Mode> initial_waves(const model::Problem& problem, const std::string
   Bands bands;
   double mean_square = 0;
   for (std::size_t k = 0; k < fields.size(); ++k) {
-    const Eigen::Map<const model::Matrix> values(samples.data() + k * window.size(),
-                                                 window.count[0], window.count[1]);
-    const Eigen::MatrixXcd waves =
-        transform_columns(transform_columns(values, mirror(0)), mirror(1));
-    const auto wavenumber = [&](int axis, int index, Eigen::Index count) {
-      return std::remainder(2 * pi * index / static_cast<double>(count), 2 * pi) /
-             window.stride[axis];
-    };
-    for (int j = 0; j < waves.cols(); ++j) {
-      for (int i = 0; i < waves.rows(); ++i) {
-        bands.add(wavenumber(0, i, waves.rows()), wavenumber(1, j, waves.cols()),
-                  std::norm(waves(i, j)));
+    // Each transform makes the next axis the fastest.
+    Eigen::MatrixXcd waves = Eigen::Map<const Eigen::VectorXd>(
+        samples.data() + k * window.size(), static_cast<Eigen::Index>(window.size()));
+    Cell counts{1, 1, 1};
+    for (int axis = 0; axis < domain.dimensions; ++axis) {
+      waves.resize(window.count[axis], waves.size() / window.count[axis]);
+      waves = transform_columns(waves, mirror(axis));
+      counts[axis] = static_cast<int>(waves.cols());
+    }
+    for (Eigen::Index n = 0; n < waves.size(); ++n) {
+      Wavenumber wavenumber{};
+      for (Eigen::Index axis = 0, rest = n; axis < 3; rest /= counts[axis++]) {
+        const auto index = static_cast<double>(rest % counts[axis]);
+        wavenumber[axis] =
+            std::remainder(2 * pi * index / counts[axis], 2 * pi) / window.stride[axis];
       }
+      bands.add(wavenumber, std::norm(waves(n)));
     }
     mean_square += waves.squaredNorm();
   }
@@ -103,10 +111,13 @@ std::vector<Mode> initial_spectrum(const model::Problem& problem, const std::str
   if (std::vector<Mode> waves = initial_waves(problem, equation); !waves.empty()) return waves;
   const model::Domain& domain = problem.domain;
   Bands longest;
-  const double lowest = pi / std::max({domain.cells[0], domain.cells[1], 8});
-  for (int j = 0; j <= 4 * (domain.dimensions - 1); ++j) {
-    for (int i = -4; i <= 4; ++i) {
-      longest.add(i * lowest, j * lowest, 0.1 / std::pow(i * i + j * j, 2));
+  const double lowest = pi / std::max({domain.cells[0], domain.cells[1], domain.cells[2], 8});
+  const int depth = domain.dimensions == 3 ? 4 : 0;
+  for (int k = -depth; k <= depth; ++k) {
+    for (int j = 0; j <= (domain.dimensions > 1 ? 4 : 0); ++j) {
+      for (int i = -4; i <= 4; ++i) {
+        longest.add({i * lowest, j * lowest, k * lowest}, 0.1 / std::pow(i * i + j * j + k * k, 2));
+      }
     }
   }
   return longest.modes();

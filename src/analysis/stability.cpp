@@ -51,6 +51,7 @@ std::vector<Wavenumber> all_waves(int dimensions, int intervals) {
 Stability stability(const LinearScheme& scheme, int intervals) {
   const int dimensions = scheme.species().lattice.dimensions;
   if (dimensions == 1) intervals *= 8;
+  if (dimensions == 3) intervals = std::max(4, intervals / 4 * 2);
   std::vector<Stability> scanned;
   for (const Wavenumber& k : all_waves(dimensions, intervals)) {
     scanned.push_back(at_wave(scheme, k));

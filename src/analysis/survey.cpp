@@ -31,11 +31,26 @@ struct Largest {
   [[nodiscard]] double or_zero() const { return std::isfinite(value) ? value : 0; }
 };
 
-/// The larger eigenvalue of a symmetric tensor for sign +1, and the smaller for -1.
+/// The largest eigenvalue of a symmetric tensor for sign +1, and the smallest for -1.
 Expr eigenvalue(const model::Tensor& t, double sign) {
-  return t.size() == 1
-             ? t[0][0]
-             : 0.5 * (t[0][0] + t[1][1]) + sign * length({0.5 * (t[0][0] - t[1][1]), t[0][1]});
+  using enum formula::Operation;
+  if (t.size() == 1) return t[0][0];
+  if (t.size() == 2) {
+    return 0.5 * (t[0][0] + t[1][1]) + sign * length({0.5 * (t[0][0] - t[1][1]), t[0][1]});
+  }
+  if (t[0][1].is_zero() && t[0][2].is_zero() && t[1][2].is_zero()) {
+    const formula::Operation pick = sign > 0 ? max : min;
+    return Expr::apply(pick, t[0][0], Expr::apply(pick, t[1][1], t[2][2]));
+  }
+  // The trigonometric roots of the characteristic cubic.
+  using model::operator+;
+  using model::operator*;
+  const Expr mean = model::trace(t) / 3;
+  const model::Tensor spread = t + model::isotropic(-mean, 3);
+  const Expr radius = Expr::apply(max, length(model::flattened(spread)) / std::sqrt(6.0), 1e-300);
+  const Expr cosine = sign * model::determinant(1 / radius * spread) / 2;
+  const Expr angle = Expr::apply(acos, Expr::apply(max, -1, Expr::apply(min, cosine, 1)));
+  return mean + 2 * sign * radius * Expr::apply(cos, angle / 3);
 }
 
 model::Vector slopes(model::Vector laws, Expr phi) {
@@ -249,8 +264,9 @@ void set_extremes(const model::Problem& problem, std::vector<formula::Point> pla
   if (places.empty()) places.push_back(sample_cells(problem, coarse_window(problem.domain, 1))[0]);
   for (const formula::Point& place : places) {
     const auto same = [&](const OperatingPoint& other) {
-      return std::tie(place.x, place.y, place.time, place.state) ==
-             std::tie(other.point.x, other.point.y, other.point.time, other.point.state);
+      return std::tie(place.x, place.y, place.z, place.time, place.state) ==
+             std::tie(other.point.x, other.point.y, other.point.z, other.point.time,
+                      other.point.state);
     };
     if (std::ranges::none_of(result.extremes, same)) result.extremes.push_back({place, velocity});
   }

@@ -24,7 +24,8 @@ class Tuner {
   Tuner(const model::Problem& problem, const std::string& equation, const Survey& survey,
         double end)
       : modes_(initial_spectrum(problem, equation)),
-        waves_(all_waves(problem.domain.dimensions, problem.domain.dimensions == 1 ? 64 : 8)),
+        waves_(all_waves(problem.domain.dimensions,
+                         std::array{64, 8, 3}[problem.domain.dimensions - 1])),
         typical_(frozen(problem, equation, typical_point(problem, survey.of(equation)))) {
     for (const auto& [kind, name] : model::rate_names()) {
       if (collision(typical_).lattice.has_rate(kind) &&
@@ -61,7 +62,10 @@ class Tuner {
     for (const auto& [k, power] : modes_) {
       // A wave of phi, or of velocity across its wavenumber.
       Eigen::VectorXcd wave = Eigen::VectorXcd::Ones(scheme.species().conserved);
-      if (typical_.flow) wave = Eigen::Vector3cd(0, -k[1], k[0]).normalized();
+      if (typical_.flow) {
+        const bool is_along_z = k[0] == 0 && k[1] == 0;
+        wave = Eigen::Vector4cd(0, is_along_z ? 1 : -k[1], k[0], 0).head(wave.size()).normalized();
+      }
       const Eigen::MatrixXcd state =
           after(scheme.amplification(k), steps_, scheme.start(k).lazyProduct(wave));
       const Complex exact = std::exp(exact_rate(k) * static_cast<double>(steps_));

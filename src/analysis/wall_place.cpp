@@ -59,11 +59,11 @@ Chords chords_along(const model::Problem& problem, int axis) {
   window.stride[axis] = 1;
   const std::vector<double> levels = values_at(level_set(problem), sample_places(problem, window));
   Chords chords;
-  for (std::size_t line = 0; line < static_cast<std::size_t>(window.count[1 - axis]); ++line) {
+  const std::size_t pitch = pitch_along(window, axis);
+  for (std::size_t line = 0; line < window.size() / window.count[axis]; ++line) {
+    const std::size_t first = line / pitch * pitch * window.count[axis] + line % pitch;
     std::vector<bool> is_solid(window.count[axis]);
-    for (std::size_t k = 0; k < is_solid.size(); ++k) {
-      is_solid[k] = levels[axis == 0 ? line * window.count[0] + k : k * window.count[0] + line] < 0;
-    }
+    for (std::size_t k = 0; k < is_solid.size(); ++k) is_solid[k] = levels[first + k * pitch] < 0;
     add_chords(problem, axis, is_solid, chords);
   }
   return chords;
@@ -141,11 +141,16 @@ double shift_in_slit(const model::Problem& problem, int nodes, double q) {
 
 Pores measure_pores(const model::Problem& problem) {
   if (!problem.flow || problem.real_surfaces().empty()) return {};
-  const Chords rows = chords_along(problem, 0);
-  const Chords columns = chords_along(problem, 1);
-  const double gap = std::min(median(rows.fluid), median(columns.fluid));
+  double gap = HUGE_VAL;
+  std::vector<double> extents;
+  for (int axis = 0; axis < problem.domain.dimensions; ++axis) {
+    const Chords chords = chords_along(problem, axis);
+    gap = std::min(gap, median(chords.fluid));
+    extents.push_back(median(chords.solid));
+  }
   // A flow passes a thin body as it would one of a few cells.
-  const double body = std::max({median(rows.solid), median(columns.solid), 4.0});
+  std::ranges::sort(extents);
+  const double body = std::max(extents[1], 4.0);
   return {gap, std::min(gap, body)};
 }
 

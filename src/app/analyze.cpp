@@ -69,12 +69,12 @@ Findings examine(const Context& context, const model::Problem& problem, const st
                  const analysis::Survey& survey, const AnalyzeRequest& request) {
   const analysis::OperatingPoint& at = survey.of(name).extremes.front();
   const model::Problem frozen = analysis::frozen(problem, name, at);
-  const std::string place = name == "flow"
-                                ? fmt::format("u = ({:.6g})", fmt::join(at.flow_velocity, ", "))
-                                : fmt::format("{}, t = {:.6g}, {} = {:.6g}",
-                                              problem.domain.describe(at.point.x, at.point.y),
-                                              at.point.time, problem.scalar_of(name).name,
-                                              at.point.state[problem.scalar_of(name).index]);
+  const std::string place =
+      name == "flow"
+          ? fmt::format("u = ({:.6g})", fmt::join(at.flow_velocity, ", "))
+          : fmt::format("{}, t = {:.6g}, {} = {:.6g}", problem.domain.describe(at.point.place()),
+                        at.point.time, problem.scalar_of(name).name,
+                        at.point.state[problem.scalar_of(name).index]);
   Findings found{name, place, analysis::stability(problem, name, survey), rates_of(frozen),
                  std::min(request.order, analysis::highest_nonlinear_order(frozen))};
   if (context.symbolic) {

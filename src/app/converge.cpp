@@ -66,33 +66,36 @@ struct Midpoint {
       }
     }
   }
+  [[nodiscard]] int count() const { return static_cast<int>(weights.size()); }
+
   int first;
   std::vector<double> weights;
 };
 
 /// The root-mean-square difference on the coarse cells, leaving out those beside a solid.
 double difference(const grid::Grid& fine_grid, const Patch& fine_block, Patch coarse) {
-  const auto [nx, ny] = fine_grid.domain().cells;
+  const Cell counts = fine_grid.domain().cells;
   const grid::Rect& c = coarse.cells;
-  Patch fine = gather(
-      fine_grid.communicator(), fine_block,
-      grid::Rect{2 * c.x0, 2 * c.x1, 2 * c.y0, 2 * c.y1}.grown(2, 2) & grid::Rect{0, nx, 0, ny});
+  const grid::Rect covered{2 * c.x0, 2 * c.x1, 2 * c.y0, 2 * c.y1, 2 * c.z0, 2 * c.z1};
+  Patch fine = gather(fine_grid.communicator(), fine_block,
+                      covered.grown(2, 2, 2) & grid::Rect::from({}, counts));
   std::vector<grid::PreciseSum> sums(2);
-  for (int y = c.y0; y < c.y1; ++y) {
-    const Midpoint across(y, ny);
+  c.for_each_row([&](const grid::Rect& run) {
+    const Midpoint across(run.y0, counts[1]);
+    const Midpoint through(run.z0, counts[2]);
     for (int x = c.x0; x < c.x1; ++x) {
-      const Midpoint along(x, nx);
-      double gap = -coarse.at(x, y);
-      for (int j = 0; j < std::ssize(across.weights); ++j) {
-        for (int i = 0; i < std::ssize(along.weights); ++i) {
-          gap += across.weights[j] * along.weights[i] * fine.at(along.first + i, across.first + j);
-        }
-      }
+      const Midpoint along(x, counts[0]);
+      double gap = -coarse.at({x, run.y0, run.z0});
+      grid::Rect::from({}, {along.count(), across.count(), through.count()})
+          .for_each_cell([&](const Cell& k) {
+            gap += through.weights[k[2]] * across.weights[k[1]] * along.weights[k[0]] *
+                   fine.at(moved({along.first, across.first, through.first}, k));
+          });
       if (std::isnan(gap)) continue;
       sums[0].add(gap * gap);
       sums[1].add(1);
     }
-  }
+  });
   const std::vector<double> totals = fine_grid.communicator().sum(sums);
   return std::sqrt(totals[0] / totals[1]);
 }
@@ -138,6 +141,8 @@ class Study {
     auto errors = errors_;
     for (std::size_t k = 0; errors.contains("velocity_x") && k < errors["velocity_x"].size(); ++k) {
       errors["velocity"].push_back(std::hypot(errors["velocity_x"][k], errors["velocity_y"][k]));
+      if (errors.contains("velocity_z"))
+        errors["velocity"][k] = std::hypot(errors["velocity"][k], errors["velocity_z"][k]);
     }
     Json fields;
     for (const auto& [name, values] : errors) {

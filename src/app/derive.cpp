@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <set>
+
 #include "analysis/symbolic_scheme.hpp"
 #include "app/coefficient.hpp"
 #include "app/latex.hpp"
@@ -37,7 +39,7 @@ void name_inputs(NamedScheme& named, const model::Vector& inputs,
                  const std::vector<std::string>& others, const model::System& system,
                  const input::Case& its_case) {
   std::map<std::string, std::string> short_names{
-      {"flow_mass", "rho"}, {"flow_flux_x", "j_x"}, {"flow_flux_y", "j_y"}};
+      {"flow_mass", "rho"}, {"flow_flux_x", "j_x"}, {"flow_flux_y", "j_y"}, {"flow_flux_z", "j_z"}};
   for (const model::ScalarEquation& scalar : its_case.problem.scalars())
     short_names[scalar.key + "_mass"] = scalar.name;
   const auto name = [&](formula::Expr variable) {
@@ -116,8 +118,10 @@ std::string shifted_index(char letter, int shift) {
 }
 
 std::string cell_at(const model::Velocity& offset, int dimensions) {
-  return shifted_index('i', offset[0]) +
-         (dimensions == 1 ? "" : "," + shifted_index('j', offset[1]));
+  std::string text = shifted_index('i', offset[0]);
+  for (int axis = 1; axis < dimensions; ++axis)
+    text += ',' + shifted_index("ijk"[axis], offset[axis]);
+  return text;
 }
 
 using Stencil = std::map<model::Velocity, Coefficient>;
@@ -130,18 +134,27 @@ std::string stencil_as_list(const Stencil& weights, int dimensions) {
   return text;
 }
 
-/// One stencil, laid out as on the grid.
-std::string stencil_as_table(const Stencil& weights, int radius, int dimensions) {
-  std::string text = "       ";
+/// One layer of a stencil, laid out as on the grid.
+std::string layer_as_table(const Stencil& weights, int radius, int dimensions, int z) {
+  std::string text = dimensions == 3 ? fmt::format("  k{:<+4}", z) : "       ";
+  const int height = dimensions == 1 ? 0 : radius;
   for (int x = -radius; x <= radius; ++x) text += fmt::format(" {:>16}", fmt::format("i{:+}", x));
-  for (int y = radius * (dimensions - 1); y >= -radius * (dimensions - 1); --y) {
+  for (int y = height; y >= -height; --y) {
     text += dimensions == 1 ? "\n       " : fmt::format("\n    j{:+}", y);
     for (int x = -radius; x <= radius; ++x) {
-      text += weights.contains({x, y}) ? fmt::format(" {:16.9e}", weights.at({x, y}).value)
-                                       : fmt::format(" {:>16}", ".");
+      text += weights.contains({x, y, z}) ? fmt::format(" {:16.9e}", weights.at({x, y, z}).value)
+                                          : fmt::format(" {:>16}", ".");
     }
   }
   return text + '\n';
+}
+
+std::string stencil_as_table(const Stencil& weights, int radius, int dimensions) {
+  std::set<int> layers;
+  for (const auto& entry : weights) layers.insert(entry.first[2]);
+  std::string text;
+  for (const int z : layers) text += layer_as_table(weights, radius, dimensions, z);
+  return text;
 }
 
 /// What the inputs stand for, in lines that start with `note`.

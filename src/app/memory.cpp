@@ -48,7 +48,8 @@ double available_on_node() {
 double peak_memory() { return bytes_in("/proc/self/status", "VmHWM:").value_or(0); }
 
 double bytes_per_rank(const input::Case& its_case, const solver::Plan& plan) {
-  const int watched = plan.problem.scalar_count() + (plan.problem.flow ? 2 : 0);
+  const int watched =
+      plan.problem.scalar_count() + (plan.problem.flow ? plan.problem.domain.dimensions : 0);
   return plan.bytes_per_rank(its_case.monitoring.steadiness ? watched : 0);
 }
 

@@ -213,15 +213,18 @@ Json rates_of(model::Problem frozen_problem) {
   if (frozen_problem.scalar) frozen_problem.scalar->basis = model::Basis::paper;
   const model::Species species = model::discretise(frozen_problem).species.front();
   const model::Matrix& s = species.relaxation.value();
-  if (species.lattice.dimensions == 1) {
+  const int d = species.lattice.dimensions;
+  if (d == 1) {
     return {{"s1", s(1, 1)}, {"s2", s(2, 2)}, {"w0", species.lattice.weights[0]}};
   }
   Json rates = Json::object();
   if (!species.is_flow()) {
-    rates = {{"flux_xx", s(1, 1)}, {"flux_xy", s(1, 2)}, {"flux_yy", s(2, 2)}};
+    for (const auto [a, b] : model::tensor_entries(d)) {
+      rates[fmt::format("flux_{}{}", "xyz"[a], "xyz"[b])] = s(1 + a, 1 + b);
+    }
     if (frozen_problem.scalar->rates.map) rates["flux_yx"] = s(2, 1);
   }
-  for (int k = 3; k < species.lattice.size(); ++k) {
+  for (int k = 1 + d; k < species.lattice.size(); ++k) {
     rates[model::rate_names().at(species.lattice.moments[k].rate)] = s(k, k);
   }
   return rates;

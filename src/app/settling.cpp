@@ -72,7 +72,7 @@ Settling::Settling(const grid::Communicator& world, const input::Case& its_case,
       simulation_(simulation),
       has_copy_(simulation.step() == 0 || !saved.is_null()) {
   const model::Problem& problem = its_case.problem;
-  const double longest = std::max(problem.domain.length(0), problem.domain.length(1));
+  const double longest = std::ranges::max(problem.domain.cells) * problem.domain.dx;
   const double area = std::pow(longest / std::numbers::pi, 2);
   if (problem.flow) fields_["velocity"].slowest_time = area / problem.flow->viscosity;
   if (problem.scalar) {

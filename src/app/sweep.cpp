@@ -64,7 +64,7 @@ Json examine_point(const input::Source& source) {
   Json row{{"status", worst.stable() ? "stable" : "unstable"},
            {"amplification", worst.amplification}};
   for (int axis = 0; axis < problem.domain.dimensions; ++axis) {
-    row[fmt::format("wavenumber_dx_{}", "xy"[axis])] = worst.wavenumber[axis];
+    row[fmt::format("wavenumber_dx_{}", "xyz"[axis])] = worst.wavenumber[axis];
   }
   row.update(rates);
   return row;

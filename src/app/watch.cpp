@@ -31,20 +31,18 @@ std::string place_of_greatest(solver::Simulation& simulation, formula::Expr valu
   const auto greatest = [&](Expr of) {
     return simulation.statistics({of}, simulation.time())[0].range.high;
   };
-  const auto index = [&](int axis) {
-    const Expr place = axis == 0 ? formula::x() : formula::y();
-    return axis < domain.dimensions ? Expr::apply(floor, (place - domain.lower[axis]) / domain.dx)
-                                    : Expr();
-  };
-  const Expr is_worst = Expr::apply(less_equal, greatest(value) * (1 - 1e-9), value);
-  const std::lldiv_t cell = std::lldiv(
-      std::llround(greatest(is_worst * (index(1) * domain.cells[0] + index(0)))), domain.cells[0]);
-  const auto centre = [&](int axis, long long k) {
-    return domain.lower[axis] + (static_cast<double>(k) + 0.5) * domain.dx;
-  };
-  return fmt::format("in cell ({}{}) at {}", cell.rem,
-                     domain.dimensions == 1 ? "" : fmt::format(", {}", cell.quot),
-                     domain.describe(centre(0, cell.rem), centre(1, cell.quot)));
+  Expr is_worst = Expr::apply(less_equal, greatest(value) * (1 - 1e-9), value);
+  std::vector<long long> cell(domain.dimensions);
+  Position place{};
+  for (int axis = domain.dimensions - 1; axis >= 0; --axis) {
+    const Expr index =
+        Expr::apply(floor, (formula::coordinate(axis) - domain.lower[axis]) / domain.dx);
+    const double last = greatest(is_worst * index);
+    is_worst = is_worst * Expr::apply(less_equal, last, index);
+    cell[axis] = std::llround(last);
+    place[axis] = domain.centre(axis, static_cast<int>(last));
+  }
+  return fmt::format("in cell ({}) at {}", fmt::join(cell, ", "), domain.describe(place));
 }
 
 }  // namespace
@@ -176,11 +174,14 @@ bool Watch::look_at_scalar(const model::ScalarEquation& scalar) {
 
 bool Watch::look_at_flow(bool has_ended) {
   const model::Problem& problem = case_.problem;
-  const formula::Expr u = observed(simulation_, "velocity_x");
-  const formula::Expr v = observed(simulation_, "velocity_y");
+  formula::Expr squares;
+  for (int axis = 0; axis < problem.domain.dimensions; ++axis) {
+    const formula::Expr u = observed(simulation_, std::string("velocity_") + "xyz"[axis]);
+    squares += u * u;
+  }
   const formula::Expr mass = simulation_.plan().system.species.back().moments()[0];
   const std::vector<solver::Statistics> found =
-      simulation_.statistics({u * u + v * v, mass}, simulation_.time());
+      simulation_.statistics({squares, mass}, simulation_.time());
   const double speed = std::sqrt(found[0].range.magnitude());
   const Range excess = found[1].range;  // rho / rho0 - 1
   const double change = std::sqrt(found[1].mean_square);
@@ -198,7 +199,7 @@ bool Watch::look_at_flow(bool has_ended) {
       speed > 10 * expected) {
     throw blow_up(fmt::format("the speed reaches {:.3g}, where the data can drive about {:.3g}",
                               speed, expected),
-                  u * u + v * v);
+                  squares);
   }
   if (mach > high_flow_mach_number && given_mach <= high_flow_mach_number) {
     warn_once("mach", "time.dt",

@@ -1,7 +1,6 @@
 #include "gpmrt/input/case.hpp"
 
 #include <cmath>
-#include <limits>
 
 #include "gpmrt/analysis/tuning.hpp"
 #include "input/entry.hpp"
@@ -14,29 +13,32 @@ void read_grid(Reading& reading) {
   model::Domain& domain = reading.result.problem.domain;
   const Entry cells = table["cells"];
   domain.dimensions = cells.is_list() ? static_cast<int>(cells.entries().size()) : 1;
-  if (domain.dimensions < 1 || domain.dimensions > 2) {
-    cells.fail("give one entry or two: a grid has one or two dimensions");
+  if (domain.dimensions < 1 || domain.dimensions > 3) {
+    cells.fail("give one, two or three entries: a grid has at most three dimensions");
   }
   const std::vector<Entry> counts = cells.entries(domain.dimensions);
   const std::vector<Entry> lower =
       table["lower"].or_default(std::vector<int>(domain.dimensions)).entries(domain.dimensions);
   const std::vector<Entry> upper = table["upper"].entries(domain.dimensions);
-  std::array<double, 2> sides{};
+  Position sides{};
   for (int axis = 0; axis < domain.dimensions; ++axis) {
-    domain.cells[axis] = static_cast<int>(counts[axis].count(1, std::numeric_limits<int>::max()));
+    domain.cells[axis] = static_cast<int>(counts[axis].count(1, 2'000'000'000));
     domain.lower[axis] = lower[axis].number();
     sides[axis] = (upper[axis].number() - domain.lower[axis]) / domain.cells[axis];
     if (!(sides[axis] > 1e-100 && sides[axis] < 1e100)) {
       upper[axis].fail("it must be greater than grid.lower, by a sensible amount");
     }
   }
-  if (domain.dimensions == 2 && std::abs(sides[1] / sides[0] - 1) > 1e-9) {
+  for (int axis = 1; axis < domain.dimensions; ++axis) {
+    if (std::abs(sides[axis] / sides[0] - 1) <= 1e-9) continue;
     cells.fail(
-        fmt::format("cells must be square, but these are {:.10g} by {:.10g}. With {} cells along "
-                    "x, y needs {:.10g}; change that, or grid.upper",
-                    sides[0], sides[1], domain.cells[0], domain.cells[1] * sides[1] / sides[0]));
+        fmt::format("cells must be {}, but these are {:.10g}. With {} cells along x, {} needs "
+                    "{:.10g}; change that, or grid.upper",
+                    domain.dimensions == 2 ? "square" : "cubes",
+                    fmt::join(sides.begin(), sides.begin() + domain.dimensions, " by "),
+                    domain.cells[0], "xyz"[axis], domain.cells[axis] * sides[axis] / sides[0]));
   }
-  constexpr double max_cells = 2e9;  // a DMDA with 32-bit indices, and its ghosts
+  constexpr double max_cells = 1e14;  // a double must count them, and their bytes, exactly
   if (domain.cell_count() > max_cells) {
     cells.fail(
         fmt::format("{:.3g} cells are too many: they need at least {} of memory, and the limit is "

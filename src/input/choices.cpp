@@ -102,7 +102,7 @@ std::string with_original_scheme(const Source& resolved) {
   model::Problem problem;
   if (tree.contains("scalar")) problem.scalar.emplace();
   if (tree.contains("flow")) problem.flow.emplace();
-  problem.surfaces.resize(model::side_count + tree.value("obstacle", Tree::array()).size());
+  problem.surfaces.resize(problem.first_obstacle() + tree.value("obstacle", Tree::array()).size());
   for (const analysis::Knob& knob : analysis::knobs(problem)) {
     const Tree::json_pointer place = pointer_to(knob.key);
     if (!tree.contains(place)) tree[place] = as_written(knob, knob.get(problem));

@@ -192,11 +192,11 @@ Expr Entry::value_of_kind(Kind kind) const {
         (excess & formula::on_state) != 0
             ? reading_->result.problem.variable_name(model::variables_in({value})[0])
         : (excess & formula::on_time) != 0 ? "t"
-                                           : "x, y or a dataset";
-    fail(fmt::format("it cannot depend on {}. Use only {}pi, dx, dt and constants", name,
-                     kind == Kind::number  ? ""
-                     : kind == Kind::shape ? "x, y, "
-                                           : "x, y, t, "));
+                                           : "";
+    const std::string place = reading_->result.problem.domain.dimensions == 3 ? "x, y, z" : "x, y";
+    fail(fmt::format("it cannot depend on {}. Use only {}pi, dx, dt and constants",
+                     name.empty() ? place + " or a dataset" : name,
+                     kind == Kind::number ? "" : place + (kind == Kind::shape ? ", " : ", t, ")));
   }
   if (!value.is_constant()) return reading_->formulas_[key_] = value;
   if (!std::isfinite(value.value())) {

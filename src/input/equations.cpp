@@ -56,13 +56,26 @@ bool read_collision(const Entry& table, const std::string& coefficient,
   return false;
 }
 
+model::Lattice fullest_lattice(int dimensions) {
+  return dimensions == 1 ? model::d1q3() : dimensions == 2 ? model::d2q9() : model::d3q19();
+}
+
+/// Whether it can carry only the diagonal of a second moment.
+bool lacks_cross_moments(const model::Lattice& lattice) {
+  return lattice.dimensions > 1 && lattice.size() == 2 * lattice.dimensions + 1;
+}
+
 model::Lattice read_lattice(const Entry& table, int dimensions) {
-  const Entry entry = table["lattice"].or_default(dimensions == 1 ? "D1Q3" : "D2Q9");
-  model::Lattice lattice = entry.choice<model::Lattice>(
-      {{"D1Q3", model::d1q3()}, {"D2Q5", model::d2q5()}, {"D2Q9", model::d2q9()}});
+  const Entry entry = table["lattice"].or_default(fullest_lattice(dimensions).name);
+  model::Lattice lattice = entry.choice<model::Lattice>({{"D1Q3", model::d1q3()},
+                                                         {"D2Q5", model::d2q5()},
+                                                         {"D2Q9", model::d2q9()},
+                                                         {"D3Q7", model::d3q7()},
+                                                         {"D3Q19", model::d3q19()}});
   if (lattice.dimensions != dimensions) {
     entry.fail(fmt::format("{} does not fit a grid of {} dimension(s). Use {}", lattice.name,
-                           dimensions, dimensions == 1 ? "D1Q3" : "D2Q5 or D2Q9"));
+                           dimensions,
+                           std::array{"D1Q3", "D2Q5 or D2Q9", "D3Q7 or D3Q19"}[dimensions - 1]));
   }
   const Entry w0 = table["w0"];
   if (!w0.present()) return lattice;
@@ -98,14 +111,15 @@ void read_correction(const Entry& table, const model::Problem& problem,
   const bool has_velocity = scalar.velocity || (!scalar.flux && !problem.flow);
   const model::Vector velocity = scalar.velocity.value_or(model::Vector(d));
   const bool at_rest = has_velocity && velocity == model::Vector(d);
-  const std::string obstacle = !has_velocity ? fmt::format("a given {}.velocity", scalar.key)
-                               : scalar.diffused != model::isotropic(scalar.variable(), d)
-                                   ? fmt::format("{}.diffused = \"{}\"", scalar.key, scalar.name)
-                               : scalar.lattice.name == "D2Q5" && !at_rest
-                                   ? "D2Q9, as D2Q5 has no room for C"
-                               : model::uses_flow(problem, model::flattened(scalar.diffusivity))
-                                   ? "a diffusivity that does not use the flow"
-                                   : "";
+  const std::string obstacle =
+      !has_velocity ? fmt::format("a given {}.velocity", scalar.key)
+      : scalar.diffused != model::isotropic(scalar.variable(), d)
+          ? fmt::format("{}.diffused = \"{}\"", scalar.key, scalar.name)
+      : lacks_cross_moments(scalar.lattice) && !at_rest
+          ? fmt::format("{}, as {} has no room for C", fullest_lattice(d).name, scalar.lattice.name)
+      : model::uses_flow(problem, model::flattened(scalar.diffusivity))
+          ? "a diffusivity that does not use the flow"
+          : "";
   const bool constant =
       model::dependence(velocity) == 0 && model::dependence(scalar.diffusivity) == 0;
   scalar.correction =
@@ -208,25 +222,32 @@ void read_scalar(Reading& reading, model::ScalarEquation& scalar) {
     scalar.basis = table["basis"].choice<model::Basis>(
         {{"paper", model::Basis::paper}, {"weighted", model::Basis::weighted}});
   }
-  if (scalar.lattice.name == "D2Q5") {
-    if (!scalar.diffused[0][1].is_zero()) {
-      table["diffused"].fail("D2Q5 needs it to be diagonal. Use D2Q9");
+  if (lacks_cross_moments(scalar.lattice)) {
+    const auto refuse = [&](const char* key, const char* why) {
+      table[key].fail(
+          fmt::format("{} {}. Use {}", scalar.lattice.name, why, fullest_lattice(d).name));
+    };
+    for (const auto [a, b] : model::tensor_entries(d)) {
+      if (a != b && !scalar.diffused[a][b].is_zero()) refuse("diffused", "needs it to be diagonal");
     }
-    if (table["auxiliary"].present()) table["auxiliary"].fail("D2Q5 has no room for it. Use D2Q9");
+    if (table["auxiliary"].present()) refuse("auxiliary", "has no room for it");
   }
   read_correction(table, problem, scalar);
 }
 
 void read_flow(Reading& reading) {
   const Entry table = reading["flow"];
-  if (reading.result.problem.domain.dimensions != 2) {
-    table.fail("a flow needs a two-dimensional grid. Give grid.cells two entries");
+  const int d = reading.result.problem.domain.dimensions;
+  if (d == 1) {
+    table.fail(
+        "a flow needs a two-dimensional or three-dimensional grid. Give grid.cells two or three "
+        "entries");
   }
   model::FlowEquation flow;
-  flow.lattice = model::d2q9();
+  flow.lattice = fullest_lattice(d);
   if (read_collision(table, "viscosity", flow)) read_viscosity(table["viscosity"], flow);
   flow.density = table["density"].or_default(1).positive();
-  const Tree zero = Tree::array({0, 0});
+  const Tree zero = std::vector<int>(d);
   flow.acceleration = table["acceleration"].or_default(zero).vector(Kind::law, Use::every_step);
   read_resistances(table, reading.result.problem, flow);
   flow.initial_velocity =
@@ -246,7 +267,7 @@ void read_flow(Reading& reading) {
     flow.reference_pressure = table["reference_pressure"].number();
   }
   if (table["reference_acceleration"].present()) {
-    std::ranges::transform(table["reference_acceleration"].entries(2),
+    std::ranges::transform(table["reference_acceleration"].entries(d),
                            flow.reference_acceleration.begin(), &Entry::number);
   }
   const Entry exact = table["exact"];

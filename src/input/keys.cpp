@@ -25,7 +25,7 @@ const std::vector<std::string>& known_keys() {
     add("flow.initial", {"velocity", "pressure"});
     add("flow.exact", {"velocity", "pressure"});
     add("flow.rates", {"bulk", "third", "fourth"});
-    for (const std::string side : model::side_names) {
+    for (const std::string side : model::all_side_names) {
       for (const std::string& table : {"boundary." + side, "boundary." + side + "[]"}) {
         add(table, {"flow.velocity", "flow.pressure", "scalar.value", "scalar.flux",
                     "scalars.*.value", "scalars.*.flux"});

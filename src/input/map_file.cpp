@@ -24,9 +24,10 @@ std::vector<double> read_window(const std::filesystem::path& file, const std::st
   const auto wanted = storage::shape_of(domain);
   const auto found = reader.shape(dataset);
   if (found != wanted && !(domain.dimensions == 1 && found == std::vector<hsize_t>{1, wanted[0]})) {
-    throw bad_input("dataset {} of {} has the shape [{}], but the grid needs [{}]{}", dataset,
-                    file.string(), fmt::join(found, "]["), fmt::join(wanted, "]["),
-                    domain.dimensions == 2 ? ", which is [ny][nx]" : "");
+    throw bad_input(
+        "dataset {} of {} has the shape [{}], but the grid needs [{}]{}", dataset, file.string(),
+        fmt::join(found, "]["), fmt::join(wanted, "]["),
+        std::array{"", ", which is [ny][nx]", ", which is [nz][ny][nx]"}[domain.dimensions - 1]);
   }
   std::vector<double> values(window.size());
   reader.read(dataset, window, values.data());

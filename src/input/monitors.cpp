@@ -23,7 +23,7 @@ void read_probes(Reading& reading) {
       }
       table["at"].fail(
           fmt::format("probe '{}' lies outside the domain. Keep {} between {:.6g} and {:.6g}",
-                      probe.name, "xy"[axis], domain.lower[axis], upper));
+                      probe.name, "xyz"[axis], domain.lower[axis], upper));
     }
     probes.push_back(probe);
   }

@@ -93,6 +93,13 @@ Expr Reading::resolve(const std::string& name) {
   if (name == "x") return formula::x();
   if (name == "y") return formula::y();
   if (name == "t") return formula::time();
+  // With fewer dimensions, z may be a constant.
+  if (name == "z" && result.problem.domain.dimensions == 3) {
+    if (const Entry constant = (*this)["constants"][name]; constant.present()) {
+      constant.fail("'z' is a coordinate in three dimensions. Call the constant something else");
+    }
+    return formula::z();
+  }
 
   if (name == "dx") return *dx;
   if (name == "dt") return *dt;
@@ -100,6 +107,9 @@ Expr Reading::resolve(const std::string& name) {
 
   const Entry constant = (*this)["constants"][name];
   if (!constant.present()) {
+    require(name != "z",
+            "only a three-dimensional case has a z. Give grid.cells three entries, or define it in "
+            "[constants]");
     if (name.starts_with("random(")) return random_field(name);
     if (const auto found = variable(name)) return *found;
     if (!result.problem.flow &&

@@ -15,15 +15,15 @@ bool has_first(const Entry& table, const std::string& first, const std::string& 
   return table[first].present();
 }
 
-Condition read_flow_condition(const Entry& entry, bool on_obstacle) {
+Condition read_flow_condition(const Entry& entry, bool on_obstacle, int dimensions) {
   if (entry.is_text() && on_obstacle) {
     return {entry.choice<Condition::Kind>({{"wall", velocity}}, "{ velocity = [...] }"),
-            model::Vector(2)};
+            model::Vector(dimensions)};
   }
   if (entry.is_text()) {
     return {entry.choice<Condition::Kind>({{"wall", velocity}, {"slip", slip}},
                                           "{ velocity = [...] }, { pressure = ... }"),
-            model::Vector(2)};
+            model::Vector(dimensions)};
   }
   if (on_obstacle || has_first(entry, "velocity", "pressure")) {
     return {velocity, entry["velocity"].vector(Kind::field, Use::surface)};
@@ -76,8 +76,8 @@ void read_conditions(const Entry& table, bool on_obstacle, const model::Problem&
                      model::Surface& surface) {
   refuse_strange_conditions(table, problem);
   if (problem.flow) {
-    surface.flow =
-        read_flow_condition(required_condition(table["flow"], on_obstacle, "wall"), on_obstacle);
+    surface.flow = read_flow_condition(required_condition(table["flow"], on_obstacle, "wall"),
+                                       on_obstacle, problem.domain.dimensions);
   }
   for (const model::ScalarEquation& scalar : problem.scalars()) {
     const Entry entry = scalar.key == "scalar" ? table["scalar"] : table["scalars"][scalar.name];
@@ -98,6 +98,7 @@ model::Surface blank_surface(const model::Problem& problem, const std::string& n
   model::Surface surface;
   surface.name = name;
   surface.key = table.key();
+  surface.flow.data.resize(problem.first_obstacle() / 2);
   surface.more_scalars.assign(problem.more_scalars.size(), surface.scalar);
   return surface;
 }
@@ -143,17 +144,20 @@ std::string read_name(const Entry& entry, const std::string& otherwise,
 
 void read_surfaces(Reading& reading) {
   model::Problem& problem = reading.result.problem;
-  const auto side = [&](int k) { return reading["boundary"][model::side_names[k]]; };
+  const auto side = [&](int k) { return reading["boundary"][model::side_name(k)]; };
   const auto given = [&](int k) { return side(k).is_list() || !side(k).names().empty(); };
   std::set<std::string> names;
-  for (int k = 0; k < model::side_count; ++k) {
-    if (given(k) || given(k ^ 1)) names.insert(model::side_names[k]);
-  }
-  for (int k = 0; k < model::side_count; ++k) {
-    model::Surface surface = blank_surface(problem, model::side_names[k], side(k));
+  for (int k = 0; k < std::ssize(model::all_side_names); ++k) {
     if (given(k) && k / 2 >= problem.domain.dimensions) {
-      side(k).fail("a one-dimensional case has only a left and a right side");
+      side(k).fail(problem.domain.dimensions == 1
+                       ? "a one-dimensional case has only a left and a right side"
+                       : "a two-dimensional case has no back or front side. Give grid.cells three "
+                         "entries, or remove it");
     }
+    if (given(k) || given(k ^ 1)) names.insert(model::side_name(k));
+  }
+  for (int k = 0; k < problem.first_obstacle(); ++k) {
+    model::Surface surface = blank_surface(problem, model::side_name(k), side(k));
     if (given(k) || given(k ^ 1)) {
       problem.domain.periodic[k / 2] = false;
       if (side(k).is_list()) {
@@ -173,7 +177,7 @@ void read_surfaces(Reading& reading) {
   }
   for (const Entry& table : obstacles) {
     const std::string usual =
-        fmt::format("obstacle_{}", problem.surfaces.size() - model::side_count);
+        fmt::format("obstacle_{}", problem.surfaces.size() - problem.first_obstacle());
     model::Surface surface = blank_surface(problem, read_name(table["name"], usual, names), table);
     surface.inside = table["inside"].formula(Kind::shape, Use::surface);
     read_conditions(table, true, problem, surface);

@@ -17,7 +17,7 @@ bool in_use(const KeyedFormula& formula, double time) {
 std::optional<Error> diagnose(const Problem& problem, const std::vector<Requirement>& requirements,
                               const formula::Point& point, const std::string& when) {
   const auto place = [&](Expr culprit) {
-    std::string text = problem.domain.describe(point.x, point.y) + when;
+    std::string text = problem.domain.describe(point.place()) + when;
     const char* joint = ", where ";
     for (const int k : variables_in({culprit})) {
       text += fmt::format("{}{} = {:.6g}", std::exchange(joint, ", "), problem.variable_name(k),

@@ -11,6 +11,7 @@
 #include <algorithm>
 
 #include "model/acceleration.hpp"
+#include "model/central_moments.hpp"
 #include "model/laws.hpp"
 #include "model/physics.hpp"
 #include "model/references.hpp"
@@ -33,58 +34,36 @@ double shear_rate(const Problem& problem) {
                   flow.viscosity, problem.propagation.b, a * a * (1 + 2 * flow.viscosity / unit)));
 }
 
-/// D2Q9's moments beyond the conserved ones.
-enum Kinetic { trace = 3, normal, cross, fourth, third_x, third_y };
-
-/// A departure from equilibrium, as seen from a frame that moves at u. The inverse takes -u.
-Vector seen_at(const Vector& u, Vector n) {
-  const Expr xx = n[trace] / 6 + n[normal] / 2;
-  const Expr yy = n[trace] / 6 - n[normal] / 2;
-  const Expr xy = n[cross];
-  n[fourth] += 9 * (u[0] * u[0] * yy + u[1] * u[1] * xx + 4 * (u[0] * u[1] * xy)) -
-               6 * (u[0] * n[third_x] + u[1] * n[third_y]);
-  n[third_x] -= 3 * (u[0] * yy + 2 * (u[1] * xy));
-  n[third_y] -= 3 * (u[1] * xx + 2 * (u[0] * xy));
-  return n;
-}
-
-/// Applies `matrix` to the central moments of a departure from equilibrium.
-Vector in_moving_frame(const Tensor& matrix, const Vector& u, const Vector& departure) {
-  return seen_at(-1 * u, matrix * seen_at(u, departure));
-}
-
-/// The standard moments for the raw ones xyy, xxy and xxyy.
-Vector from_higher_raw(Expr xyy, Expr xxy, Expr xxyy) {
-  Vector moments(third_y + 1);
-  moments[fourth] = 9 * xxyy;
-  moments[third_x] = 3 * xyy;
-  moments[third_y] = 3 * xxy;
-  return moments;
-}
-
 /// Turns a raw collision into a central one.
 void make_central(Species& species, const Tensor& rates, const Vector& momentum,
-                  const Vector& force, Vector force_term) {
+                  const Vector& force, const Vector& force_term) {
+  const Lattice& lattice = species.lattice;
   const Vector& u = species.flux;
-  const Expr uv = u[0] * u[1];
-  const Expr xy = u[0] * momentum[1];
-  const Expr work = u[0] * force[1] + u[1] * force[0];
-  species.equilibrium = species.equilibrium + from_higher_raw(xy * u[1], xy * u[0], xy * uv);
-  force_term = force_term + from_higher_raw(work * u[1] + uv * force[1],
-                                            work * u[0] + uv * force[0], 2 * (work * uv));
-  species.settled = species.equilibrium - 0.5 * force_term;
+  const Vector none(u.size());
+  const auto in_moving_frame = [&](const Tensor& matrix, const Vector& departure,
+                                   const Vector& carried) {
+    const Vector central = matrix * (departure + gain_in_motion(lattice, -1 * u, departure, none));
+    return central + gain_in_motion(lattice, u, central, carried);
+  };
+  Vector carried = u;
+  for (std::size_t a = 0; a < u.size(); ++a) carried[a] = u[a] * momentum[a];
 
-  const int q = species.lattice.size();
-  const Tensor kept = isotropic(1, q) + -1 * rates;
+  const int q = lattice.size();
+  const Vector second_order = species.equilibrium;
+  const Vector half_force = 0.5 * (force_term + higher_force_term(lattice, u, force));
+  species.equilibrium = second_order + gain_in_motion(lattice, u, Vector(q), carried);
+  species.settled = species.equilibrium - half_force;
+
   const Vector m = species.moments();
   Vector departure = m - species.settled;
   std::fill_n(departure.begin(), species.conserved, 0);
-  species.collided = species.settled + force_term + in_moving_frame(kept, u, departure);
+  species.collided =
+      second_order + half_force + in_moving_frame(isotropic(1, q) + -1 * rates, departure, carried);
   for (int k = 0; k < species.conserved; ++k) species.collided[k] = m[k] + force_term[k];
 
   Tensor columns;
   for (const Vector& unit : isotropic(1, q)) {
-    columns.push_back(in_moving_frame(species.relaxation_times, u, unit));
+    columns.push_back(in_moving_frame(species.relaxation_times, unit, none));
   }
   species.relaxation_times = transpose(columns);
   species.relaxation.reset();
@@ -222,6 +201,7 @@ Species flow_relaxation(const Problem& problem) {
   Species species;
   species.name = "flow";
   species.lattice = flow.lattice;
+  if (flow.frame == Frame::central) species.lattice.from_raw = product_from_raw(flow.lattice);
   species.conserved = 1 + flow.lattice.dimensions;
   Collision collision = flow;
   if (!flow.relaxation_matrix) {

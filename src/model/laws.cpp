@@ -26,7 +26,7 @@ void visit_flow_laws(Flow& flow, const Visit& visit) {
 /// sqrt(2 S:S) of a velocity field. Datasets and jumps count as flat.
 Expr shear_rate_of(const Vector& velocity) {
   const auto slope = [&](std::size_t of, std::size_t along) {
-    return derivative(velocity[of], along == 0 ? formula::x() : formula::y());
+    return derivative(velocity[of], formula::coordinate(static_cast<int>(along)));
   };
   Expr sum;
   for (std::size_t a = 0; a < velocity.size(); ++a) {

@@ -9,7 +9,7 @@
 namespace gpmrt::model {
 namespace {
 
-Expr coordinate(int axis) { return axis == 0 ? formula::x() : formula::y(); }
+using formula::coordinate;
 
 /// Each variable, in the carried ones.
 Vector in_carried_variables(const Problem& problem) {
@@ -155,7 +155,7 @@ Expr on_side(const Domain& domain, int side, Expr value) {
     if (part.dependence() != coordinate(axis).dependence()) return std::nullopt;
     const auto at = [&](double share) {
       const double place = domain.lower[axis] + share * domain.length(axis);
-      return evaluate(part, {.x = place, .y = place});
+      return evaluate(part, {.x = place, .y = place, .z = place});
     };
     const double there = at(side % 2);
     return std::abs(there) < 1e-13 * std::hypot(at(0.29), at(0.83)) ? 0 : there;

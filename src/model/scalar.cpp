@@ -32,16 +32,29 @@ Tensor shifted(const Tensor& tensor, double shift) {
 
 /// Positive where the symmetric tensor is positive definite.
 Expr definiteness(const Tensor& t) {
-  return t[0][t.size() - 1].is_zero() ? min(t[0][0], t.back().back())
-                                      : min(t[0][0], determinant(t));
+  Expr least = t[0][0];
+  Tensor corner;
+  bool is_diagonal = true;
+  for (std::size_t size = 2; size <= t.size(); ++size) {
+    corner.assign(t.begin(), t.begin() + static_cast<int>(size));
+    for (Vector& row : corner) row.resize(size);
+    for (std::size_t a = 0; a + 1 < size; ++a)
+      is_diagonal = is_diagonal && t[a][size - 1].is_zero();
+    least = min(least, is_diagonal ? corner.back().back() : determinant(corner));
+  }
+  return least;
 }
 
 /// Positive where the tensor is symmetric, to round-off.
 Expr symmetry(const Tensor& t) {
-  if (t.size() == 1 || t[0][1] == t[1][0]) return 1;
   const auto size = [](Expr e) { return Expr::apply(Operation::abs, e); };
-  return Expr::apply(Operation::less_equal, size(t[0][1] - t[1][0]),
-                     1e-12 * (size(t[0][0]) + size(t[1][1]) + size(t[0][1])));
+  Expr holds = 1;
+  for (const auto [a, b] : tensor_entries(static_cast<int>(t.size()))) {
+    if (t[a][b] == t[b][a]) continue;
+    holds = holds * Expr::apply(Operation::less_equal, size(t[a][b] - t[b][a]),
+                                1e-12 * (size(t[a][a]) + size(t[b][b]) + size(t[a][b])));
+  }
+  return holds;
 }
 
 Tensor times_for_diffusivity(const Problem& problem, const ScalarEquation& scalar) {
@@ -92,9 +105,9 @@ bool diffusivity_varies(const ScalarEquation& scalar) {
   return !scalar.relaxation_matrix && dependence(scalar.diffusivity) != 0;
 }
 
-/// On a lattice without diagonal links, the two bases give the same collision.
+/// Only on D2Q9 do the lattice's own moments give another collision.
 bool is_weighted(const ScalarEquation& scalar) {
-  return scalar.basis == Basis::weighted && scalar.lattice.has_rate(RateKind::third);
+  return scalar.basis == Basis::weighted && scalar.lattice.name == "D2Q9";
 }
 
 /// M with the rows 3r - 2, (3x^2 - 1)(3y^2 - 1), x(3y^2 - 1) and y(3x^2 - 1).
@@ -155,6 +168,15 @@ Tensor false_diffusion(const Tensor& times, double beta, const Vector& u) {
   const Tensor y = shifted(times, -0.5) * outer(u, u);
   if (u.size() == 1) return 1 / k[0][0] * y;
   const Tensor right = y + transpose(y);
+  if (u.size() == 3) {
+    // By Cayley and Hamilton, with the invariants of K.
+    const Tensor a = adjugate(k);
+    const Tensor rest = isotropic(trace(k), 3) + -1 * k;
+    const Tensor mixed = a * right;
+    return 1 / (2 * (trace(k) * trace(a) - determinant(k))) *
+           (rest * right * transpose(rest) + trace(k) / determinant(k) * (mixed * transpose(a)) +
+            trace(a) * right + -1 * (mixed + transpose(mixed)));
+  }
   const Expr scale = 1 / (2 * (k[0][0] + k[1][1]) * determinant(k));
   return scale * (determinant(k) * right + adjugate(k) * right * transpose(adjugate(k)));
 }

@@ -28,6 +28,22 @@ int automatic_steps(const Plan& plan) {
   return std::max(steps, 1);
 }
 
+[[noreturn]] void refuse_flow(const Plan& plan, const model::Species& flow) {
+  const analysis::FiniteDifferenceScheme& scheme = plan.stencils.back();
+  std::size_t weights = 0;
+  for (const auto& term : scheme.terms)
+    weights += term.weights.size() - std::ranges::count(term.weights, 0.0);
+  throw plan.problem.error(
+      "scheme.method",
+      fmt::format("the finite-difference scheme of a flow in three dimensions is too large to run: "
+                  "it has {} weights "
+                  "on {} past levels with a radius of {}, and would keep {} numbers for each cell, "
+                  "where \"lb\" keeps {}. "
+                  "Use \"lb\", which gives the same result",
+                  weights, scheme.levels(), scheme.radius(),
+                  (scheme.levels() + 1) * scheme.inputs.size(), flow.stored.size()));
+}
+
 }  // namespace
 
 Plan::Plan(model::Problem problem_to_solve, const Options& options, int ranks)
@@ -35,6 +51,7 @@ Plan::Plan(model::Problem problem_to_solve, const Options& options, int ranks)
   if (problem.method == model::Method::finite_difference) {
     for (const model::Species& species : system.species) {
       stencils.push_back(analysis::derive(species));
+      if (species.is_flow() && problem.domain.dimensions == 3) refuse_flow(*this, species);
     }
   }
   // A divergence needs the neighbours' newest values before each collision.

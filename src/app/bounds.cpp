@@ -1,6 +1,7 @@
 #include "app/bounds.hpp"
 
 #include <ranges>
+#include <set>
 
 #include "analysis/offsets.hpp"
 #include "analysis/reach.hpp"

@@ -18,6 +18,11 @@ double number_in(const Json& reviewed, const std::string& equation, const char* 
   return value.is_number() ? value.get<double>() : HUGE_VAL;
 }
 
+/// The name under which a checkpoint keeps something of a scalar.
+std::string topic(const std::string& what, const model::ScalarEquation& scalar) {
+  return scalar.key == "scalar" ? what : what + " of " + scalar.name;
+}
+
 formula::Expr observed(const solver::Simulation& simulation, const std::string& name) {
   return std::ranges::find(simulation.plan().system.observables, name, &model::Observable::name)
       ->value;
@@ -59,7 +64,7 @@ Watch::Watch(const Context& context, const input::Case& its_case, solver::Simula
   }
   for (const model::ScalarEquation& scalar : its_case.problem.scalars()) {
     bounds_.emplace_back(context.world, its_case, scalar, simulation,
-                         past.value("bounds", Json::object()).value(scalar.name, Json()));
+                         past.value(topic("bounds", scalar), Json()));
     const Json& reach = reviewed[scalar.key]["reach"];
     reach_.push_back({reach[0], reach[1]});
   }
@@ -163,7 +168,7 @@ bool Watch::look_at_scalar(const model::ScalarEquation& scalar) {
     return false;
   }
   const bool blames_offset = found.excess < 0.2 * scale && scale > 2 * found.allowed.width();
-  warn_once("range of " + scalar.name, blames_offset ? scalar.key + ".reference" : "grid.cells",
+  warn_once(topic("range", scalar), blames_offset ? scalar.key + ".reference" : "grid.cells",
             fmt::format(
                 "at t = {:.6g}, {}. {}", simulation_.time(), symptom,
                 blames_offset
@@ -237,7 +242,7 @@ void Watch::look_at_offset(const model::ScalarEquation& scalar, double density_c
     return;
   }
   if (offset < 10 * phi.width() || error < 0.02 * phi.width()) return;
-  warn_once("range of " + scalar.name, scalar.key + ".reference",
+  warn_once(topic("range", scalar), scalar.key + ".reference",
             fmt::format("at t = {:.6g}, {} lies between {:.6g} and {:.6g}, so far from the "
                         "reference that its differences may be off by {:.2g}. Start again with "
                         "{}.reference = {:.6g}",
@@ -265,7 +270,7 @@ void Watch::note_checkpoint() {
 std::string Watch::saved() const {
   Json state{{"sound_checkpoint", sound_checkpoint_}, {"warnings", warnings_}};
   for (const model::ScalarEquation& scalar : case_.problem.scalars()) {
-    state["bounds"][scalar.name] = bounds_[scalar.index].saved();
+    state[topic("bounds", scalar)] = bounds_[scalar.index].saved();
   }
   if (settling_) state["settling"] = settling_->saved();
   return state.dump(-1, ' ', false, Json::error_handler_t::replace);

@@ -36,6 +36,8 @@ def _draw_field(given: Arguments) -> Path:
     name = given.field or snapshot.main_field
     if given.command == "profile":
         figure = fields.profile(snapshot, name, given.along, given.at)
+    elif given.command == "streamlines":
+        figure = fields.streamlines(snapshot, name, given.lines / 30)
     else:
         figure = (fields.field_map if given.command == "map" else fields.contours)(snapshot, name)
     return _save(figure, given, run.folder / f"{name}_{given.command}.png")
@@ -136,6 +138,7 @@ def _parser() -> argparse.ArgumentParser:
     of_fields = [
         add("map", _draw_field, "a colour map of a field"),
         add("contours", _draw_field, "contours over those of the exact solution"),
+        lines := add("streamlines", _draw_field, "the lines of the velocity, over a field's map"),
         profile := add("profile", _draw_field, "a field along a line"),
         animate := add("animate", _animate, "all snapshots as a GIF"),
     ]
@@ -152,6 +155,7 @@ def _parser() -> argparse.ArgumentParser:
         )
         if command is not animate:
             command.add_argument("--step", type=int, help="by default, the last")
+    lines.add_argument("--lines", type=_positive, default=45, help="about how many fit across")
     profile.add_argument("--along", choices=["x", "y", "z"])
     profile.add_argument(
         "--at", type=float, nargs="+", help="the other coordinates; by default, the middle"

@@ -18,9 +18,10 @@ def _telling_columns(table: Table) -> list[str]:
     """Reports and forces come last in a history, and say more than its extremes do."""
     routine = ("step", "time", "_min", "_max", "_mean", "_max_error", "fluid_fraction")
     names = [name for name in table if not name.endswith(routine)][-4:]
-    return (
-        names if len(names) > 1 else [*names, "phi_max" if "phi_max" in table else "velocity_x_max"]
-    )
+    if len(names) > 1:
+        return names
+    greatest = [name for name in table if name.endswith("_max")]
+    return [*names, "velocity_x_max" if greatest[0] == "density_max" else greatest[0]]
 
 
 def history(table: Table, names: Sequence[str] = ()) -> Figure:

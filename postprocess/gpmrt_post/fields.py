@@ -1,4 +1,4 @@
-"""Pictures of fields: maps, contours, profiles and animations."""
+"""Pictures of fields: maps, contours, streamlines, profiles and animations."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -121,6 +121,26 @@ def contours(snapshot: Snapshot, name: str) -> Figure:
     snapshot = flat(snapshot)
     figure, axes = _plane(snapshot)
     _add_colour_bar(figure, axes, draw_contours(axes, snapshot, name), name)
+    return figure
+
+
+def streamlines(snapshot: Snapshot, name: str, density: float = 1.5) -> Figure:
+    """The lines of the velocity within a plane, over a map of a field."""
+    snapshot = flat(snapshot)
+    if len(snapshot.axes) == 1 or min(map(len, snapshot.axes)) < 2:
+        raise InputError("streamlines need a plane that is at least two cells wide")
+    if "velocity_x" not in snapshot.names:
+        raise InputError("streamlines need a velocity, and this case has no [flow] table")
+    figure = field_map(snapshot, name)
+    axes = figure.axes[0]
+    velocity = [
+        np.ma.masked_invalid(snapshot.in_fluid(f"velocity_{a}")) for a in snapshot.axis_names
+    ]
+    shape = axes.get_box_aspect() ** 0.5
+    style = {"color": "0.1", "linewidth": 0.7, "arrowsize": 0.7}
+    axes.streamplot(*snapshot.axes, *velocity, density=(density / shape, density * shape), **style)
+    axes.images[0].set_alpha(0.7)
+    axes.axis(_bounds(snapshot))
     return figure
 
 

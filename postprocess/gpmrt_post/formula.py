@@ -41,14 +41,43 @@ _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.LtE: operator.le,
     ast.Gt: operator.gt,
     ast.GtE: operator.ge,
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+    ast.Not: lambda value: 1.0 * np.logical_not(value),
+    ast.And: np.logical_and,
+    ast.Or: np.logical_or,
 }
 _TOKEN = re.compile(r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|[A-Za-z_]\w*")
 
 
-def _as_python(text: str) -> str:
+def _as_python(text: str, constants: Mapping[str, Any]) -> str:
     """Python has the same precedence. Names get a prefix, as `if` and `lambda` are its keywords."""
     plain = " ".join(re.sub("[\u2212\u2013]", "-", text).replace("^", "**").split())
-    return _TOKEN.sub(lambda m: repr(float(m[0])) if m["number"] else "_" + m[0], plain)
+    operators = {"and", "or", "not"} - set(constants)
+
+    def spelt(token: re.Match[str]) -> str:
+        if token["number"]:
+            return f"{float(token[0])!r} "
+        return token[0] if token[0] in operators else "_" + token[0]
+
+    return _TOKEN.sub(spelt, plain)
+
+
+def _scrambled(words: Any) -> Any:
+    """SplitMix64's finaliser."""
+    words = words + np.uint64(0x9E3779B97F4A7C15)
+    words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return words ^ (words >> np.uint64(31))
+
+
+def _random(seed: float, window: tuple[slice, ...]) -> Any:
+    """The solver's hash of the seed and each cell's indices."""
+    words = _scrambled(np.array([seed + 0.0]).view(np.uint64))
+    cells = np.ix_(*(np.arange(part.start, part.stop) for part in window))
+    for axis, index in enumerate(reversed(cells)):
+        words = np.where(index > 0, _scrambled(words ^ (4 * index + axis).astype(np.uint64)), words)
+    return (_scrambled(words) >> np.uint64(11)) * 2.0**-53
 
 
 class Evaluator:
@@ -71,7 +100,7 @@ class Evaluator:
         if not isinstance(field, str):
             return float(field)
         with np.errstate(all="ignore"):
-            return self._value(ast.parse(_as_python(field), mode="eval").body)
+            return self._value(ast.parse(_as_python(field, self._constants), mode="eval").body)
 
     def _value(self, node: ast.AST) -> Any:
         match node:
@@ -88,6 +117,10 @@ class Evaluator:
                 | ast.Compare(left=left, ops=[op], comparators=[right])
             ):
                 return 1.0 * _OPERATORS[type(op)](self._value(left), self._value(right))
+            case ast.BoolOp(op=op, values=values):
+                return 1.0 * functools.reduce(_OPERATORS[type(op)], map(self._value, values))
+            case ast.Call(func=ast.Name(id="_random"), args=[seed]):
+                return _random(self._value(seed), self._window)
             case ast.Call(func=ast.Name(id=name), args=arguments):
                 return _FUNCTIONS[name[1:]](*map(self._value, arguments))
         raise InputError(f"'{ast.unparse(node)}' is not part of a formula")

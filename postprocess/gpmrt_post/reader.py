@@ -153,8 +153,14 @@ class Snapshot:
         return self._sample(lambda window: self._read(name, window))
 
     @property
+    def scalars(self) -> dict[str, Any]:
+        """Each scalar's table in the case, by its name."""
+        plain = {"phi": self.case["scalar"]} if "scalar" in self.case else {}
+        return {**plain, **self.case.get("scalars", {})}
+
+    @property
     def main_field(self) -> str:
-        return "phi" if "phi" in self.names else "speed"
+        return next(iter(self.scalars), "speed")
 
     def in_fluid(self, name: str) -> Array:
         """The field, with NaN in solid cells."""
@@ -167,7 +173,7 @@ class Snapshot:
         flow = self.case.get("flow", {}).get("exact", {})
         velocity = flow.get("velocity", [None])
         fields = {
-            "phi": [self.case.get("scalar", {}).get("exact")],
+            **{scalar: [table.get("exact")] for scalar, table in self.scalars.items()},
             "pressure": [flow.get("pressure")],
             "speed": velocity,
             **{f"velocity_{axis}": [field] for axis, field in zip("xyz", velocity, strict=False)},

@@ -19,7 +19,7 @@ def channel(tmp_path_factory):
     return run(tmp_path_factory.mktemp("channel"), "cylinder", *sets)
 
 
-@pytest.mark.parametrize("command", ["map", "contours", "profile", "history"])
+@pytest.mark.parametrize("command", ["map", "contours", "streamlines", "profile", "history"])
 def test_pictures_have_content_and_clear_edges(tmp_path, channel, command):
     assert post(command, channel.folder, "-o", tmp_path / "plot.png") == 0
     pixels = np.asarray(Image.open(tmp_path / "plot.png").convert("L"))
@@ -32,6 +32,26 @@ def test_a_map_puts_values_at_their_coordinates(channel):
     assert image.get_extent() == pytest.approx([0, 2.2, 0, 0.41], abs=1e-12)
     rows, columns = np.nonzero(image.get_array().mask)
     assert (image.origin, rows.mean(), columns.mean()) == ("lower", 19.5, 19.5)
+
+
+def test_streamlines_follow_the_velocity(tmp_path):
+    sets = "grid.cells=[16, 16]", "flow.initial.velocity=[0.02, 0.01]", "time.steps=0"
+    figure = fields.streamlines(run(tmp_path, "taylor_green", *sets).snapshot(), "speed")
+    steps = np.vstack(
+        [np.diff(line, axis=0) for line in figure.axes[0].collections[0].get_segments()]
+    )
+    assert len(steps) > 100
+    assert steps[:, 0] == pytest.approx(2 * steps[:, 1], abs=1e-9)
+
+
+def test_plots_know_named_scalars_logic_and_random_fields(tmp_path):
+    formula = "random(2) * (x < 0.3 or not y > 0.5 and x != y) + (floor(4 * x) == 2)"
+    sets = f"scalars.v.initial={formula}", f"scalars.v.exact={formula}", "time.steps=0"
+    start = run(tmp_path, "gray_scott", *sets).snapshot()
+    assert start.main_field == "u"
+    assert np.array_equal(start.exact("v"), start["v"])
+    assert post("map", tmp_path) == post("history", tmp_path) == 0
+    assert post("streamlines", tmp_path) == 2
 
 
 def test_an_animation_has_a_frame_for_each_snapshot(tmp_path, channel):

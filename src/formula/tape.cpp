@@ -8,7 +8,7 @@ namespace {
 double value_of(Expr variable, const Point& point) {
   if (variable.depends_on(on_map)) return point.maps[variable.index()];
   if (variable.depends_on(on_time)) return point.time;
-  return variable.depends_on(on_x) ? point.x : point.y;
+  return variable.depends_on(on_x) ? point.x : variable.depends_on(on_y) ? point.y : point.z;
 }
 
 }  // namespace

@@ -1,14 +1,17 @@
 #include "gpmrt/model/problem.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <stdexcept>
 #include <utility>
 
 namespace gpmrt::model {
 
-std::string Domain::describe(double x, double y) const {
-  return dimensions == 1 ? fmt::format("x = {:.6g}", x)
-                         : fmt::format("(x, y) = ({:.6g}, {:.6g})", x, y);
+std::string Domain::describe(const Position& place) const {
+  if (dimensions == 1) return fmt::format("x = {:.6g}", place[0]);
+  return fmt::format("(x, y{}) = ({:.6g})", dimensions == 3 ? ", z" : "",
+                     fmt::join(place.begin(), place.begin() + dimensions, ", "));
 }
 
 std::array<double, 3> Propagation::shares() const {
@@ -29,7 +32,7 @@ const std::map<RateKind, std::string>& rate_names() {
 std::vector<int> Problem::real_surfaces() const {
   std::vector<int> real;
   for (int k = 0; k < static_cast<int>(surfaces.size()); ++k) {
-    if (k >= side_count || !domain.periodic[k / 2]) real.push_back(k);
+    if (k >= first_obstacle() || !domain.periodic[k / 2]) real.push_back(k);
   }
   return real;
 }
@@ -85,7 +88,7 @@ std::string Problem::variable_name(int index) const {
 std::vector<int> Problem::patches() const {
   std::vector<int> all;
   for (const int k : real_surfaces()) {
-    const std::vector<int> its = k < side_count ? patches_of(k) : std::vector{k};
+    const std::vector<int> its = k < first_obstacle() ? patches_of(k) : std::vector{k};
     all.insert(all.end(), its.begin(), its.end());
   }
   return all;

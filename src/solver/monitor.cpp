@@ -57,8 +57,10 @@ std::vector<std::string> measurement_names(const model::Problem& problem,
   };
   for (const int k : problem.real_surfaces()) {
     const std::string& name = problem.surfaces[k].name;
-    if (problem.flow && k >= model::side_count) {
-      names.insert(names.end(), {name + ".force_x", name + ".force_y"});
+    for (int axis = 0;
+         problem.flow && k >= problem.first_obstacle() && axis < problem.domain.dimensions;
+         ++axis) {
+      names.push_back(name + ".force_" + "xyz"[axis]);
     }
     add_fluxes(problem.surfaces[k]);
   }

@@ -18,8 +18,8 @@ int ghost_width_for(const Plan& plan, int steps) {
 
 /// Fusing saves memory traffic and messages, and costs the work that is repeated in the ghosts.
 int automatic_steps(const Plan& plan) {
-  constexpr int enough = 16;
-  constexpr int cells_per_ghost = 32;
+  const int enough = plan.problem.domain.dimensions == 3 ? 4 : 16;
+  const int cells_per_ghost = plan.problem.domain.dimensions == 3 ? 64 : 32;
   int steps = enough;
   for (int axis = 0; axis < plan.problem.domain.dimensions; ++axis) {
     steps = std::min(steps, plan.problem.domain.cells[axis] / plan.split[axis] /
@@ -89,7 +89,7 @@ double Plan::bytes_per_rank(int extra_planes) const {
   double planes = system.slot_count() + extra_planes + static_cast<double>(problem.maps.size());
   for (const model::Species& species : system.species) {
     const auto fixed = fixed_parts(species.collided);
-    planes += static_cast<double>(std::ranges::count_if(fixed, &varies_in_both_directions));
+    planes += static_cast<double>(std::ranges::count_if(fixed, &varies_along_several_axes));
   }
   if (problem.has_obstacles()) planes += 0.25;
   if (!stencils.empty()) {
@@ -99,12 +99,11 @@ double Plan::bytes_per_rank(int extra_planes) const {
       planes += 2 * system.slot_count() * Rim::estimated_share(*this);
     }
   }
-  const double dmda_planes = grid::setup_bytes_per_cell() / sizeof(double);  // before the fields
-  const auto side = [&](int axis) {
-    return std::ceil(1.0 * problem.domain.cells[axis] / split[axis]) + 2 * ghost_width;
-  };
-  const double rows = problem.domain.dimensions == 1 ? 1 : side(1);
-  return std::max(planes, dmda_planes) * sizeof(double) * (side(0) + 4 * kernel::lanes) * rows;
+  const auto side = [&](int axis) { return (problem.domain.cells[axis] - 1) / split[axis] + 1; };
+  auto numbers = static_cast<double>(grid::Field::padded_row(side(0), ghost_width));
+  for (int axis = 1; axis < problem.domain.dimensions; ++axis)
+    numbers *= side(axis) + 2 * ghost_width;
+  return planes * sizeof(double) * numbers;
 }
 
 }  // namespace gpmrt::solver

@@ -22,6 +22,7 @@ class ReferenceShares {
     int patch;
     Expr inflow;
     formula::Points points;
+    std::vector<double> weights;  ///< of the points
   };
 
   void find_faces(const model::ScalarEquation& scalar, int patch);

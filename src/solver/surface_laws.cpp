@@ -36,6 +36,9 @@ void solve_in_place(std::vector<double>& matrix, std::vector<double>& right) {
   }
 }
 
+/// Sorts cells as the grid lists them.
+Cell order_of(const Cell& cell) { return {cell[2], cell[1], cell[0]}; }
+
 }  // namespace
 
 class SurfaceLaws::Builder {
@@ -52,8 +55,8 @@ class SurfaceLaws::Builder {
 
   void add(int species, const BoundaryTerms::LawDatum& datum) {
     Group& group = group_of(datum.patch, species);
-    const auto [entry, is_new] = site_of_.try_emplace(
-        {datum.y, datum.x, datum.patch, group.scalars.front()}, laws_.sites_.size());
+    const auto [entry, is_new] =
+        site_of_.try_emplace({datum.cell, datum.patch, group.scalars.front()}, laws_.sites_.size());
     if (is_new) laws_.sites_.push_back(make_site(datum, group));
     laws_.sites_[entry->second].results.push_back(
         {species, position(group, datum.value), datum.place});
@@ -111,9 +114,8 @@ class SurfaceLaws::Builder {
 
   [[nodiscard]] std::vector<CutLink> links_of(int scalar, const BoundaryTerms::LawDatum& at) const {
     const std::vector<CutLink>& all = links_.at(block_.system.species[scalar].lattice.name);
-    const auto [first, end] =
-        std::ranges::equal_range(all, std::pair(at.y, at.x), {},
-                                 [](const CutLink& link) { return std::pair(link.y, link.x); });
+    const auto [first, end] = std::ranges::equal_range(
+        all, order_of(at.cell), {}, [](const CutLink& link) { return order_of(link.cell); });
     const int side = block_.problem.side_of(at.patch);
     std::vector<CutLink> found;
     std::copy_if(first, end, std::back_inserter(found), [&](const CutLink& link) {
@@ -126,8 +128,8 @@ class SurfaceLaws::Builder {
   [[nodiscard]] formula::Point place_of(const BoundaryTerms::LawDatum& at,
                                         const Group& group) const {
     const int side = block_.problem.side_of(at.patch);
-    if (side >= 0) return face_centre(block_, side, at.x, at.y);
-    formula::Point point = block_.point(at.x, at.y);
+    if (side >= 0) return face_centre(block_, side, at.cell);
+    formula::Point point = block_.point(at.cell);
     double most = -HUGE_VAL;
     for (const int scalar : group.scalars) {
       const model::Lattice& lattice = block_.system.species[scalar].lattice;
@@ -141,14 +143,16 @@ class SurfaceLaws::Builder {
         point = wall_points(block_, lattice, {link})[0];
       }
     }
-    point.maps = block_.point(at.x, at.y).maps;
+    point.maps = block_.point(at.cell).maps;
     return point;
   }
 
   [[nodiscard]] Site make_site(const BoundaryTerms::LawDatum& at, Group& group) const {
-    Site site{at.x,   at.y,
-              &group, place_of(at, group),
-              {},     std::vector<double>(group.scalars.size() * group.values.size()),
+    Site site{at.cell,
+              &group,
+              place_of(at, group),
+              {},
+              std::vector<double>(group.scalars.size() * group.values.size()),
               {}};
     for (std::size_t k = 0; k < group.scalars.size(); ++k) {
       const int scalar = group.scalars[k];
@@ -157,7 +161,7 @@ class SurfaceLaws::Builder {
         site.terms.push_back({nearby.weight,
                               static_cast<std::int32_t>(laws_.offsets_[scalar]) +
                                   nearby.quantity * kernel::row_pitch + nearby.offset[0],
-                              static_cast<std::uint16_t>(1 + nearby.offset[1]),
+                              static_cast<std::uint16_t>(nearby_row(nearby.offset)),
                               static_cast<std::uint16_t>(k)});
       };
       const model::BoundaryRules& rules = rules_[scalar];
@@ -165,7 +169,7 @@ class SurfaceLaws::Builder {
       for (const CutLink& link : links_of(scalar, at)) {
         if (rules.condition(at.patch).kind != model::Condition::Kind::flux) break;
         const model::GhostValue imbalance =
-            rules.imbalance(link, at.patch, barrier_around(block_, at.x, at.y));
+            rules.imbalance(link, at.patch, barrier_around(block_, at.cell));
         std::ranges::for_each(imbalance.nearby, add_term);
         for (const auto& given : imbalance.given)
           weights[position(group, rules.data(at.patch)[given.datum])] += given.weight;
@@ -184,7 +188,7 @@ class SurfaceLaws::Builder {
   std::map<int, int> scalar_of_slot_;
   std::map<std::string, std::vector<CutLink>> links_;  ///< by lattice
   std::map<std::array<int, 2>, Group*> group_of_;      ///< by patch and scalar
-  std::map<std::array<int, 4>, std::size_t> site_of_;
+  std::map<std::tuple<Cell, int, int>, std::size_t> site_of_;
 };
 
 SurfaceLaws::SurfaceLaws(const Block& block, const std::vector<Member>& members) : block_(block) {
@@ -196,21 +200,21 @@ SurfaceLaws::SurfaceLaws(const Block& block, const std::vector<Member>& members)
       builder->add(k, datum);
     }
   }
-  std::ranges::stable_sort(sites_, {}, [](const Site& site) { return std::pair(site.y, site.x); });
+  std::ranges::stable_sort(sites_, {}, [](const Site& site) { return order_of(site.cell); });
 }
 
-void SurfaceLaws::solve(const Rect& run, const kernel::PopulationRows& rows,
+void SurfaceLaws::solve(const Rect& run, const NearbyRows& rows,
                         const std::vector<Boundary::Data>& data) {
-  auto site = std::ranges::lower_bound(sites_, std::pair(run.y0, run.x0), {},
-                                       [](const Site& s) { return std::pair(s.y, s.x); });
-  for (; site != sites_.end() && site->y == run.y0 && site->x < run.x1; ++site) {
-    begin(*site, rows, site->x - run.x0);
+  auto site = std::ranges::lower_bound(sites_, order_of(run.first()), {},
+                                       [](const Site& s) { return order_of(s.cell); });
+  for (; site != sites_.end() && run.contains(site->cell); ++site) {
+    begin(*site, rows, site->cell[0] - run.x0);
     solve(*site, data);
   }
 }
 
 // The first guess is the cell's own values, so that no result depends on the order of the cells.
-void SurfaceLaws::begin(const Site& site, const kernel::PopulationRows& rows, int x) {
+void SurfaceLaws::begin(const Site& site, const NearbyRows& rows, int x) {
   const std::vector<int>& scalars = site.group->scalars;
   point_ = site.point;
   point_.state.resize(block_.system.slot_count());
@@ -220,7 +224,7 @@ void SurfaceLaws::begin(const Site& site, const kernel::PopulationRows& rows, in
   start_.assign(scalars.size(), 0);
   was_stopped_.assign(scalars.size(), false);
   for (std::size_t k = 0; k < scalars.size(); ++k) {
-    const double* populations = rows[1] + offsets_[scalars[k]] + x;
+    const double* populations = rows[own_row] + offsets_[scalars[k]] + x;
     for (std::ptrdiff_t i = 0; i < block_.system.species[scalars[k]].lattice.size(); ++i) {
       start_[k] += populations[i * kernel::row_pitch];
     }

@@ -23,8 +23,7 @@ class SurfaceLaws {
 
   /// Fills in the data for the cells of `run`, at whose first cell the rows point. Where there is
   /// no solution they are NaN.
-  void solve(const Rect& run, const kernel::PopulationRows& rows,
-             const std::vector<Boundary::Data>& data);
+  void solve(const Rect& run, const NearbyRows& rows, const std::vector<Boundary::Data>& data);
 
  private:
   class Builder;
@@ -39,7 +38,7 @@ class SurfaceLaws {
   struct Term {
     double weight;
     std::int32_t offset;
-    std::uint16_t row;       ///< of the three
+    std::uint16_t row;       ///< one of the `NearbyRows`
     std::uint16_t equation;  ///< in the group
   };
   struct Result {
@@ -49,8 +48,7 @@ class SurfaceLaws {
   };
   /// Equation k is: its terms + the sum over v of weights[k][v] values[v] = 0.
   struct Site {
-    int x;
-    int y;
+    Cell cell;
     Group* group;
     formula::Point point;
     std::vector<Term> terms;
@@ -58,7 +56,7 @@ class SurfaceLaws {
     std::vector<Result> results;
   };
 
-  void begin(const Site& site, const kernel::PopulationRows& rows, int x);
+  void begin(const Site& site, const NearbyRows& rows, int x);
   /// Finds `change_`, and returns whether it is negligible.
   bool find_change(const Site& site, const std::vector<double>& values);
   void take_change(const Group& group);
@@ -70,7 +68,7 @@ class SurfaceLaws {
   const Block& block_;
   std::vector<std::ptrdiff_t> offsets_;
   std::deque<Group> groups_;
-  std::vector<Site> sites_;  ///< by row and column
+  std::vector<Site> sites_;  ///< in the order of their cells
 
   formula::Point point_;
   std::vector<double> start_;

@@ -16,13 +16,13 @@ namespace gpmrt::model {
 
 /// What the rules need to know of a link.
 struct LinkGeometry {
-  int direction = 0;                 ///< the population that leaves along it
-  std::array<int, 2> sides{-1, -1};  ///< the side that it crosses along each axis, if any
-  int obstacle = 0;                  ///< or the position in `surfaces` of the one that it ends in
-  double fraction = 0.5;             ///< the share of the link that lies in the fluid
-  std::array<double, 2> normal{};    ///< an obstacle's, pointing into the fluid
+  int direction = 0;            ///< the population that leaves along it
+  Axes<int, -1> sides{-1, -1};  ///< the side that it crosses along each axis, if any
+  int obstacle = 0;             ///< or the position in `surfaces` of the one that it ends in
+  double fraction = 0.5;        ///< the share of the link that lies in the fluid
+  Axes<double> normal{};        ///< an obstacle's, pointing into the fluid
   /// Where a side that it crosses is in parts: the patch of the node's own face.
-  std::array<int, 2> parts{-1, -1};
+  Axes<int, -1> parts{-1, -1};
   int image_part = -1;  ///< and that of the next face along the link
 
   /// The patch that it crosses along an axis, if any.
@@ -42,7 +42,7 @@ struct GhostValue {
   struct Given {
     int surface;
     int datum;
-    std::array<double, 2> offset;
+    Axes<double> offset;
     double weight;
   };
 
@@ -100,8 +100,9 @@ class BoundaryRules {
   Vector extras_;
   std::shared_ptr<const NoSlip> no_slip_;  ///< for a flow
   int flux_extra_ = -1;                    ///< where B begins among the quantities, if it is there
-  int cross_extra_ = -1;                   ///< the same for the equilibrium's xy moment
-  std::array<int, 2> force_extras_{-1, -1};  ///< and for each acceleration that is not constant
+  /// The same for the equilibrium's yz, xz and xy moments.
+  std::array<int, 3> cross_extras_{-1, -1, -1};
+  std::array<int, 3> force_extras_{-1, -1, -1};  ///< and for each acceleration that is not constant
 };
 
 }  // namespace gpmrt::model

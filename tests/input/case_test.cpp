@@ -68,7 +68,10 @@ TEST(InputTimeStep, IsChosenStableAndAccurateWhenLeftOut) {
 TEST(InputReference, ListsExactlyTheKeysThatAreAccepted) {
   std::set<std::string> accepted;
   for (const std::string& key : input::known_keys()) {
-    accepted.insert(std::regex_replace(key, std::regex("left|right|bottom|top"), "SIDE"));
+    // Named scalars and the parts of a side have the keys of their plain kin.
+    std::string plain = std::regex_replace(key, std::regex("left|right|bottom|top"), "SIDE");
+    plain = std::regex_replace(plain, std::regex(R"(scalars\.\*)"), "scalar");
+    accepted.insert(std::regex_replace(plain, std::regex(R"(SIDE\[\]\.(flow|scalar))"), "SIDE.$1"));
   }
   std::set<std::string> documented;
   std::ifstream page(GPMRT_SOURCE_DIR "/docs/case-file.md");

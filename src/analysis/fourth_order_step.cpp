@@ -153,7 +153,8 @@ Error step_without_a_scheme(const model::Problem& problem) {
     const auto [least, most] = diffusivity_extremes(problem);
     remedy = fmt::format(
         "Nor did any other dt, at a cell Peclet number of {:.3g} and with eigenvalues of kappa "
-        "that differ by a factor of {:.3g}. Refine the grid, bring scheme.a and scheme.b nearer 1, or "
+        "that differ by a factor of {:.3g}. Refine the grid, bring scheme.a and scheme.b nearer 1, "
+        "or "
         "leave out scalar.rates",
         constant_speed(problem) * problem.domain.dx / least, most / least);
   }

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "analysis/choices.hpp"
 #include "analysis/symbolic_scheme.hpp"
 #include "app/coefficient.hpp"
 #include "app/latex.hpp"
@@ -30,7 +31,20 @@ struct NamedScheme {
   std::vector<std::string> names{};
   std::vector<std::string> formulas{};
   std::optional<analysis::Symbols> symbols{};
+  std::map<std::string, double> references{};
 };
+
+/// The offsets, other than 0, that an equation's step leaves out, by their keys.
+std::map<std::string, double> references_of(const model::Problem& problem,
+                                            const std::string& equation) {
+  std::map<std::string, double> references;
+  for (const analysis::Knob& knob : analysis::knobs(problem)) {
+    if (knob.key.starts_with(equation + ".reference") && knob.get(problem) != 0) {
+      references[knob.key] = knob.get(problem);
+    }
+  }
+  return references;
+}
 
 /// `others` names the inputs that are not conserved.
 void name_inputs(NamedScheme& named, const model::Vector& inputs,
@@ -93,6 +107,7 @@ Json scheme_as_json(const NamedScheme& named) {
   for (std::size_t k = 0; k < named.names.size(); ++k) {
     json["inputs"][named.names[k]] = named.formulas[k];
   }
+  json["references"] = named.references;
   if (named.symbols) write_symbols(*named.symbols, json);
   for (std::size_t j = 0; j < named.outputs.size(); ++j) {
     json["constant"][named.names[j]] = named.outputs[j].constant;
@@ -144,6 +159,12 @@ std::string stencil_as_table(const Stencil& weights, int radius, int dimensions)
 /// What the inputs stand for, in lines that start with `note`.
 std::string inputs_as_text(const NamedScheme& named, const char* note) {
   std::string text = named.outputs.size() > 1 ? fmt::format("{}{}\n", note, flow_units) : "";
+  for (const auto& [key, value] : named.references) {
+    const char* carried = named.equation == "scalar"  ? "phi"
+                          : key.ends_with("pressure") ? "the pressure"
+                                                      : "F";
+    text += fmt::format("{}Here {} is counted from {} = {}\n", note, carried, key, value);
+  }
   for (std::size_t k = named.outputs.size(); k < named.names.size(); ++k) {
     text += fmt::format("{}{} = {}\n", note, named.names[k], named.formulas[k]);
   }
@@ -209,9 +230,9 @@ void derive(const Context& context) {
     Json schemes;
     std::string text;
     for (const model::Species& species : system.species) {
-      const NamedScheme scheme = context.symbolic
-                                     ? in_formulas(system, species, its_case, context.format)
-                                     : in_numbers(system, species, its_case);
+      NamedScheme scheme = context.symbolic ? in_formulas(system, species, its_case, context.format)
+                                            : in_numbers(system, species, its_case);
+      scheme.references = references_of(its_case.problem, species.name);
       if (context.format == Format::json) {
         schemes[species.name] = scheme_as_json(scheme);
       } else {

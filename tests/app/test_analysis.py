@@ -19,6 +19,13 @@ def test_derive_in_three_formats():
     assert r"\phi^{n+1}_{i,j} =" in gpmrt("derive", "gauss_hill", options=["--latex"]).stdout
 
 
+def test_derive_names_the_offset_that_its_phi_lacks():
+    sets = "scalar.initial=300 + sin(pi * x)", "scalar.reference=300", "scalar.basis=weighted"
+    assert ask("derive", "gauss_hill", *sets)["scalar"]["references"] == {"scalar.reference": 300}
+    assert "scalar.reference = 300" in gpmrt("derive", "gauss_hill", *sets).stdout
+    assert ask("derive", "gauss_hill")["scalar"]["references"] == {}
+
+
 @pytest.mark.parametrize("scaling", ["diffusive", "acoustic"])
 def test_analyze_recovers_the_viscosity(scaling):
     options = ["--order", "6", "--scaling", scaling]

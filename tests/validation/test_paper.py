@@ -62,7 +62,12 @@ def test_the_fourth_order_gauss_hill(a, b, kxy, kyy):
 def test_random_equations_have_a_stable_fourth_order_scheme():
     uniform = random.Random(13).uniform
     for _ in range(100):
-        one, other, angle, a = uniform(0.03, 0.3), uniform(0.03, 0.3), uniform(0, 7), uniform(0.6, 1)
+        one, other, angle, a = (
+            uniform(0.03, 0.3),
+            uniform(0.03, 0.3),
+            uniform(0, 7),
+            uniform(0.6, 1),
+        )
         mean, spread = (one + other) / 2, (one - other) / 2
         stretch, cross = spread * math.cos(angle), spread * math.sin(angle)
         sets = [

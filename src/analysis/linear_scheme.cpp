@@ -103,19 +103,19 @@ LinearScheme::LinearScheme(model::Problem frozen_problem) {
       collision_slopes_[axis].leftCols(conserved) += through(divergence.slot, divergence.of[axis]);
     }
   }
-  stored_rows_ = lattice.to_moments(species_.stored, Eigen::all);
+  stored_rows_ = lattice.to_moments(species_.stored, Eigen::indexing::all);
 
   const Matrix equilibrium = jacobian(species_.equilibrium, 0, conserved, point);
   equilibrium_ = Matrix::Zero(size, conserved);
   equilibrium_.bottomRows(conserved).setIdentity();
-  equilibrium_.topRows(stored) = equilibrium(species_.stored, Eigen::all);
+  equilibrium_.topRows(stored) = equilibrium(species_.stored, Eigen::indexing::all);
   for (int axis = 0; frozen_problem.start == model::Start::consistent && axis < lattice.dimensions;
        ++axis) {
     Matrix lag = -species_.propagation.a * model::as_matrix(species_.relaxation_times, point) *
                  species_.start_transport(axis) * equilibrium;
     lag.topRows(conserved).setZero();
     start_slopes_.emplace_back(Matrix::Zero(size, conserved)).topRows(stored) =
-        lag(species_.stored, Eigen::all);
+        lag(species_.stored, Eigen::indexing::all);
   }
 }
 

@@ -55,9 +55,23 @@ def included_by(file, found):
     return found
 
 
+def sources():
+    folders = "docs", "include", "src", "tests"
+    return [file for folder in folders for file in (ROOT / folder).rglob("*.[ch]pp")]
+
+
 def test_each_file_has_the_headers_that_fmt_11_needs():
     needs = {"fmt::format": "fmt/format.h", "fmt::join": "fmt/ranges.h"}
-    for folder in ("docs", "include", "src", "tests"):
-        for file in (ROOT / folder).rglob("*.[ch]pp"):
-            wanted = {header for word, header in needs.items() if word in file.read_text()}
-            assert wanted <= included_by(file, set()), file
+    lacking = [
+        (file, header)
+        for file in sources()
+        for word, header in needs.items()
+        if word in file.read_text() and header not in included_by(file, set())
+    ]
+    assert not lacking
+
+
+def test_no_file_uses_the_names_that_eigen_5_moved():
+    """Eigen::indexing has them in every version."""
+    moved = re.compile(r"Eigen::(all|last|lastN|lastp1)\b")
+    assert not [file for file in sources() if moved.search(file.read_text())]

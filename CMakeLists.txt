@@ -62,6 +62,12 @@ add_executable(gpmrt_cli src/main.cpp)
 set_target_properties(gpmrt_cli PROPERTIES OUTPUT_NAME gpmrt INSTALL_RPATH_USE_LINK_PATH ON)
 target_link_libraries(gpmrt_cli PRIVATE gpmrt)
 
+# Where libraries share a prefix, as in conda and Spack, libiconv's header hides the C library's.
+find_library(GPMRT_LIBICONV iconv HINTS ${PETSC_LIBRARY_DIRS})
+if(GPMRT_LIBICONV)
+  target_link_libraries(gpmrt PRIVATE "${GPMRT_LIBICONV}")
+endif()
+
 include(cmake/Install.cmake)
 
 if(GPMRT_BUILD_TESTS)

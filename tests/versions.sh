@@ -65,9 +65,9 @@ for stack in "${stacks[@]}"; do
       openmpi | mpich)
         once install_newest
         export PATH=$prefix/mpi/bin:$PATH OMPI_CC=cc OMPI_CXX=c++ MPICH_CC=cc MPICH_CXX=c++
-        # These libraries need the C++ runtime that comes with them.
+        # The newest MPI is found first, and the C++ runtime that all these libraries need.
         export LDFLAGS="-L$prefix/mpi/lib -Wl,-rpath,$prefix/mpi/lib ${LDFLAGS:-}"
-        options+=(-DCMAKE_PREFIX_PATH="$prefix/libraries" -DMPI_HOME="$prefix/mpi")
+        options+=(-DCMAKE_PREFIX_PATH="$prefix/libraries")
         ;;
       petsc64)
         once unpack_petsc64

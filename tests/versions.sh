@@ -49,7 +49,7 @@ unpack_petsc64() {
 checks=(
   tests/jobs/test_main_job.py
   "tests/jobs/test_cluster_scripts.py::test_the_job_is_signalled_requeued_and_finished[mpirun]"
-  tests/app/test_restart.py::test_{a_finished_run_is_extended_on_other_ranks,format_version_1_still_opens}
+  tests/app/test_restart.py::test_{a_finished_run_is_extended_on_other_ranks,every_format_version_still_opens}
   tests/jobs/test_sites.py::test_a_{quota_in_the_middle_of_a_write,file_system_without_locks}
   tests/jobs/test_sites.py::test_a_{quota_that_only_the_flush_reports,simd_target_that_one_node_lacks}
 )
@@ -78,12 +78,13 @@ for stack in "${stacks[@]}"; do
         exit 2
         ;;
     esac
-    # Without optimisation, which takes most of a build's time and uses no library differently.
-    cmake -S "$root" -B "$prefix/build" -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=None \
-      -DGPMRT_BUILD_TESTS=ON "${options[@]}"
-    cmake --build "$prefix/build" --parallel "$JOBS" --target gpmrt_cli site_mock
-    "$prefix/build/bin/gpmrt" --version
+    # By default without optimisation, which takes longer and uses no library differently.
+    build=$(readlink -m "$prefix/build")
+    cmake -S "$root" -B "$build" -G Ninja --log-level=WARNING -DGPMRT_BUILD_TESTS=ON \
+      -DCMAKE_BUILD_TYPE="${CMAKE_BUILD_TYPE:-None}" "${options[@]}"
+    cmake --build "$build" --parallel "$JOBS" --target gpmrt_cli site_mock
+    "$build/bin/gpmrt" --version
     cd "$root"
-    GPMRT_BUILD=$prefix/build .venv/bin/python -m pytest -m '' "${checks[@]}"
+    GPMRT_BUILD=$build .venv/bin/python -m pytest -m '' -rP "${checks[@]}"
   )
 done

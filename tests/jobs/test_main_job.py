@@ -20,7 +20,7 @@ def test_the_gauss_hill_is_right_and_resumes_on_other_ranks(tmp_path):
 
 
 def test_the_estimate_of_memory_covers_the_dmda(tmp_path):
-    """The fields take 24 bytes a cell, which 64-bit index tables exceed."""
+    """The fields take 24 bytes a cell, which the index tables of a full DMDA can exceed."""
     sets = "time.steps=1", "output.fields=false"
     small, large = (
         run(tmp_path / str(n), "gauss_hill", f"grid.cells=[{n}, {n}]", *sets).summary

@@ -68,7 +68,8 @@ class Chooser {
   }
 
   void place_walls() {
-    const WallFreedom freedom{open_.contains("flow.wall_rule"), open_.contains("flow.rates.third")};
+    const WallFreedom freedom{open_.contains("flow.wall_rule"), open_.contains("flow.rates.third"),
+                              has_free_step_};
     if (!freedom.rule && !freedom.third) return;
     const WallScheme scheme = pick_wall_scheme(problem_, pores_, survey_, freedom);
     take("flow.wall_rule", scheme.rule);

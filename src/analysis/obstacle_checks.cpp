@@ -67,6 +67,9 @@ std::optional<std::string> cut_by_side(const model::Problem& problem, Expr insid
     });
   }
   if (ends.size() <= usual) return std::nullopt;
+  const bool only_touches =
+      ends.size() == 1 && values_at(inside, line(side, 0, -skin))[ends.front()] >= 0;
+  if (only_touches) return std::nullopt;
   const std::size_t middle = ends[ends.size() / 2];
   return fmt::format(
       "meets the periodic {} side near {}, and does not go on at the {} one, so it is cut off "

@@ -10,6 +10,7 @@ using model::WallRule;
 constexpr double warned_shift = 0.05;  // cells
 /// The error in a slit's permeability that is not worth a slower scheme.
 constexpr double permeability_tolerance = 2e-3;
+constexpr double widest_narrow_pore = 100;  // cells
 /// The central rule damps nothing, and a low third rate little. These limits come from trials.
 constexpr double central_cell_reynolds = 2;
 constexpr double third_cell_reynolds = 10;
@@ -18,7 +19,7 @@ constexpr double highest_third = 1.999;
 
 double shift_of(const model::Problem& problem, const Pores& pores) {
   try {
-    return wall_shift(problem, pores.width);
+    return wall_shift(problem, pores);
   } catch (const Error&) {
     return 0;  // `discretise` reports it
   }
@@ -86,30 +87,40 @@ WallScheme pick_wall_scheme(const model::Problem& problem, const Pores& pores, c
                       {of.flow->rates[model::RateKind::third], reason}};
   };
   if (is_left_alone(problem)) return scheme(problem, "the case sets its own collision");
-  const double first_shift = shift_of(problem, pores);
-  if (is_negligible(first_shift, pores)) {
-    return scheme(problem, first_shift == 0 ? "no wall needs another" : "the walls are in place");
-  }
-
   const double reynolds = cell_peclet(problem, "flow", survey);
-  model::Problem best = problem;
-  double best_shift = first_shift;
-  for (const bool changes_rule : {false, true}) {
-    if (changes_rule && (!freedom.rule || problem.walls == model::Walls::plain ||
-                         is_negligible(best_shift, pores) || reynolds > central_cell_reynolds)) {
-      break;
-    }
-    model::Problem trial = problem;
-    if (changes_rule) trial.flow->wall_rule = WallRule::central;
-    if (freedom.third && reynolds < third_cell_reynolds) set_best_third(trial, pores);
-    const double shift = shift_of(trial, pores);
-    if (std::abs(shift) < 0.9 * std::abs(best_shift) && is_safely_stable(trial, "flow", survey)) {
-      best = trial;
-      best_shift = shift;
-    }
+  const bool is_slow = reynolds <= central_cell_reynolds;
+  const bool is_narrow = pores.width < widest_narrow_pore;
+  // Steps that are given may belong to a study of convergence, whose grids must share one scheme.
+  // So each is judged as if it were the coarsest.
+  const bool judges_alike = !freedom.step && is_slow && is_narrow;
+  const double strictness = judges_alike ? std::pow(std::max(1.0, pores.width / 4), 2) : 1;
+  const auto is_in_place = [&](double shift) { return is_negligible(strictness * shift, pores); };
+
+  std::vector<WallRule> rules{problem.flow->wall_rule};
+  if (freedom.rule && is_slow && problem.walls == model::Walls::tight) {
+    // Where walls lie between the faces, Bouzidi's rule has an error that no rate takes away.
+    const bool interpolates = pores.curved_share > 0 || pores.straight_fraction != 0.5;
+    rules.insert(interpolates && is_narrow ? rules.begin() : rules.end(), WallRule::central);
   }
-  if (best_shift == first_shift)
-    return scheme(problem, "no other is both safe and nearer the walls");
+  model::Problem best = problem;
+  const double first_shift = shift_of(problem, pores);
+  double best_shift = first_shift;
+  for (const WallRule rule : rules) {
+    model::Problem trial = problem;
+    trial.flow->wall_rule = rule;
+    if (freedom.third && reynolds < third_cell_reynolds && !is_in_place(shift_of(trial, pores))) {
+      set_best_third(trial, pores);
+    }
+    const double shift = shift_of(trial, pores);
+    const bool is_better = is_in_place(shift) || std::abs(shift) < 0.9 * std::abs(best_shift);
+    if (!is_better || (shift != first_shift && !is_safely_stable(trial, "flow", survey))) continue;
+    best = trial;
+    best_shift = shift;
+    if (is_in_place(shift)) break;
+  }
+  if (!std::isfinite(pores.width)) return scheme(best, "no wall needs another");
+  if (is_in_place(first_shift)) return scheme(best, "the walls are in place");
+  if (best_shift == first_shift) return scheme(best, "no other is both safe and nearer the walls");
   return scheme(best, fmt::format("the walls would otherwise be {:.2g} cells out, in pores {:.3g} "
                                   "cells wide",
                                   std::abs(first_shift), pores.width));
@@ -138,8 +149,8 @@ std::optional<std::string> moved_walls(const model::Problem& problem, const Surv
   cures.emplace_back("refine the grid");
   return fmt::format(
       "with this step, these rates and this wall rule, the flow's walls move about {:.2g} cells "
-      "into "
-      "the {}. Pores {:.3g} cells wide then pass about {:.2g} times the right flow. To cure it, {}",
+      "into the {}. Pores {:.3g} cells wide then pass about {:.2f} times the right flow. To cure "
+      "it, {}",
       std::abs(shift), shift > 0 ? "solid" : "fluid", pores.width,
       std::max(0.0, 1 + 6 * shift / pores.width), fmt::join(cures, ", or "));
 }

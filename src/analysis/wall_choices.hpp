@@ -20,6 +20,7 @@ struct WallScheme {
 struct WallFreedom {
   bool rule;
   bool third;
+  bool step = false;  ///< it has been chosen already
 };
 
 /// The cheapest stable scheme that puts the walls in place, or else the one that comes nearest.

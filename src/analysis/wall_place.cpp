@@ -1,6 +1,7 @@
 #include "analysis/wall_place.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "analysis/sampling.hpp"
 #include "model/no_slip.hpp"
@@ -12,7 +13,71 @@ namespace {
 struct Chords {
   std::vector<double> fluid;
   std::vector<double> solid;
+  std::vector<double> straight;  ///< q at each end of a run on a wall that is straight there
+  std::size_t curved = 0;        ///< the count of the other ends
 };
+
+/// Cells in whole lines along one axis.
+struct Lines {
+  int axis;
+  model::Window window;
+  Points cells;
+  std::vector<double> levels;  ///< negative in the solid
+
+  [[nodiscard]] int count() const { return window.count[1 - axis]; }
+  [[nodiscard]] int length() const { return window.count[axis]; }
+  [[nodiscard]] std::size_t cell(std::size_t line, std::size_t k) const {
+    return axis == 0 ? line * window.count[0] + k : k * window.count[0] + line;
+  }
+};
+
+/// Bisects links from a fluid cell to a solid one, given by their places in `cells`.
+std::vector<double> fractions(const model::Problem& problem, const Points& cells,
+                              const std::vector<std::array<std::size_t, 2>>& links) {
+  std::vector<double> q(links.size(), 0.5);
+  const auto along = [&](const std::vector<double>& at_cells) {
+    std::vector<double> values;
+    for (std::size_t l = 0; l < links.size() && !at_cells.empty(); ++l) {
+      values.push_back(std::lerp(at_cells[links[l][0]], at_cells[links[l][1]], q[l]));
+    }
+    return values;
+  };
+  for (int k = 2; k <= 16 && !links.empty(); ++k) {
+    Points points;
+    points.x = along(cells.x);
+    points.y = along(cells.y);
+    std::ranges::transform(cells.maps, std::back_inserter(points.maps), along);
+    const std::vector<double> levels = values_at(level_set(problem), points);
+    for (std::size_t l = 0; l < q.size(); ++l) q[l] += std::ldexp(levels[l] < 0 ? -1 : 1, -k);
+  }
+  // Round-off must not tell a wall on a cell's face from a side.
+  for (double& fraction : q) fraction = std::round(1000 * fraction) / 1000;
+  return q;
+}
+
+/// A wall is straight where it cuts the next line alike, or lies on a face, as a pixel's does.
+void add_walls(const model::Problem& problem, const Lines& lines, Chords& chords) {
+  std::vector<std::array<std::size_t, 2>> links;
+  std::map<std::array<int, 2>, std::size_t> link_at;
+  for (int line = 0; line < lines.count(); ++line) {
+    for (int k = 1; k < lines.length(); ++k) {
+      std::array ends{lines.cell(line, k - 1), lines.cell(line, k)};
+      if (lines.levels[ends[0]] < 0) std::swap(ends[0], ends[1]);
+      if (lines.levels[ends[0]] < 0 || !(lines.levels[ends[1]] < 0)) continue;
+      link_at[{line, k}] = links.size();
+      links.push_back(ends);
+    }
+  }
+  const std::vector<double> q = fractions(problem, lines.cells, links);
+  for (const auto& [place, link] : link_at) {
+    const auto next = link_at.find({(place[0] + 1) % lines.count(), place[1]});
+    if (q[link] == 0.5 || (next != link_at.end() && q[next->second] == q[link])) {
+      chords.straight.push_back(q[link]);
+    } else {
+      ++chords.curved;
+    }
+  }
+}
 
 void add_chords(const model::Problem& problem, int axis, std::vector<bool> is_solid,
                 Chords& chords) {
@@ -38,6 +103,7 @@ void add_chords(const model::Problem& problem, int axis, std::vector<bool> is_so
       const bool is_inner =
           wraps || (side % 2 == 0 ? first != is_solid.begin() : end != is_solid.end());
       walls += is_inner || (!solid && holds(side)) ? 1 : 0;
+      if (!is_inner && !solid && holds(side)) chords.straight.push_back(0.5);
       images += !is_inner && mirrors(side) ? 1 : 0;
     }
     if (walls > 0 && walls + images == 2) {
@@ -55,15 +121,15 @@ Chords chords_along(const model::Problem& problem, int axis) {
   window.count[axis] = std::min(problem.domain.cells[axis], longest_line);
   window.first[axis] = 0;
   window.stride[axis] = 1;
-  const std::vector<double> levels = values_at(level_set(problem), sample_cells(problem, window));
+  Lines lines{axis, window, sample_cells(problem, window), {}};
+  lines.levels = values_at(level_set(problem), lines.cells);
   Chords chords;
-  for (std::size_t line = 0; line < static_cast<std::size_t>(window.count[1 - axis]); ++line) {
-    std::vector<bool> is_solid(window.count[axis]);
-    for (std::size_t k = 0; k < is_solid.size(); ++k) {
-      is_solid[k] = levels[axis == 0 ? line * window.count[0] + k : k * window.count[0] + line] < 0;
-    }
+  for (int line = 0; line < lines.count(); ++line) {
+    std::vector<bool> is_solid(lines.length());
+    for (int k = 0; k < lines.length(); ++k) is_solid[k] = lines.levels[lines.cell(line, k)] < 0;
     add_chords(problem, axis, is_solid, chords);
   }
+  add_walls(problem, lines, chords);
   return chords;
 }
 
@@ -144,20 +210,39 @@ Pores measure_pores(const model::Problem& problem) {
   const double gap = std::min(median(rows.fluid), median(columns.fluid));
   // A flow passes a thin body as it would one of a few cells.
   const double body = std::max({median(rows.solid), median(columns.solid), 4.0});
-  return {gap, std::min(gap, body)};
+  Pores pores{gap, std::min(gap, body)};
+
+  double straight = 0;
+  double squares = 0;
+  double curved = 0;
+  for (const Chords* chords : {&rows, &columns}) {
+    straight += static_cast<double>(chords->straight.size());
+    curved += static_cast<double>(chords->curved);
+    for (const double q : chords->straight) squares += q * q;
+  }
+  if (curved > 0) pores.curved_share = curved / (curved + straight);
+  // A nearer wall would ask for a third rate that damps nothing.
+  if (straight > 0) pores.straight_fraction = std::max(0.1, std::sqrt(squares / straight));
+  return pores;
 }
 
-double wall_shift(const model::Problem& problem, double width) {
-  if (!std::isfinite(width)) return 0;
-  const int nodes = static_cast<int>(std::clamp(std::round(width / 2), 2.0, 8.0));
-  double shift = shift_in_slit(problem, nodes, 0.5);
+double wall_shift(const model::Problem& problem, const Pores& pores) {
+  if (!std::isfinite(pores.width)) return 0;
+  const int nodes = static_cast<int>(std::clamp(std::round(pores.width / 2), 2.0, 8.0));
+  // The shift falls as the slit widens.
+  const auto at = [&](double q) {
+    return shift_in_slit(problem, nodes, q) * (2 * (nodes + q) - 1) /
+           (std::max(pores.width, 2.0) + 2 * q - 1);
+  };
+  const double straight = at(pores.straight_fraction);
+  if (pores.curved_share == 0) return straight;
+  double curved = at(0.5);
   // Bouzidi's rule errs more where it interpolates. The mean leaves out what any rule would miss.
-  if (problem.has_obstacles() && problem.flow->wall_rule == model::WallRule::bouzidi) {
-    const double off =
-        (shift_in_slit(problem, nodes, 0.25) + shift_in_slit(problem, nodes, 0.75)) / 2;
-    if (std::abs(off) > std::abs(shift) + 0.05 / nodes) shift = off;
+  if (problem.flow->wall_rule == model::WallRule::bouzidi) {
+    const double off = (at(0.25) + at(0.75)) / 2;
+    if (std::abs(off) > std::abs(curved) + 0.1 / pores.width) curved = off;
   }
-  return shift * 2 * nodes / std::max(width, 2.0);
+  return std::lerp(straight, curved, pores.curved_share);
 }
 
 }  // namespace gpmrt::analysis

@@ -11,11 +11,14 @@ namespace gpmrt::analysis {
 struct Pores {
   double gap = HUGE_VAL;    ///< the usual distance from one wall to the next
   double width = HUGE_VAL;  ///< that, or the size of the bodies if it is less
+  /// The root mean square of q, the share of a link in the fluid, at walls that run along an axis.
+  double straight_fraction = 0.5;
+  double curved_share = 0;  ///< of the walls: those whose q changes from one link to the next
 };
 
 Pores measure_pores(const model::Problem& problem);
 
 /// How far, in cells, the flow's rates and wall rule move the walls of a slit into the solid.
-double wall_shift(const model::Problem& problem, double width);
+double wall_shift(const model::Problem& problem, const Pores& pores);
 
 }  // namespace gpmrt::analysis

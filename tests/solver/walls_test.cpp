@@ -54,11 +54,22 @@ TEST(SolverWalls, ASlitIsExactAtAnyViscosityAndStep) {
   }
 }
 
+TEST(SolverWalls, AStraightWallSitsWhereItIsPutBetweenTheFaces) {
+  for (const double half : {1.7, 2.25, 2.45}) {
+    const Sets slit{fmt::format("obstacle[0].inside={} - abs(y - 4)", half)};
+    const double exact = (half * half - 1.25) / 2 / (16.0 / 12 * 33 / 32);  // at the four nodes
+    for (const Sets& more : {Sets{}, Sets{"time.dt=1", "time.end=3000"}, Sets{"scheme.a=0.8"}}) {
+      EXPECT_NEAR(slit_ratio(slit + more) / exact, 1, 3e-3) << testing::PrintToString(slit + more);
+    }
+  }
+}
+
 TEST(SolverWalls, APinnedSchemeGetsAWarningWithItsShift) {
   const Sets pinned{"time.dt=1", "flow.rates.third=1"};
   const double measured = (slit_ratio(pinned) - 1) * 33 / 32 * 4 / 6;
   const input::Case its_case = make_case(narrow_slit, pinned);
-  EXPECT_NEAR(analysis::wall_shift(its_case.problem, 4), measured, 1e-6);
+  EXPECT_NEAR(analysis::wall_shift(its_case.problem, analysis::measure_pores(its_case.problem)),
+              measured, 1e-6);
   EXPECT_NE(warning_of(its_case).value_or("").find("cells into the solid"), std::string::npos);
   EXPECT_FALSE(warning_of(make_case(narrow_slit, pinned + Sets{"time.dt=0.125"})));
 }
@@ -282,7 +293,7 @@ TEST(AnalysisObstacles, WarnIfCutByAPeriodicSideOrTooThin) {
       {"hypot(x - 9, y - 19) - 3", "periodic top side"},
       {"y - 3 - x / 9", "periodic right side"},
       {"max(abs(x - 9) - 0.1, abs(y - 9) - 5)", "too thin"},
-      {"min(hypot(x - 5, y - 5) - 3, hypot(x - 15, y - 15.2) - 0.1)", "(15"}};
+      {"min(hypot(x - 5, y - 5) - 3, hypot(x - 15.2, y - 15.2) - 0.1)", "(15."}};
   for (const auto& [inside, words] : expected) {
     EXPECT_NE(warnings(inside).find(words), std::string::npos) << inside << warnings(inside);
   }

@@ -97,9 +97,11 @@ WallScheme pick_wall_scheme(const model::Problem& problem, const Pores& pores, c
   const auto is_in_place = [&](double shift) { return is_negligible(strictness * shift, pores); };
 
   std::vector<WallRule> rules{problem.flow->wall_rule};
-  if (freedom.rule && is_slow && problem.walls == model::Walls::tight) {
-    // Where walls lie between the faces, Bouzidi's rule has an error that no rate takes away.
-    const bool interpolates = pores.curved_share > 0 || pores.straight_fraction != 0.5;
+  // Between the faces, Bouzidi's rule has an error that no rate takes away. On them it is the
+  // paper's bounce-back, which a case that gives its rates keeps.
+  const bool interpolates = pores.curved_share > 0 || pores.straight_fraction != 0.5;
+  if (freedom.rule && (freedom.third || interpolates) && is_slow &&
+      problem.walls == model::Walls::tight) {
     rules.insert(interpolates && is_narrow ? rules.begin() : rules.end(), WallRule::central);
   }
   model::Problem best = problem;

@@ -59,10 +59,10 @@ double error_on(int n, const Sets& sets) {
              : std::hypot(run.measured("velocity_x_rmse"), run.measured("velocity_y_rmse"));
 }
 
-void expect_order(double least, const Sets& sets, int n = 32) {
+void expect_order(double least, const Sets& sets, int n = 32, int halvings = 1) {
   for (const Sets& propagation : both_propagations) {
     const double coarse = error_on(n, sets + propagation);
-    const double order = std::log2(coarse / error_on(2 * n, sets + propagation));
+    const double order = std::log2(coarse / error_on(n << halvings, sets + propagation)) / halvings;
     EXPECT_GE(order, least) << "error " << coarse << ", "
                             << testing::PrintToString(sets + propagation);
     testing::Test::RecordProperty(propagation.empty() ? "order_streaming" : "order_general",
@@ -193,11 +193,14 @@ TEST(AccuracySide, InletAndPressure) {
 
 const Sets ring{"constants.r=hypot(x - 0.5, y - 0.5)", "time.end=1"};
 
+// The error's constant changes by a factor of two from grid to grid, so one halving tells little.
 TEST(AccuracyObstacle, RotatingWall) {
-  expect_order(1.8, exact_flow("-spin * (y - 0.5)", "spin * (x - 0.5)", "0") + ring +
-                        Sets{"constants.spin=0.1 * (0.45^2 / max(r, 0.1)^2 - 1)",
-                             "obstacle=[{ inside = 'r - 0.2', flow.velocity = ['u', 'v'] }, { "
-                             "inside = '0.45 - r' }]"});
+  expect_order(1.8,
+               exact_flow("-spin * (y - 0.5)", "spin * (x - 0.5)", "0") + ring +
+                   Sets{"constants.spin=0.1 * (0.45^2 / max(r, 0.1)^2 - 1)",
+                        "obstacle=[{ inside = 'r - 0.2', flow.velocity = ['u', 'v'] }, { "
+                        "inside = '0.45 - r' }]"},
+               24, 2);
 }
 
 // Channels of slope 1/2, which repeat across the periodic square. The error's constant depends on

@@ -155,12 +155,15 @@ class TermCompiler {
                             {begin, middle, term_count()}});
   }
 
-  /// A slip side must take no momentum along itself.
+  /// A slip side must take no momentum along itself, and one that shakes would lag if it did.
   void note_damping(const CutLink& cut, BoundaryTerms::Cell& cell) const {
     if (!species_.is_flow() || !model::must_damp_flipping_mode(block_.problem)) return;
     const BoundaryTerms::Link& link = lists_.links.back();
-    const bool slips = rules_.condition(link.surface).kind == Kind::slip;
-    for (int axis = 0; axis < 2; ++axis) cell.damps[axis] |= !slips || cut.sides[axis] >= 0;
+    const model::Condition& condition = rules_.condition(link.surface);
+    const bool shakes = cut.obstacle == 0 && condition.kind == Kind::velocity &&
+                        (model::dependence(condition.data) & formula::on_time) != 0;
+    const bool only_across = shakes || condition.kind == Kind::slip;
+    for (int axis = 0; axis < 2; ++axis) cell.damps[axis] |= !only_across || cut.sides[axis] >= 0;
     cell.damping_surface = std::max(cell.damping_surface, static_cast<std::uint16_t>(link.surface));
   }
 

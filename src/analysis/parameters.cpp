@@ -170,7 +170,8 @@ FalseDiffusion false_diffusion(const Parameters<Polynomial>& parameters) {
   const Exact times = parameters.times.block(1, 1, d, d) * unit;
   const Exact u = Eigen::Map<const Exact>(parameters.velocity.data(), d, 1);
   const Exact k = times + identity * (parameters.b - unit);
-  const Exact y = product(product<Polynomial>(times - identity * (unit / 2), u), {u.transpose()});
+  const Exact y =
+      product(product<Polynomial>(times - identity * (unit / 2), u), Exact(u.transpose()));
   if (d == 1) return {{y(0, 0)}, k(0, 0)};
   const Exact right = y + y.transpose();
   if (d == 3) {

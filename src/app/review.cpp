@@ -67,7 +67,8 @@ void review_reactions(const input::Case& its_case, const analysis::Survey& surve
   const double needed = analysis::change_per_step / rate;
   const double ratio = analysis::step_without_reactions(problem, survey) / needed;
   std::string message;
-  if (problem.dt > 5 * needed && (problem.scalar || problem.flow->drag.is_zero())) {
+  if (problem.dt * rate > 5 * analysis::change_per_step &&
+      (problem.scalar || problem.flow->drag.is_zero())) {
     message =
         fmt::format("the step does not follow the {}, whose rate is {:.3g}. Lower dt to {:.2g}",
                     problem.scalar ? "reaction" : "acceleration", rate, needed);

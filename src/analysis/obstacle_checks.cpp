@@ -184,7 +184,7 @@ std::optional<std::string> too_thin(const model::Problem& problem, Expr inside) 
 
 std::vector<std::string> obstacle_warnings(const model::Problem& problem) {
   std::vector<std::string> warnings;
-  for (std::size_t k = model::side_count; k < problem.surfaces.size(); ++k) {
+  for (std::size_t k = problem.first_obstacle(); k < problem.surfaces.size(); ++k) {
     const model::Surface& obstacle = problem.surfaces[k];
     const auto warn = [&](const std::optional<std::string>& text) {
       if (!text) return false;

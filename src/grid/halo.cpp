@@ -32,6 +32,19 @@ std::size_t cells_before_ours(const Grid& grid, const Grid::Neighbour& neighbour
 }  // namespace
 
 struct Halo::Forest {
+  explicit Forest(int planes) {
+    MPI_Type_contiguous(planes, MPI_DOUBLE, &unit);
+    MPI_Type_commit(&unit);
+  }
+  ~Forest() {
+    handle.reset();
+    MPI_Type_free(&unit);
+  }
+  Forest(const Forest&) = delete;
+  Forest& operator=(const Forest&) = delete;
+
+  /// As many numbers as a cell has. An index for each number would outweigh the faces themselves.
+  MPI_Datatype unit = MPI_DATATYPE_NULL;
   Owned<PetscSF, PetscSFDestroy> handle;
 };
 
@@ -41,17 +54,17 @@ Halo::Halo(const Grid& grid, int planes, int depth) : grid_(grid), depth_(depth)
   for (const Grid::Neighbour& neighbour : grid.neighbours()) {
     sent_.push_back(edge(grid.owned(), neighbour.direction, depth));
     received_.push_back(sent_.back().shifted(moved({}, neighbour.direction, depth)));
-    const std::size_t first = planes * cells_before_ours(grid, neighbour, depth);
-    for (std::size_t k = 0; k < planes * received_.back().size(); ++k) {
+    const std::size_t first = cells_before_ours(grid, neighbour, depth);
+    for (std::size_t k = 0; k < received_.back().size(); ++k) {
       owners.push_back({neighbour.rank, static_cast<PetscInt>(first + k)});
     }
   }
-  outbox_.resize(owners.size());
-  inbox_.resize(owners.size());
+  outbox_.resize(planes * owners.size());
+  inbox_.resize(planes * owners.size());
 
   PetscSF forest = nullptr;
   check(PetscSFCreate(grid.communicator().handle(), &forest));
-  forest_ = std::make_unique<Forest>();
+  forest_ = std::make_unique<Forest>(planes);
   forest_->handle.reset(forest);
   const auto count = static_cast<PetscInt>(owners.size());
   check(PetscSFSetGraph(forest, count, count, nullptr, PETSC_COPY_VALUES, owners.data(),
@@ -67,7 +80,7 @@ void Halo::begin(const Planes& planes) {
   if (forest_) {
     double* to = outbox_.data();
     for (const Rect& rect : sent_) to = planes.pack(rect, to);
-    check(PetscSFBcastBegin(forest_->handle.get(), MPI_DOUBLE, outbox_.data(), inbox_.data(),
+    check(PetscSFBcastBegin(forest_->handle.get(), forest_->unit, outbox_.data(), inbox_.data(),
                             MPI_REPLACE));
   }
   wrap(planes, grid_.owned());
@@ -76,7 +89,7 @@ void Halo::begin(const Planes& planes) {
 void Halo::end(const Planes& planes) {
   if (!forest_) return;
   const StageTimer timer(Stage::halo);
-  check(PetscSFBcastEnd(forest_->handle.get(), MPI_DOUBLE, outbox_.data(), inbox_.data(),
+  check(PetscSFBcastEnd(forest_->handle.get(), forest_->unit, outbox_.data(), inbox_.data(),
                         MPI_REPLACE));
   const double* from = inbox_.data();
   for (const Rect& rect : received_) {

@@ -1,8 +1,11 @@
 #include "solver/boundary_terms.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <map>
+#include <string>
+#include <unordered_map>
 
 #include "model/no_slip.hpp"
 #include "model/steps.hpp"
@@ -145,7 +148,43 @@ class TermCompiler {
       if (are_partners(block_.problem, barrier, e)) add_nearby({potential, e, 1}, 0);
     }
     cell.terms[1] = term_count();
+    if (lists_.terms.size() > cell.terms[1]) {
+      throw bad_input("one rank's boundary cells have more than 2^32 terms. Use more ranks");
+    }
+    if (data_terms_.empty() || data_terms_.back().first < cell.terms[0]) share_lists(cell);
     lists_.cells.push_back(cell);
+  }
+
+  /// The cell's links and terms as bytes, wherever they lie in the lists.
+  [[nodiscard]] std::string pattern_of(const BoundaryTerms::CutCell& cell) const {
+    std::string bytes;
+    const auto add = [&](auto value) {
+      bytes.append(std::bit_cast<std::array<char, sizeof value>>(value).data(), sizeof value);
+    };
+    for (const std::uint32_t part : cell.parts) add(part - cell.terms[0]);
+    add(cell.links[1] - cell.links[0]);
+    for (std::uint32_t l = cell.links[0]; l < cell.links[1]; ++l) {
+      const BoundaryTerms::Link& link = lists_.links[l];
+      add(std::array<int, 3>{link.leaving, link.surface, link.is_wall ? 1 : 0});
+      for (const std::uint32_t term : link.terms) add(term - cell.terms[0]);
+    }
+    for (std::uint32_t k = cell.terms[0]; k < cell.terms[1]; ++k) add(lists_.terms[k]);
+    return bytes;
+  }
+
+  /// The cells of a side, or of a scan's voxels, have few patterns. Sharing the lists of an earlier
+  /// cell saves their memory, and keeps them in the cache.
+  void share_lists(BoundaryTerms::CutCell& cell) {
+    const std::string pattern = pattern_of(cell);
+    const auto [entry, is_new] =
+        cell_of_pattern_.try_emplace(std::hash<std::string>()(pattern), lists_.cells.size());
+    if (is_new || pattern_of(lists_.cells[entry->second]) != pattern) return;
+    lists_.links.resize(cell.links[0]);
+    lists_.terms.resize(cell.terms[0]);
+    const BoundaryTerms::CutCell& earlier = lists_.cells[entry->second];
+    cell.links = earlier.links;
+    cell.terms = earlier.terms;
+    cell.parts = earlier.parts;
   }
 
   void add_link(const CutLink& cut, const BoundaryRules::Barrier& barrier) {
@@ -208,6 +247,11 @@ class TermCompiler {
     // At a corner, each side's own flux counts for that side.
     const bool own = rules_.condition(given.surface).kind == Kind::flux;
     const auto counted = static_cast<std::uint16_t>(own ? given.surface : ruling_surface);
+    if (value.is_constant() && std::isfinite(value.value())) {
+      lists_.terms.push_back(
+          {given.weight * value.value(), 0, BoundaryTerms::data_source, counted});
+      return;
+    }
     if (value.depends_on(formula::on_state)) {
       lists_.terms.push_back(
           {given.weight, law_datum(given.surface, value), BoundaryTerms::data_source, counted});
@@ -241,6 +285,7 @@ class TermCompiler {
   BoundaryRules rules_;
   BoundaryTerms& lists_;
   std::vector<bool> sliding_;
+  std::unordered_map<std::size_t, std::size_t> cell_of_pattern_;  ///< by the pattern's hash
   std::map<std::pair<int, Expr>, std::size_t> sites_of_;
   std::vector<std::pair<std::size_t, std::size_t>> data_terms_;  ///< a term, and its Sites
   Cell cell_{};                                                  ///< the one in hand

@@ -1,5 +1,9 @@
 #include "gpmrt/solver/simulation.hpp"
 
+#if __has_include(<malloc.h>)
+#include <malloc.h>
+#endif
+
 #include "gpmrt/grid/runtime.hpp"
 #include "gpmrt/kernel/subnormals.hpp"
 #include "model/references.hpp"
@@ -57,6 +61,9 @@ Simulation::Simulation(Plan plan, const grid::Communicator& communicator,
                        const Monitoring& monitoring) {
   const Working working(grid::Stage::setup);
   parts_ = std::make_unique<Parts>(std::move(plan), communicator, monitoring);
+#ifdef __GLIBC__
+  malloc_trim(0);  // what finding the boundaries took, before the fields' pages are first touched
+#endif
 }
 
 Simulation::~Simulation() = default;

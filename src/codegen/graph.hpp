@@ -1,0 +1,99 @@
+// What a generated kernel does for one vector of cells, as a graph of operations.
+//
+// A kernel is called for one row after another, and goes along each row from the left. It is a
+// causal filter: a value may be used at a later cell or in a later call, but never the reverse.
+#pragma once
+
+#include <array>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "gpmrt/kernel/operation.hpp"
+
+namespace gpmrt::codegen {
+
+using kernel::Operation;
+
+/// A node's position in its graph, which is after those of its operands.
+using Value = int;
+/// Cells along x, rows along y and layers along z.
+using Offset = std::array<int, 3>;
+
+/// A row in memory, as seen from one of the pointers that a kernel is called with.
+struct Place {
+  enum class Table { fields, inputs, waiting };
+
+  Table table = Table::fields;
+  int pointer = 0;
+  int plane = 0;
+  Offset offset{};
+
+  auto operator<=>(const Place&) const = default;
+};
+
+struct Node {
+  enum class Kind {
+    constant,
+    uniform,  ///< one number for the whole row
+    load,
+    operation,
+    multiply_add,
+    earlier,  ///< the operand as it was `place.offset` cells, rows and layers ago
+  };
+
+  Kind kind = Kind::constant;
+  Operation operation = Operation::copy;
+  std::vector<Value> operands{};
+  double number = 0;
+  Place place{};
+};
+
+struct Store {
+  Place place;
+  Value value;
+};
+
+/// Equal nodes are made once.
+class Graph {
+ public:
+  Value constant(double number);
+  Value uniform(const Place& place);
+  Value load(const Place& place);
+  Value apply(Operation operation, std::vector<Value> operands);
+  Value multiply_add(Value a, Value b, Value c);
+  Value earlier(Value value, const Offset& delay);
+  Value add(const Node& node);
+
+  [[nodiscard]] const Node& operator[](Value value) const { return nodes_[value]; }
+  [[nodiscard]] int size() const { return static_cast<int>(nodes_.size()); }
+  /// About how many cycles after its loads a value is ready.
+  [[nodiscard]] int latency(Value value) const { return latencies_[value]; }
+  /// Marks the nodes that the stores and the alarm need.
+  [[nodiscard]] std::vector<bool> live() const;
+
+  std::vector<Store> stores;
+  /// The kernel reports whether this value was finite in all cells. -1 for none.
+  Value alarm = -1;
+
+ private:
+  struct Order {
+    bool operator()(const Node& a, const Node& b) const;
+  };
+
+  std::vector<Node> nodes_;
+  std::vector<int> latencies_;
+  std::map<Node, Value, Order> known_;
+};
+
+/// For each cell. A multiply-add is one instruction and two operations, and a sign is free.
+struct Count {
+  int operations = 0;
+  int instructions = 0;
+  int loads = 0;
+  int stores = 0;
+};
+
+Count count(const Graph& graph);
+
+}  // namespace gpmrt::codegen

@@ -1,0 +1,32 @@
+// What a kernel is compiled for.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <string>
+#include <vector>
+
+namespace gpmrt::codegen {
+
+/// An instruction set. Those that fuse multiply-adds all give the same bits.
+struct Target {
+  /// `simd` is the name of a set of `kernel::Kernels`.
+  explicit Target(const std::string& simd);
+
+  int width = 2;  ///< of a vector
+  bool fuses = false;
+  bool shifts_are_cheap = false;  ///< one instruction takes any lanes from two vectors
+  std::string without;            ///< the processor's features to leave out
+};
+
+/// How the memory behind one pointer in a kernel's table of fields is arranged.
+struct FieldLayout {
+  /// In doubles, between planes, rows and layers.
+  std::array<std::ptrdiff_t, 3> strides{};
+  /// The planes that the kernel only prefetches through this pointer.
+  std::vector<int> prefetched{};
+};
+
+using Layout = std::vector<FieldLayout>;
+
+}  // namespace gpmrt::codegen

@@ -16,6 +16,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
+include(cmake/LLVM.cmake)
 
 # No implicit fused multiply-adds: a result must not depend on what the compiler inlined.
 add_compile_options(-Wall -Wextra -ffp-contract=off)
@@ -37,7 +38,7 @@ endfunction()
 add_library(gpmrt STATIC)
 add_library(gpmrt::gpmrt ALIAS gpmrt)
 gpmrt_add_modules(gpmrt "${PROJECT_SOURCE_DIR}/src"
-  core kernel formula model analysis grid solver storage input output app)
+  core kernel formula model analysis codegen grid solver storage input output app)
 # Highway includes each of these files once for every instruction set.
 file(GLOB simd_sources CONFIGURE_DEPENDS src/kernel/simd_*.cpp)
 set_source_files_properties(${simd_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
@@ -57,6 +58,8 @@ target_link_libraries(gpmrt
   PUBLIC MPI::MPI_CXX Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json
   PRIVATE PkgConfig::PETSC hdf5::hdf5 hwy::hwy tomlplusplus::tomlplusplus
           $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:Boost::headers>)
+
+gpmrt_use_llvm(gpmrt src/codegen/jit.cpp)
 
 add_executable(gpmrt_cli src/main.cpp)
 set_target_properties(gpmrt_cli PROPERTIES OUTPUT_NAME gpmrt INSTALL_RPATH_USE_LINK_PATH ON)

@@ -112,6 +112,16 @@ void emit_stores(Graph& graph, Algebra& algebra, const std::vector<std::pair<Pla
 
 }  // namespace
 
+bool is_small_enough(const model::System& system) {
+  constexpr std::size_t most_parts = 12000;
+  model::Vector expressions;
+  for (const model::Species& species : system.species) {
+    std::ranges::copy(species.collided, std::back_inserter(expressions));
+  }
+  for (const model::Memory& memory : system.memories) expressions.push_back(memory.value);
+  return formula::parts(expressions).size() <= most_parts;
+}
+
 Offset lead_of(const model::System& system) {
   Offset lead{};
   for (const model::Species& species : system.species) {

@@ -16,6 +16,9 @@ enum LatticeField {
   alarms,  ///< one row
 };
 
+/// Whether its kernels compile in a few seconds at most.
+bool is_small_enough(const model::System& system);
+
 /// How far ahead of the cell that it finishes a step reads, along each axis.
 Offset lead_of(const model::System& system);
 

@@ -174,6 +174,9 @@ void read_run_settings(Reading& reading, const std::string& name) {
           ? std::nullopt
           : std::optional(static_cast<int>(steps.count(1, solver::max_steps_per_exchange)));
   result.options.simd = reading["parallel"]["simd"].or_default("auto").text();
+  if (const Entry kernels = reading["parallel"]["kernels"]; kernels.present()) {
+    result.options.generated = kernels.choice<bool>({{"generated", true}, {"portable", false}});
+  }
 }
 
 }  // namespace

@@ -30,7 +30,7 @@ const std::vector<std::string>& known_keys() {
     add("report[]", {"name", "value"});
     add("output", {"directory", "interval", "fields", "history_every"});
     add("checkpoint", {"every_steps", "every_minutes", "keep"});
-    add("parallel", {"steps_per_exchange", "simd"});
+    add("parallel", {"steps_per_exchange", "simd", "kernels"});
     return all;
   }();
   return keys;

@@ -2,18 +2,15 @@
 
 #include <hwy/highway.h>
 
-#include <deque>
 
 #include "gpmrt/core/error.hpp"
 #include "gpmrt/core/text.hpp"
 #include "gpmrt/kernel/kernels.hpp"
-#include "kernel/direct.hpp"
 #include "kernel/variants.hpp"
 
 namespace gpmrt::kernel {
 
 const std::vector<Kernels>& available_kernels() {
-  static std::deque<DirectKernels> direct_sets;
   static const std::vector<Kernels> sets = [] {
     std::vector<Kernels> found;
     for (const auto target : hwy::SupportedAndGeneratedTargets()) {
@@ -26,10 +23,6 @@ const std::vector<Kernels>& available_kernels() {
       add_simd_combinations(kernels);
       add_simd_convolution(kernels);
       add_simd_propagation(kernels);
-      kernels.direct = &direct_sets.emplace_back();
-      add_simd_direct_flow(direct_sets.back());
-      add_simd_direct_linear(direct_sets.back());
-      add_simd_direct_scalar(direct_sets.back());
     }
     hwy::GetChosenTarget().Update(hwy::SupportedTargets());
     found.push_back(reference_kernels());

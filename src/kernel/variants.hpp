@@ -27,8 +27,5 @@ void add_simd_pairs(Kernels& kernels);
 void add_simd_combinations(Kernels& kernels);
 void add_simd_convolution(Kernels& kernels);
 void add_simd_propagation(Kernels& kernels);
-void add_simd_direct_flow(DirectKernels& kernels);
-void add_simd_direct_linear(DirectKernels& kernels);
-void add_simd_direct_scalar(DirectKernels& kernels);
 
 }  // namespace gpmrt::kernel

@@ -11,13 +11,14 @@ LbStepper::LbStepper(const Block& block, Faults& faults, int steps_per_exchange)
       field_(block.grid, block.system.slot_count()),
       state_(field_),
       halo_(block.grid, field_.planes(), block.system.divergences.empty() ? steps_per_exchange : 2),
-      update_(block, faults),
-      direct_(find_direct_step(block, update_)),
-      tiling_(direct_ ? direct_->lead : 1, field_.planes()),
+      update_(block, faults,
+              block.plan.is_generated ? CellFunction::Use::rarely : CellFunction::Use::every_step),
+      tiling_(1, field_.planes()),
       calms_start_(needs_calm_start(block)) {
+  if (block.plan.is_generated) generated_.emplace(block, update_, field_);
   for (int k = 0; k < steps_per_exchange; ++k) {
-    if (direct_) direct_sweepers_.emplace_back(block, update_, *direct_, Lookahead(k));
-    if (!direct_ || k == 0) sweepers_.emplace_back(block, update_, Lookahead(k));
+    if (generated_) generated_sweepers_.emplace_back(block, faults, update_, *generated_, Lookahead(k));
+    if (!generated_ || k == 0) sweepers_.emplace_back(block, update_, Lookahead(k));
   }
   if (!block.system.divergences.empty()) {
     divergences_.emplace(block, block.system.divergences, CellFunction::Use::every_step);
@@ -66,7 +67,7 @@ void LbStepper::advance(Step steps) {
   for (const Step end = step_ + steps; step_ < end;) {
     const bool is_calming = calms_start_ && step_ < calming_steps;
     const Step fusable =
-        is_calming ? 1 : std::max(std::ssize(sweepers_), std::ssize(direct_sweepers_));
+        is_calming ? 1 : std::max(std::ssize(sweepers_), std::ssize(generated_sweepers_));
     const int count = static_cast<int>(std::min(end - step_, fusable));
     if (is_calming && step_ == 1) calm_before_second_step(block_, state_);
     if (pieces_.empty()) {
@@ -111,8 +112,8 @@ void LbStepper::take_fused_steps(int steps) {
 }
 
 void LbStepper::sweep(int fused, const Rect& region, const Rect& tile) {
-  if (direct_) {
-    direct_sweepers_[fused].advance(state_, step_ + fused, region, tile);
+  if (generated_) {
+    generated_sweepers_[fused].advance(state_, step_ + fused, region, tile);
   } else {
     sweepers_[fused].advance(state_, field_, step_ + fused, region, tile);
   }

@@ -4,8 +4,8 @@
 #include <optional>
 
 #include "gpmrt/grid/halo.hpp"
-#include "solver/direct_sweeper.hpp"
 #include "solver/divergence.hpp"
+#include "solver/generated_sweeper.hpp"
 #include "solver/stepper.hpp"
 #include "solver/sweeper.hpp"
 
@@ -48,11 +48,11 @@ class LbStepper final : public Stepper {
   StateView state_;
   grid::Halo halo_;
   RowUpdate update_;
-  std::optional<DirectStep> direct_;
+  std::optional<GeneratedStep> generated_;
   Tiling tiling_;
   Tiling frame_tiling_{1};
   std::deque<Sweeper> sweepers_;               ///< one for each fused step, or one to measure with
-  std::deque<DirectSweeper> direct_sweepers_;  ///< one for each fused step, or none
+  std::deque<GeneratedSweeper> generated_sweepers_;  ///< one for each fused step, or none
   std::vector<Piece> pieces_;                  ///< the inner ones first; none if steps are fused
   std::optional<DivergenceOperator> divergences_;
   bool calms_start_;

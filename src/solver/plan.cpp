@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "codegen/jit.hpp"
+#include "codegen/lattice_step.hpp"
 #include "solver/cell_function.hpp"
 #include "solver/rim.hpp"
 
@@ -28,6 +30,16 @@ int automatic_steps(const Plan& plan) {
   return std::max(steps, 1);
 }
 
+/// What stands in the way of generated kernels, if anything does.
+std::string obstacle_to_generating(const Plan& plan) {
+  if (!codegen::llvm_version()) return "this build has no LLVM";
+  if (plan.kernels->name == kernel::reference_kernels().name) {
+    return "parallel.simd is \"reference\"";
+  }
+  if (!codegen::is_small_enough(plan.system)) return "the formulas are too long to compile";
+  return "";
+}
+
 }  // namespace
 
 Plan::Plan(model::Problem problem_to_solve, const Options& options, int ranks)
@@ -42,6 +54,12 @@ Plan::Plan(model::Problem problem_to_solve, const Options& options, int ranks)
   std::string key = "parallel.simd";
   try {
     kernels = &kernel::find_kernels(options.simd);
+    key = "parallel.kernels";
+    why_portable = options.generated == false ? "the case asks for them" : obstacle_to_generating(*this);
+    is_generated = why_portable.empty();
+    if (options.generated == true && !is_generated) {
+      throw bad_input("they cannot be generated, as {}. Use \"portable\"", why_portable);
+    }
     key = "grid.cells";
     split = grid::choose_split(problem.domain, ranks, ghost_width_for(*this, 1));
     key = "parallel.steps_per_exchange";

@@ -35,10 +35,10 @@ RowUpdate::Part::Part(const Block& block, const model::Species& its_species)
   propagate = block.kernels.propagate(propagation);
 }
 
-RowUpdate::RowUpdate(const Block& block, Faults& faults)
+RowUpdate::RowUpdate(const Block& block, Faults& faults, CellFunction::Use use)
     : block_(block),
       faults_(faults),
-      inputs_(block, set_up_parts(), CellFunction::Use::every_step) {}
+      inputs_(block, set_up_parts(), use) {}
 
 std::vector<Expr> RowUpdate::set_up_parts() {
   std::vector<Expr> inputs;

@@ -41,7 +41,8 @@ class RowUpdate {
     kernel::PropagateFunction propagate = nullptr;
   };
 
-  RowUpdate(const Block& block, Faults& faults);
+  RowUpdate(const Block& block, Faults& faults,
+ CellFunction::Use use = CellFunction::Use::every_step);
 
   [[nodiscard]] const std::deque<Part>& parts() const { return parts_; }
   [[nodiscard]] int collided_rows() const { return collided_rows_; }

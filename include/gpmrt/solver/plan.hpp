@@ -13,10 +13,12 @@ namespace gpmrt::solver {
 
 inline constexpr int max_steps_per_exchange = 64;
 
-/// Choices that change the speed of a run. Only `simd` can change its result, by round-off.
+/// Choices that change the speed of a run. Only the kernels change its result, by round-off.
 struct Options {
   std::optional<int> steps_per_exchange = 1;  ///< chosen for the grid if absent
   std::string simd = "auto";
+  /// Whether to generate the kernels. If absent, they are generated where that is possible.
+  std::optional<bool> generated{};
 };
 
 /// All that is decided before the grid is allocated.
@@ -31,6 +33,8 @@ struct Plan {
   int steps_per_exchange = 1;
   int ghost_width = 2;
   grid::Split split{};
+  bool is_generated = false;  ///< or else the kernels are the portable ones
+  std::string why_portable;
 
   /// How far one step reads, in cells.
   [[nodiscard]] int reach() const;

@@ -9,7 +9,8 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 packages=(cmake g++ ninja-build pkg-config openmpi-bin libopenmpi-dev libpetsc-real-dev
   libhdf5-openmpi-dev libhwy-dev libeigen3-dev libtomlplusplus-dev nlohmann-json3-dev libcli11-dev
-  libfmt-dev libboost-dev python3 python3-h5py python3-matplotlib python3-numpy python3-pil)
+  libfmt-dev libboost-dev llvm-dev python3 python3-h5py python3-matplotlib python3-numpy
+  python3-pil)
 tests=false
 options=()
 if [[ ${1:-} == --tests ]]; then

@@ -2,7 +2,7 @@ find_package(GTest REQUIRED)
 
 add_executable(gpmrt_tests)
 gpmrt_add_modules(gpmrt_tests "${CMAKE_CURRENT_SOURCE_DIR}"
-  support kernel formula model analysis grid solver input output)
+  support kernel formula model analysis grid solver input output codegen)
 # The tests spend their time in the library, so they are built for a short compilation.
 set_target_properties(gpmrt_tests PROPERTIES UNITY_BUILD_MODE BATCH UNITY_BUILD_BATCH_SIZE 12)
 target_compile_options(gpmrt_tests PRIVATE -O0)
@@ -15,7 +15,7 @@ set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
   ASAN_OPTIONS=detect_leaks=0) # Open MPI's unloaded plug-ins leak, and cannot be told apart.
 
-foreach(suite Kernel Formula Model Grid Input Analysis Solver Equivalence Accuracy)
+foreach(suite Kernel Codegen Formula Model Grid Input Analysis Solver Equivalence Accuracy)
   add_test(NAME ${suite} COMMAND gpmrt_tests --gtest_filter=${suite}*)
   set_tests_properties(${suite} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
 endforeach()

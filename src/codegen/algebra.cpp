@@ -21,7 +21,8 @@ Algebra::Algebra(Graph& graph, Reader reader) : graph_(graph), reader_(std::move
 Symbol Algebra::define(const Definition& definition) {
   std::vector<Symbol> symbols;
   for (const Term& term : definition.terms) symbols.push_back(term.symbol);
-  std::vector<Symbol>& alike = known_[{definition.kind, symbols, definition.leaf, definition.delay}];
+  std::vector<Symbol>& alike =
+      known_[{definition.kind, symbols, definition.leaf, definition.delay}];
   for (const Symbol symbol : alike) {
     if (std::ranges::equal(definitions_[symbol].terms, definition.terms, is_same_weight,
                            &Term::weight, &Term::weight)) {

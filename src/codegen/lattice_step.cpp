@@ -83,8 +83,8 @@ Sum add_species(Algebra& algebra, const model::Species& species, const Offset& l
   for (int i = 0; i < lattice.size(); ++i) {
     const model::Velocity& e = lattice.velocities[i];
     const auto from = [&](int links) {
-      return algebra.earlier(collided[i], {lead[0] - links * e[0], lead[1] - links * e[1],
-                                           lead[2] - links * e[2]});
+      return algebra.earlier(
+          collided[i], {lead[0] - links * e[0], lead[1] - links * e[1], lead[2] - links * e[2]});
     };
     propagated.push_back(e == model::Velocity{}
                              ? from(0)

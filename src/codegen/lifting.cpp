@@ -19,7 +19,9 @@ bool is_from_library(Expr part) {
 bool is_same_along_row(Expr part) {
   return !part.depends_on(formula::on_x | formula::on_map | formula::on_state);
 }
-bool is_same_in_all_rows(Expr part) { return !part.depends_on(~(formula::on_x | formula::on_time)); }
+bool is_same_in_all_rows(Expr part) {
+  return !part.depends_on(~(formula::on_x | formula::on_time));
+}
 
 bool is_worth_storing(Expr fixed) {
   std::set<Expr> seen;
@@ -29,7 +31,8 @@ bool is_worth_storing(Expr fixed) {
     const Expr part = unseen.back();
     unseen.pop_back();
     if (is_same_along_row(part) || is_same_in_all_rows(part) || !seen.insert(part).second) continue;
-    const bool is_slow = part.operation() == Operation::divide || part.operation() == Operation::sqrt;
+    const bool is_slow =
+        part.operation() == Operation::divide || part.operation() == Operation::sqrt;
     cost += is_from_library(part) ? cost_of_a_plane : is_slow ? 6 : 1;
     for (int k = 0; k < part.operand_count(); ++k) unseen.push_back(part.operand(k));
   }

@@ -200,7 +200,8 @@ attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" "prefer-vector-wid
     for (int field = 0; field < std::ssize(layout_); ++field) {
       for (const int plane : layout_[field].prefetched) {
         const Name line = address({Place::Table::fields, field, plane}, "%x", "i8");
-        body_ += fmt::format("  call void @llvm.prefetch.p0i8(i8* {}, i32 0, i32 2, i32 1)\n", line);
+        body_ +=
+            fmt::format("  call void @llvm.prefetch.p0i8(i8* {}, i32 0, i32 2, i32 1)\n", line);
       }
     }
   }

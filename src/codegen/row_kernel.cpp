@@ -25,7 +25,11 @@ std::shared_ptr<void> compile_once(const std::string& text, const Target& target
 RowKernel::RowKernel(const Graph& graph, const Layout& layout, const Target& target)
     : waiting_(plan_waiting(graph, target.shifts_are_cheap)) {
   ModuleText module = llvm_text(waiting_, layout, target);
-  if (getenv("CG_DUMP")) { auto c = count(waiting_.graph); fprintf(stderr, "; ops %d instr %d loads %d stores %d\n%s", c.operations, c.instructions, c.loads, c.stores, atoi(getenv("CG_DUMP")) ? module.text.c_str() : ""); }
+  if (getenv("CG_DUMP")) {
+    auto c = count(waiting_.graph);
+    fprintf(stderr, "; ops %d instr %d loads %d stores %d\n%s", c.operations, c.instructions,
+            c.loads, c.stores, atoi(getenv("CG_DUMP")) ? module.text.c_str() : "");
+  }
   constants_ = std::move(module.constants);
   code_ = compile_once(module.text, target);
 }

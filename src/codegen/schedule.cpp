@@ -8,7 +8,8 @@ namespace gpmrt::codegen {
 namespace {
 
 /// Takes, of the operations whose operands are there, one that frees the most registers, and among
-/// those the one that a depth-first walk from the stores needs first. Loads wait until they are used.
+/// those the one that a depth-first walk from the stores needs first. Loads wait until they are
+/// used.
 class Scheduler {
  public:
   explicit Scheduler(const Graph& graph)
@@ -29,7 +30,8 @@ class Scheduler {
   std::vector<Instruction> run() {
     for (const Value value : by_turn_) offer(value);
     while (!ready_.empty()) {
-      const int best = *std::ranges::max_element(ready_, {}, [&](int t) { return gain(by_turn_[t]); });
+      const int best =
+          *std::ranges::max_element(ready_, {}, [&](int t) { return gain(by_turn_[t]); });
       ready_.erase(best);
       take(by_turn_[best]);
     }

@@ -40,7 +40,8 @@ int cells_behind(const Graph& graph) {
   std::vector<int> behind(graph.size());
   for (Value value = 0; value < graph.size(); ++value) {
     const Node& node = graph[value];
-    for (const Value operand : node.operands) behind[value] = std::max(behind[value], behind[operand]);
+    for (const Value operand : node.operands)
+      behind[value] = std::max(behind[value], behind[operand]);
     if (node.kind == Node::Kind::earlier) behind[value] += node.place.offset[0];
   }
   return behind.empty() ? 0 : std::ranges::max(behind);
@@ -83,17 +84,21 @@ Waiting plan_waiting(const Graph& graph, bool shifts_are_cheap) {
     homes[value] = {ring, plan.rings[ring].planes++};
     plan.graph.stores.push_back({place_of(value, {}, 0), renamed[value]});
   }
-  for (const auto& [place, value] : graph.stores) plan.graph.stores.push_back({place, renamed[value]});
+  for (const auto& [place, value] : graph.stores)
+    plan.graph.stores.push_back({place, renamed[value]});
   if (graph.alarm >= 0) plan.graph.alarm = renamed[graph.alarm];
   return plan;
 }
 
 WaitingRows::WaitingRows(const Waiting& waiting, int rows_per_layer) {
   const auto calls = [&](const Age& age) { return age.layers * rows_per_layer + age.rows; };
-  const auto length = [&](const Ring& ring) { return calls(ring.longest) + (ring.has_spare ? 1 : 0); };
+  const auto length = [&](const Ring& ring) {
+    return calls(ring.longest) + (ring.has_spare ? 1 : 0);
+  };
   std::vector<std::ptrdiff_t> starts{std::ptrdiff_t{2} * kernel::lanes};
   for (const Ring& ring : waiting.rings) {
-    starts.push_back(starts.back() + std::ptrdiff_t{kernel::row_pitch} * ring.planes * length(ring));
+    starts.push_back(starts.back() +
+                     std::ptrdiff_t{kernel::row_pitch} * ring.planes * length(ring));
   }
   buffer_ = kernel::Buffer(starts.back());
   for (const auto& [index, age] : waiting.taps) {

@@ -2,7 +2,6 @@
 
 #include <hwy/highway.h>
 
-
 #include "gpmrt/core/error.hpp"
 #include "gpmrt/core/text.hpp"
 #include "gpmrt/kernel/kernels.hpp"

@@ -63,7 +63,8 @@ bool GeneratedStep::take_in(const StateView& state, const Rect& run, double time
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): the kernel writes it
-void GeneratedStep::collide_near_boundary(const StateView& state, const Rect& run, double* collided) {
+void GeneratedStep::collide_near_boundary(const StateView& state, const Rect& run,
+                                          double* collided) {
   if (!collision_) return;
   near_boundary_.for_each(run.grown(1, 0), [&](const Rect& near) {
     // From a group's start, so that the kernel reads no further than the step does.

@@ -27,7 +27,8 @@ class GeneratedStep {
                double* const* waiting, double* finished);
   /// For the cells of that run: one is not finite if the cell's collision has failed.
   [[nodiscard]] const double* alarms() const { return alarms_.data() + kernel::lanes; }
-  /// Writes the collided rows of that run's cells that are near a boundary, if it is still as it was.
+  /// Writes the collided rows of that run's cells that are near a boundary, if it is still as it
+  /// was.
   void collide_near_boundary(const StateView& state, const Rect& run, double* collided);
 
  private:

@@ -51,9 +51,9 @@ class LbStepper final : public Stepper {
   std::optional<GeneratedStep> generated_;
   Tiling tiling_;
   Tiling frame_tiling_{1};
-  std::deque<Sweeper> sweepers_;               ///< one for each fused step, or one to measure with
+  std::deque<Sweeper> sweepers_;  ///< one for each fused step, or one to measure with
   std::deque<GeneratedSweeper> generated_sweepers_;  ///< one for each fused step, or none
-  std::vector<Piece> pieces_;                  ///< the inner ones first; none if steps are fused
+  std::vector<Piece> pieces_;  ///< the inner ones first; none if steps are fused
   std::optional<DivergenceOperator> divergences_;
   bool calms_start_;
   Step step_ = 0;

@@ -55,7 +55,8 @@ Plan::Plan(model::Problem problem_to_solve, const Options& options, int ranks)
   try {
     kernels = &kernel::find_kernels(options.simd);
     key = "parallel.kernels";
-    why_portable = options.generated == false ? "the case asks for them" : obstacle_to_generating(*this);
+    why_portable =
+        options.generated == false ? "the case asks for them" : obstacle_to_generating(*this);
     is_generated = why_portable.empty();
     if (options.generated == true && !is_generated) {
       throw bad_input("they cannot be generated, as {}. Use \"portable\"", why_portable);

@@ -36,9 +36,7 @@ RowUpdate::Part::Part(const Block& block, const model::Species& its_species)
 }
 
 RowUpdate::RowUpdate(const Block& block, Faults& faults, CellFunction::Use use)
-    : block_(block),
-      faults_(faults),
-      inputs_(block, set_up_parts(), use) {}
+    : block_(block), faults_(faults), inputs_(block, set_up_parts(), use) {}
 
 std::vector<Expr> RowUpdate::set_up_parts() {
   std::vector<Expr> inputs;

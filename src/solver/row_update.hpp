@@ -42,7 +42,7 @@ class RowUpdate {
   };
 
   RowUpdate(const Block& block, Faults& faults,
- CellFunction::Use use = CellFunction::Use::every_step);
+            CellFunction::Use use = CellFunction::Use::every_step);
 
   [[nodiscard]] const std::deque<Part>& parts() const { return parts_; }
   [[nodiscard]] int collided_rows() const { return collided_rows_; }

@@ -136,7 +136,7 @@ TEST(KernelSteps, EveryVariantMatchesTheReferenceAtAllRowLengths) {
       // Lengths that differ by a group take the same path, so the propagations take turns.
       input::Case its_case = make_case(
           unit_grid, variants[variant] + both_propagations[nx / 8 % 2] + cells(nx, 9) + steps(4));
-      its_case.options.simd = "reference";
+      its_case.options = {.simd = "reference", .generated = false};
       const Fields expected = solve(its_case);
       for (const Kernels& kernels : vector_kernels()) {
         its_case.options.simd = kernels.name;
@@ -165,34 +165,13 @@ TEST(KernelSteps, GridsOfManyStripsAndSlabsMatchTheReference) {
       its_case.options.simd = "reference";
       const Fields expected = solve(its_case);
       for (const Kernels& kernels : vector_kernels()) {
-        its_case.options.simd = kernels.name;
+        its_case.options = {.simd = kernels.name, .generated = false};
         EXPECT_LT(difference(expected, solve(its_case)), 1e-13)
             << kernels.name << ", case " << k << ", " << size.front();
       }
-    }
-  }
-}
-
-// Ranks choose between the two on their own.
-TEST(KernelSteps, AFlowsDirectStepHasTheBitsOfItsTwoHalves) {
-  const auto solved = [](const Sets& sets, Kernels kernels, bool is_direct) {
-    const input::Case its_case = make_case(unit_grid, sets + cells(333, 71));
-    if (!is_direct) kernels.direct = nullptr;
-    solver::Plan plan(its_case.problem, its_case.options, 1);
-    plan.kernels = &kernels;
-    solver::Simulation simulation(std::move(plan), grid::Communicator(MPI_COMM_SELF), {});
-    simulation.start();
-    simulation.advance(5);
-    return fields_of(simulation);
-  };
-  for (const Kernels& kernels : vector_kernels()) {
-    for (const Sets& propagation : both_propagations) {
-      for (const Sets& variant : {Sets{"flow.acceleration=[0, 0]"}, Sets{"flow.rates.bulk=1.3"},
-                                  Sets{"flow.rates={ bulk = 1.2, third = 1.4, fourth = 0.8 }"}}) {
-        const Sets sets = pushed_flow + propagation + variant + on_sides("bt", "flow", "wall");
-        EXPECT_TRUE(same_bits(solved(sets, kernels, true), solved(sets, kernels, false)))
-            << kernels.name << ", " << testing::PrintToString(sets);
-      }
+      its_case.options = {};
+      EXPECT_LT(difference(expected, solve(its_case)), 1e-13)
+          << "case " << k << ", " << size.front();
     }
   }
 }

@@ -52,8 +52,8 @@ TEST(ParallelBits, NonlinearLawsAndOneDimension) {
   }
 }
 
-// Blocks of several strips and slabs, where only some ranks are crowded by the obstacle.
-TEST(ParallelBits, DirectSteps) {
+// Blocks of several strips and slabs, where only some ranks have the obstacle.
+TEST(ParallelBits, ManyStripsAndSlabs) {
   const Sets size = cells(1109, 1031) + steps(3);
   const Sets grille{
       "obstacle=[{ inside = 'max(x - 200, y - 900, 0.9 - sin(x / 4) * sin(y / 4))' }]"};

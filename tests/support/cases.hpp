@@ -36,7 +36,7 @@ inline const Sets stirred_flow{
     "flow.initial.velocity=['0.02 * cos(ky * y) + 0.01', '0.02 * sin(kx * x)']",
     "flow.initial.pressure=1e-3 * cos(kx * x + ky * y)"};
 
-/// The same with a uniform force, for which the flow has a direct step.
+/// The same with a uniform force.
 inline const Sets pushed_flow = stirred_flow + Sets{"flow.acceleration=[2e-5, -1e-5]"};
 
 inline const Sets carried_scalar =

@@ -1,0 +1,131 @@
+// Generated kernels against the reference.
+#include "codegen/jit.hpp"
+#include "support/cases.hpp"
+
+namespace gpmrt::test {
+namespace {
+
+class CodegenSteps : public testing::Test {
+  void SetUp() override {
+    if (!codegen::llvm_version()) GTEST_SKIP() << "this build has no LLVM";
+  }
+};
+
+template <class Item>
+Item any_of(Random& random, const std::vector<Item>& items) {
+  return items[random.below(items.size())];
+}
+
+/// A formula between -1 and 1, of some of the `variables`.
+std::string bounded_formula(Random& random, const Sets& variables, int depth) {
+  if (depth == 0) {
+    const std::string variable = any_of(random, variables);
+    if (variable == "phi") return "(phi / (1 + abs(phi)))";
+    return fmt::format("sin({:.3f} * {} + 1)", random.between(0.1, 0.5), variable);
+  }
+  const Sets shapes{"({0} + {1}) / 2", "({0} - {1}) / 2",   "{0} * {1}",
+                    "{0} / (2 + {1})", "min({0}, {1})",     "max({0}, -{1})",
+                    "tanh({0} + {1})", "sqrt(1 + {0}) / 2", "if({0} < 0, {0} * {1}, {0}^2)",
+                    "exp({0} - 1)"};
+  const std::string first = bounded_formula(random, variables, depth - 1);
+  const std::string second = bounded_formula(random, variables, random.below(depth));
+  return "(" + fmt::format(fmt::runtime(any_of(random, shapes)), first, second) + ")";
+}
+
+Sets random_scalar(Random& random, bool is_carried) {
+  const auto law = [&](const Sets& variables) {
+    return bounded_formula(random, variables, random.below(3));
+  };
+  const Sets all{"x", "y", "t", "phi"};
+  Sets sets{"scalar.initial=1 + 0.5 * sin(kx * x) * cos(ky * y)"};
+  sets = sets +
+         any_of<Sets>(random,
+                      {{"scalar.diffusivity=0.11"},
+                       {"scalar.diffusivity=[[0.1, 0.03], [0.03, 0.15]]"},
+                       {"scalar.diffusivity=0.1 + 0.03 * " + law(all)},
+                       {fmt::format("scalar.diffusivity=[['0.1 + 0.02 * {}', 0.01], [0.01, 0.15]]",
+                                    law({"x", "y"}))}});
+  sets = sets + any_of<Sets>(random, {{},
+                                      {"scalar.source=0.01 * " + law(all)},
+                                      {"scalar.diffused=phi + 0.05 * " + law({"phi"})},
+                                      {"scalar.auxiliary=1e-3 * phi^2"}});
+  sets = sets + any_of<Sets>(random, {{},
+                                      {"scalar.rates={ bulk = 1.2, shear = 0.9, third = 1.4 }"},
+                                      {"scalar.lattice=D2Q5"}});
+  if (is_carried) return sets + Sets{"flow.acceleration=[0, '2e-4 * " + law(all) + "']"};
+  return sets + any_of<Sets>(random, {{"scalar.velocity=[0.03, -0.02]"},
+                                      {fmt::format("scalar.velocity=['0.03 * {}', '0.02 * {}']",
+                                                   law({"x", "y", "t"}), law({"y", "t"}))},
+                                      {"scalar.flux=['0.02 * " + law(all) + "', '0.01 * phi']"}});
+}
+
+Sets random_flow(Random& random) {
+  const std::string push = bounded_formula(random, {"x", "y", "t"}, random.below(3));
+  return stirred_flow +
+         any_of<Sets>(random, {{"flow.acceleration=[0, 0]"},
+                               {"flow.acceleration=[2e-5, -1e-5]"},
+                               {"flow.acceleration=['1e-4 * " + push + "', 1e-5]"}}) +
+         any_of<Sets>(random, {{},
+                               {"flow.rates.bulk=1.3"},
+                               {"flow.rates={ bulk = 1.2, third = 1.4, fourth = 0.8 }"}}) +
+         any_of<Sets>(random, {{"flow.collision=raw"}, {"flow.collision=central"}});
+}
+
+Sets random_case(Random& random) {
+  const int kind = random.below(3);
+  const bool has_flow = kind != 0;
+  const bool has_scalar = kind != 1;
+  const double a = random.between(0.6, 1);
+  Sets sets = any_of<Sets>(
+      random, {{"scheme.a=1", "scheme.b=1"},
+               {fmt::format("scheme.a={}", a),
+                fmt::format("scheme.b={}", a * random.between(a, std::min(1.0, 1.05 * a)))}});
+  if (has_flow) sets = sets + random_flow(random);
+  if (has_scalar) sets = sets + random_scalar(random, has_flow);
+  const auto closed = any_of<std::string>(random, {"", "lr", "bt", "lrbt"});
+  if (has_flow) sets = sets + on_sides(closed, "flow", "wall");
+  if (has_scalar) sets = sets + on_sides(closed, "scalar", "{ value = '1 + 0.01 * t' }");
+  if (random.below(3) == 0)
+    sets.push_back("obstacle=[{ inside = '(x - 4.1)^2 + (y - 5.3)^2 - 7' }]");
+  const int nx = any_of<int>(random, {9, 300, 600}) + random.below(16);
+  return sets + cells(nx, 11) + steps(5);
+}
+
+Fields solved_with(input::Case its_case, const std::string& simd) {
+  its_case.options.simd = simd;
+  its_case.options.generated = simd != "reference";
+  return solve(its_case);
+}
+
+TEST_F(CodegenSteps, RandomCasesMatchTheReferenceAndKeepTheirBitsWhenFused) {
+  Random random(16);
+  const std::vector<kernel::Kernels>& targets = kernel::available_kernels();
+  for (int attempt = 0; attempt < 48; ++attempt) {
+    const Sets sets = random_case(random);
+    const std::string& simd = targets[attempt % 2 * random.below(targets.size() - 1)].name;
+    SCOPED_TRACE(simd + " " + testing::PrintToString(sets));
+    input::Case its_case = make_case(unit_grid, sets);
+    const Fields generated = solved_with(its_case, simd);
+    EXPECT_LT(difference(solved_with(its_case, "reference"), generated), 1e-13);
+    its_case.options.steps_per_exchange = 3;
+    EXPECT_TRUE(same_bits(generated, solved_with(its_case, simd)));
+  }
+}
+
+TEST_F(CodegenSteps, RowsOfAnyLengthInOneAndTwoDimensions) {
+  for (int nx = 1; nx <= 18; ++nx) {
+    const input::Case plane =
+        make_case(unit_grid, carried_scalar + general_propagation + cells(nx, 5) + steps(4));
+    const input::Case line =
+        make_case(example("fisher_kpp"), {fmt::format("grid.cells=[{}]", 500 + nx), "scheme.a=0.8",
+                                          "time={ dt = 1e-4, steps = 4 }"});
+    for (const input::Case& its_case : {plane, line}) {
+      EXPECT_LT(difference(solved_with(its_case, "reference"), solved_with(its_case, "auto")),
+                1e-13)
+          << nx;
+    }
+  }
+}
+
+}  // namespace
+}  // namespace gpmrt::test

@@ -28,7 +28,7 @@ endif()
 # Adds each module's folder under `root` to `target`. A unity build compiles a module at a time.
 function(gpmrt_add_modules target root)
   foreach(module IN LISTS ARGN)
-    file(GLOB sources CONFIGURE_DEPENDS "${root}/${module}/*.cpp")
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS "${root}/${module}/*.cpp")
     target_sources(${target} PRIVATE ${sources})
     set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${module})
   endforeach()
@@ -64,6 +64,12 @@ gpmrt_use_llvm(gpmrt src/codegen/jit.cpp)
 add_executable(gpmrt_cli src/main.cpp)
 set_target_properties(gpmrt_cli PROPERTIES OUTPUT_NAME gpmrt INSTALL_RPATH_USE_LINK_PATH ON)
 target_link_libraries(gpmrt_cli PRIVATE gpmrt)
+
+# Where libraries share a prefix, as in conda and Spack, libiconv's header hides the C library's.
+find_library(GPMRT_LIBICONV iconv HINTS ${PETSC_LIBRARY_DIRS})
+if(GPMRT_LIBICONV)
+  target_link_libraries(gpmrt PRIVATE "${GPMRT_LIBICONV}")
+endif()
 
 include(cmake/Install.cmake)
 

@@ -51,6 +51,7 @@ std::vector<Wavenumber> all_waves(int dimensions, int intervals) {
 Stability stability(const LinearScheme& scheme, int intervals) {
   const int dimensions = scheme.species().lattice.dimensions;
   if (dimensions == 1) intervals *= 8;
+  if (dimensions == 3) intervals = std::max(4, intervals / 4 * 2);
   std::vector<Stability> scanned;
   for (const Wavenumber& k : all_waves(dimensions, intervals)) {
     scanned.push_back(at_wave(scheme, k));
@@ -77,7 +78,7 @@ Stability stability(const LinearScheme& scheme, int intervals) {
 Stability stability(const model::Problem& problem, const std::string& equation,
                     const Survey& survey, int intervals) {
   Stability worst;
-  for (const OperatingPoint& at : survey.extremes) {
+  for (const OperatingPoint& at : survey.of(equation).extremes) {
     const Stability found = stability(LinearScheme(frozen(problem, equation, at)), intervals);
     if (found.amplification > worst.amplification) worst = found;
     if (equation == "flow") break;  // all points have the same velocity

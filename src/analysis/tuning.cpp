@@ -24,15 +24,16 @@ class Tuner {
   Tuner(const model::Problem& problem, const std::string& equation, const Survey& survey,
         double end)
       : modes_(initial_spectrum(problem, equation)),
-        waves_(all_waves(problem.domain.dimensions, problem.domain.dimensions == 1 ? 64 : 8)),
-        typical_(frozen(problem, equation, typical_point(problem, survey))) {
+        waves_(all_waves(problem.domain.dimensions,
+                         std::array{64, 8, 3}[problem.domain.dimensions - 1])),
+        typical_(frozen(problem, equation, typical_point(problem, survey.of(equation)))) {
     for (const auto& [kind, name] : model::rate_names()) {
       if (collision(typical_).lattice.has_rate(kind) &&
           !(typical_.flow && kind == model::RateKind::shear)) {
         kinds_.push_back(kind);
       }
     }
-    for (const OperatingPoint& at : survey.extremes) {
+    for (const OperatingPoint& at : survey.of(equation).extremes) {
       model::Problem& extreme = extremes_.emplace_back(frozen(problem, equation, at));
       for (formula::Expr& u :
            extreme.flow ? extreme.flow->initial_velocity : *extreme.scalar->velocity) {
@@ -61,7 +62,10 @@ class Tuner {
     for (const auto& [k, power] : modes_) {
       // A wave of phi, or of velocity across its wavenumber.
       Eigen::VectorXcd wave = Eigen::VectorXcd::Ones(scheme.species().conserved);
-      if (typical_.flow) wave = Eigen::Vector3cd(0, -k[1], k[0]).normalized();
+      if (typical_.flow) {
+        const bool is_along_z = k[0] == 0 && k[1] == 0;
+        wave = Eigen::Vector4cd(0, is_along_z ? 1 : -k[1], k[0], 0).head(wave.size()).normalized();
+      }
       const Eigen::MatrixXcd state =
           after(scheme.amplification(k), steps_, scheme.start(k).lazyProduct(wave));
       const Complex exact = std::exp(exact_rate(k) * static_cast<double>(steps_));
@@ -153,7 +157,7 @@ class Tuner {
 
 Tuning tune(const model::Problem& problem, const std::string& equation, const Survey& survey,
             double end) {
-  if (equation == "flow" ? problem.flow->relaxation_matrix : problem.scalar->relaxation_matrix) {
+  if (problem.collision_of(equation).relaxation_matrix) {
     throw problem.error(
         equation + ".relaxation_matrix",
         "it leaves no free rates to tune. Remove it, and give the viscosity or diffusivity");
@@ -185,7 +189,7 @@ Tuning tune(const model::Problem& problem, const std::string& equation, const Su
   Tuning result{tuner.named(best.point), tuner.error(best.point), tuner.error(tuner.ones()), {}};
   if (starts_uniform(problem, equation)) result.error = result.untuned_error = 0;
   model::Problem tuned = problem;
-  (equation == "flow" ? tuned.flow->rates : tuned.scalar->rates) = {.values = result.rates};
+  tuned.collision_of(equation).rates = {.values = result.rates};
   result.stability = stability(tuned, equation, survey, 16);
   return result;
 }

@@ -1,5 +1,8 @@
 #include <fmt/format.h>
 
+#include <set>
+
+#include "analysis/choices.hpp"
 #include "analysis/symbolic_scheme.hpp"
 #include "app/coefficient.hpp"
 #include "app/latex.hpp"
@@ -30,14 +33,29 @@ struct NamedScheme {
   std::vector<std::string> names{};
   std::vector<std::string> formulas{};
   std::optional<analysis::Symbols> symbols{};
+  std::map<std::string, double> references{};
 };
+
+/// The offsets, other than 0, that an equation's step leaves out, by their keys.
+std::map<std::string, double> references_of(const model::Problem& problem,
+                                            const std::string& equation) {
+  std::map<std::string, double> references;
+  for (const analysis::Knob& knob : analysis::knobs(problem)) {
+    if (knob.key.starts_with(equation + ".reference") && knob.get(problem) != 0) {
+      references[knob.key] = knob.get(problem);
+    }
+  }
+  return references;
+}
 
 /// `others` names the inputs that are not conserved.
 void name_inputs(NamedScheme& named, const model::Vector& inputs,
                  const std::vector<std::string>& others, const model::System& system,
                  const input::Case& its_case) {
-  const std::map<std::string, std::string> short_names{
-      {"scalar_mass", "phi"}, {"flow_mass", "rho"}, {"flow_flux_x", "j_x"}, {"flow_flux_y", "j_y"}};
+  std::map<std::string, std::string> short_names{
+      {"flow_mass", "rho"}, {"flow_flux_x", "j_x"}, {"flow_flux_y", "j_y"}, {"flow_flux_z", "j_z"}};
+  for (const model::ScalarEquation& scalar : its_case.problem.scalars())
+    short_names[scalar.key + "_mass"] = scalar.name;
   const auto name = [&](formula::Expr variable) {
     const std::string full = variable.depends_on(formula::on_map)
                                  ? its_case.map_keys[variable.index()]
@@ -69,7 +87,8 @@ NamedScheme in_formulas(const model::System& system, const model::Species& speci
                         const input::Case& its_case, Format format) {
   const analysis::Survey survey = analysis::survey(its_case.problem, its_case.end_time());
   const analysis::SymbolicScheme scheme = analysis::derive_symbolically(
-      species, analysis::frozen(its_case.problem, species.name, survey.extremes.front()));
+      species,
+      analysis::frozen(its_case.problem, species.name, survey.of(species.name).extremes.front()));
   NamedScheme named{species.name, species.lattice.dimensions, {}, scheme.radii, scheme.start_steps};
   named.outputs.resize(species.conserved);
   for (const auto& [j, level, input, offset, weight] : scheme.terms) {
@@ -93,6 +112,7 @@ Json scheme_as_json(const NamedScheme& named) {
   for (std::size_t k = 0; k < named.names.size(); ++k) {
     json["inputs"][named.names[k]] = named.formulas[k];
   }
+  json["references"] = named.references;
   if (named.symbols) write_symbols(*named.symbols, json);
   for (std::size_t j = 0; j < named.outputs.size(); ++j) {
     json["constant"][named.names[j]] = named.outputs[j].constant;
@@ -113,8 +133,10 @@ std::string shifted_index(char letter, int shift) {
 }
 
 std::string cell_at(const model::Velocity& offset, int dimensions) {
-  return shifted_index('i', offset[0]) +
-         (dimensions == 1 ? "" : "," + shifted_index('j', offset[1]));
+  std::string text = shifted_index('i', offset[0]);
+  for (int axis = 1; axis < dimensions; ++axis)
+    text += ',' + shifted_index("ijk"[axis], offset[axis]);
+  return text;
 }
 
 using Stencil = std::map<model::Velocity, Coefficient>;
@@ -127,23 +149,38 @@ std::string stencil_as_list(const Stencil& weights, int dimensions) {
   return text;
 }
 
-/// One stencil, laid out as on the grid.
-std::string stencil_as_table(const Stencil& weights, int radius, int dimensions) {
-  std::string text = "       ";
+/// One layer of a stencil, laid out as on the grid.
+std::string layer_as_table(const Stencil& weights, int radius, int dimensions, int z) {
+  std::string text = dimensions == 3 ? fmt::format("  k{:<+4}", z) : "       ";
+  const int height = dimensions == 1 ? 0 : radius;
   for (int x = -radius; x <= radius; ++x) text += fmt::format(" {:>16}", fmt::format("i{:+}", x));
-  for (int y = radius * (dimensions - 1); y >= -radius * (dimensions - 1); --y) {
+  for (int y = height; y >= -height; --y) {
     text += dimensions == 1 ? "\n       " : fmt::format("\n    j{:+}", y);
     for (int x = -radius; x <= radius; ++x) {
-      text += weights.contains({x, y}) ? fmt::format(" {:16.9e}", weights.at({x, y}).value)
-                                       : fmt::format(" {:>16}", ".");
+      text += weights.contains({x, y, z}) ? fmt::format(" {:16.9e}", weights.at({x, y, z}).value)
+                                          : fmt::format(" {:>16}", ".");
     }
   }
   return text + '\n';
 }
 
+std::string stencil_as_table(const Stencil& weights, int radius, int dimensions) {
+  std::set<int> layers;
+  for (const auto& entry : weights) layers.insert(entry.first[2]);
+  std::string text;
+  for (const int z : layers) text += layer_as_table(weights, radius, dimensions, z);
+  return text;
+}
+
 /// What the inputs stand for, in lines that start with `note`.
 std::string inputs_as_text(const NamedScheme& named, const char* note) {
   std::string text = named.outputs.size() > 1 ? fmt::format("{}{}\n", note, flow_units) : "";
+  for (const auto& [key, value] : named.references) {
+    const char* carried = named.equation == "scalar"  ? "phi"
+                          : key.ends_with("pressure") ? "the pressure"
+                                                      : "F";
+    text += fmt::format("{}Here {} is counted from {} = {}\n", note, carried, key, value);
+  }
   for (std::size_t k = named.outputs.size(); k < named.names.size(); ++k) {
     text += fmt::format("{}{} = {}\n", note, named.names[k], named.formulas[k]);
   }
@@ -172,16 +209,21 @@ std::string scheme_as_text(const NamedScheme& named) {
   return text;
 }
 
-std::string input_as_latex(const std::string& name) {
+std::string input_as_latex(const std::string& name, bool is_scalar) {
   if (name == "phi" || name == "rho") return "\\" + name;
   if (name.size() == 1) return name;
+  if (is_scalar) {
+    std::string escaped;
+    for (const char letter : name) escaped += letter == '_' ? "\\_" : std::string(1, letter);
+    return "\\mathrm{" + escaped + "}";
+  }
   const std::string subscript = name.substr(name[1] == '_' ? 2 : 1);
   return fmt::format("({}_{})", name[0], name[0] == 'j' ? subscript : "{" + subscript + "}");
 }
 
 std::string scheme_as_latex(const NamedScheme& named) {
   const auto symbol = [&](std::size_t input, int step, const model::Velocity& offset) {
-    return fmt::format("{}^{{{}}}_{{{}}}", input_as_latex(named.names[input]),
+    return fmt::format("{}^{{{}}}_{{{}}}", input_as_latex(named.names[input], input == 0),
                        shifted_index('n', step), cell_at(offset, named.dimensions));
   };
   std::string text =
@@ -209,9 +251,10 @@ void derive(const Context& context) {
     Json schemes;
     std::string text;
     for (const model::Species& species : system.species) {
-      const NamedScheme scheme = context.symbolic
-                                     ? in_formulas(system, species, its_case, context.format)
-                                     : in_numbers(system, species, its_case);
+      NamedScheme scheme = context.symbolic && species.lattice.size() > 1
+                               ? in_formulas(system, species, its_case, context.format)
+                               : in_numbers(system, species, its_case);
+      scheme.references = references_of(its_case.problem, species.name);
       if (context.format == Format::json) {
         schemes[species.name] = scheme_as_json(scheme);
       } else {

@@ -3,6 +3,8 @@
 #include "analysis/safety.hpp"
 #include "analysis/time_step.hpp"
 #include "app/review.hpp"
+
+#include "model/laws.hpp"
 #include "model/references.hpp"
 
 namespace gpmrt::app {
@@ -11,9 +13,14 @@ namespace {
 /// The root-mean-square change of density from which a flow rate is some percent off.
 constexpr double high_density_change = 0.02;
 
-double number_in(const Json& reviewed, const char* equation, const char* key) {
-  const Json& value = reviewed[equation][key];
+double number_in(const Json& reviewed, const std::string& equation, const char* key) {
+  const Json value = reviewed[equation].value(key, Json());
   return value.is_number() ? value.get<double>() : HUGE_VAL;
+}
+
+/// The name under which a checkpoint keeps something of a scalar.
+std::string topic(const std::string& what, const model::ScalarEquation& scalar) {
+  return scalar.key == "scalar" ? what : what + " of " + scalar.name;
 }
 
 formula::Expr observed(const solver::Simulation& simulation, const std::string& name) {
@@ -29,20 +36,18 @@ std::string place_of_greatest(solver::Simulation& simulation, formula::Expr valu
   const auto greatest = [&](Expr of) {
     return simulation.statistics({of}, simulation.time())[0].range.high;
   };
-  const auto index = [&](int axis) {
-    const Expr place = axis == 0 ? formula::x() : formula::y();
-    return axis < domain.dimensions ? Expr::apply(floor, (place - domain.lower[axis]) / domain.dx)
-                                    : Expr();
-  };
-  const Expr is_worst = Expr::apply(less_equal, greatest(value) * (1 - 1e-9), value);
-  const std::lldiv_t cell = std::lldiv(
-      std::llround(greatest(is_worst * (index(1) * domain.cells[0] + index(0)))), domain.cells[0]);
-  const auto centre = [&](int axis, long long k) {
-    return domain.lower[axis] + (static_cast<double>(k) + 0.5) * domain.dx;
-  };
-  return fmt::format("in cell ({}{}) at {}", cell.rem,
-                     domain.dimensions == 1 ? "" : fmt::format(", {}", cell.quot),
-                     domain.describe(centre(0, cell.rem), centre(1, cell.quot)));
+  Expr is_worst = Expr::apply(less_equal, greatest(value) * (1 - 1e-9), value);
+  std::vector<long long> cell(domain.dimensions);
+  Position place{};
+  for (int axis = domain.dimensions - 1; axis >= 0; --axis) {
+    const Expr index =
+        Expr::apply(floor, (formula::coordinate(axis) - domain.lower[axis]) / domain.dx);
+    const double last = greatest(is_worst * index);
+    is_worst = is_worst * Expr::apply(less_equal, last, index);
+    cell[axis] = std::llround(last);
+    place[axis] = domain.centre(axis, static_cast<int>(last));
+  }
+  return fmt::format("in cell ({}) at {}", fmt::join(cell, ", "), domain.describe(place));
 }
 
 }  // namespace
@@ -55,8 +60,11 @@ Watch::Watch(const Context& context, const input::Case& its_case, solver::Simula
   for (const std::string& equation : analysis::equations(its_case.problem)) {
     is_unstable_ = is_unstable_ || !reviewed[equation]["stability"]["stable"].get<bool>();
   }
-  if (its_case.problem.scalar) {
-    bounds_.emplace(context.world, its_case, simulation, past.value("bounds", Json()));
+  for (const model::ScalarEquation& scalar : its_case.problem.scalars()) {
+    bounds_.emplace_back(context.world, its_case, scalar, simulation,
+                         past.value(topic("bounds", scalar), Json()));
+    const Json& reach = reviewed[scalar.key]["reach"];
+    reach_.push_back({reach[0], reach[1]});
   }
   if (its_case.steady_tolerance) {
     settling_.emplace(context.world, its_case, simulation, past.value("settling", Json()));
@@ -90,7 +98,10 @@ void Watch::follow() {
 void Watch::look() {
   if (std::exchange(looked_at_, simulation_.step()) == simulation_.step()) return;
   is_sound_ = !case_.problem.flow || look_at_flow(false);
-  if (bounds_ && !look_at_scalar()) is_sound_ = false;
+  for (const model::ScalarEquation& scalar : case_.problem.scalars()) {
+    if (!look_at_scalar(scalar)) is_sound_ = false;
+  }
+  look_at_reactions();
 }
 
 void Watch::conclude() {
@@ -104,23 +115,49 @@ bool Watch::is_steady() const {
          distance_ < *case_.steady_tolerance;
 }
 
-bool Watch::look_at_scalar() {
-  const Bounds::Finding found = bounds_->examine();
+// The step was chosen for an estimate of where coupled reactions lead.
+void Watch::look_at_reactions() {
+  formula::Expr fastest;
+  for (const model::ScalarEquation& scalar : case_.problem.scalars()) {
+    if (!model::uses_others({scalar.source}, scalar.variable())) continue;
+    // Across a step of the range, as a slope may be infinite at 0.
+    const double shift = bounds_[scalar.index].allowed().width() / analysis::level_intervals;
+    if (!(shift > 0)) continue;
+    const formula::Expr slope =
+        (substitute(scalar.source, scalar.variable(), scalar.variable() + shift) - scalar.source) /
+        shift;
+    fastest = formula::Expr::apply(formula::Operation::max, fastest, -slope);
+  }
+  if (fastest.is_constant()) return;
+  const double rate =
+      simulation_.statistics({simulation_.plan().system.in_slots(fastest)}, simulation_.time())[0]
+          .range.high;
+  if (!(rate * case_.problem.dt > 10 * analysis::change_per_step)) return;
+  warn_once("reactions", "time.dt",
+            fmt::format("at t = {:.6g}, a reaction's rate has grown to {:.3g}, which the step does "
+                        "not follow. Lower dt to {:.2g}",
+                        simulation_.time(), rate, analysis::change_per_step / rate));
+}
+
+bool Watch::look_at_scalar(const model::ScalarEquation& scalar) {
+  analysis::Ranges others = reach_;
+  for (std::size_t k = 0; k < others.size(); ++k) others[k].join(bounds_[k].allowed());
+  const Bounds::Finding found = bounds_[scalar.index].examine(others);
   if (found.excess <= Bounds::slack * found.allowed.width()) return true;
   const std::string symptom = fmt::format(
-      "phi ranges from {:.6g} to {:.6g}, where the equation allows about {:.6g} to {:.6g}",
-      found.values.low, found.values.high, found.allowed.low, found.allowed.high);
+      "{} ranges from {:.6g} to {:.6g}, where the equation allows about {:.6g} to {:.6g}",
+      scalar.name, found.values.low, found.values.high, found.allowed.low, found.allowed.high);
 
   // A stable scheme still wiggles beside a layer that is thinner than a cell, by up to the cell
   // Peclet number times the layer's height.
-  const double peclet = number_in(reviewed_, "scalar", "cell_peclet");
-  const double reference = case_.problem.scalar->reference;
+  const double peclet = number_in(reviewed_, scalar.key, "cell_peclet");
+  const double reference = scalar.reference;
   const double scale = std::max({found.allowed.width(), std::abs(found.allowed.low - reference),
                                  std::abs(found.allowed.high - reference)});
   if (found.excess > (is_unstable_ ? 2 : std::min(4 + peclet, 1e3)) * scale) {
-    throw blow_up(symptom,
-                  formula::Expr::apply(formula::Operation::max, formula::phi() - found.allowed.high,
-                                       found.allowed.low - formula::phi()));
+    const formula::Expr phi = observed(simulation_, scalar.name);
+    throw blow_up(symptom, formula::Expr::apply(formula::Operation::max, phi - found.allowed.high,
+                                                found.allowed.low - phi));
   }
   if (is_unstable_) {
     warn_once(
@@ -129,7 +166,7 @@ bool Watch::look_at_scalar() {
     return false;
   }
   const bool blames_offset = found.excess < 0.2 * scale && scale > 2 * found.allowed.width();
-  warn_once("range", blames_offset ? "scalar.reference" : "grid.cells",
+  warn_once(topic("range", scalar), blames_offset ? scalar.key + ".reference" : "grid.cells",
             fmt::format(
                 "at t = {:.6g}, {}. {}", simulation_.time(), symptom,
                 blames_offset
@@ -142,11 +179,14 @@ bool Watch::look_at_scalar() {
 
 bool Watch::look_at_flow(bool has_ended) {
   const model::Problem& problem = case_.problem;
-  const formula::Expr u = observed(simulation_, "velocity_x");
-  const formula::Expr v = observed(simulation_, "velocity_y");
+  formula::Expr squares;
+  for (int axis = 0; axis < problem.domain.dimensions; ++axis) {
+    const formula::Expr u = observed(simulation_, std::string("velocity_") + "xyz"[axis]);
+    squares += u * u;
+  }
   const formula::Expr mass = simulation_.plan().system.species.back().moments()[0];
   const std::vector<solver::Statistics> found =
-      simulation_.statistics({u * u + v * v, mass}, simulation_.time());
+      simulation_.statistics({squares, mass}, simulation_.time());
   const double speed = std::sqrt(found[0].range.magnitude());
   const Range excess = found[1].range;  // rho / rho0 - 1
   const double change = std::sqrt(found[1].mean_square);
@@ -164,7 +204,7 @@ bool Watch::look_at_flow(bool has_ended) {
       speed > 10 * expected) {
     throw blow_up(fmt::format("the speed reaches {:.3g}, where the data can drive about {:.3g}",
                               speed, expected),
-                  u * u + v * v);
+                  squares);
   }
   if (mach > high_flow_mach_number && given_mach <= high_flow_mach_number) {
     warn_once("mach", "time.dt",
@@ -181,30 +221,34 @@ bool Watch::look_at_flow(bool has_ended) {
                     simulation_.time(), 100 * change,
                     problem.dt * std::sqrt(analysis::density_share / 2 / change)));
   }
-  if (has_ended && model::flow_carries_scalar(problem)) look_at_offset(change);
+  for (const model::ScalarEquation& scalar : problem.scalars()) {
+    if (has_ended && model::flow_carries(problem, scalar)) look_at_offset(scalar, change);
+  }
   return mach < std::max(2 * high_flow_mach_number, 2 * given_mach) && excess.magnitude() < 0.4;
 }
 
 // The error from an offset is the change of density times that offset.
-void Watch::look_at_offset(double density_change) {
-  const Range phi = simulation_.statistics({formula::phi()}, simulation_.time())[0].range;
-  const double reference = case_.problem.scalar->reference;
+void Watch::look_at_offset(const model::ScalarEquation& scalar, double density_change) {
+  const Range phi =
+      simulation_.statistics({observed(simulation_, scalar.name)}, simulation_.time())[0].range;
+  const double reference = scalar.reference;
   const double offset = std::abs(phi.nearest(reference) - reference);
   const double error = offset * density_change;
   // With nothing to keep up a difference, the flow has mixed phi, and no harm is done.
-  const auto is_fed = [](const model::Surface& surface) {
-    return surface.scalar.kind == model::Condition::Kind::flux && !surface.scalar.data[0].is_zero();
+  const auto is_fed = [&](int patch) {
+    const auto& [kind, data] = case_.problem.patch(patch).of(scalar);
+    return kind == model::Condition::Kind::flux && !data[0].is_zero();
   };
-  if (case_.problem.scalar->source.is_zero() &&
-      std::ranges::none_of(case_.problem.surfaces, is_fed)) {
+  if (scalar.source.is_zero() && std::ranges::none_of(case_.problem.patches(), is_fed)) {
     return;
   }
   if (offset < 10 * phi.width() || error < 0.02 * phi.width()) return;
-  warn_once("range", "scalar.reference",
-            fmt::format("at t = {:.6g}, phi lies between {:.6g} and {:.6g}, so far from the "
+  warn_once(topic("range", scalar), scalar.key + ".reference",
+            fmt::format("at t = {:.6g}, {} lies between {:.6g} and {:.6g}, so far from the "
                         "reference that its differences may be off by {:.2g}. Start again with "
-                        "scalar.reference = {:.6g}",
-                        simulation_.time(), phi.low, phi.high, error, phi.nearest(reference)));
+                        "{}.reference = {:.6g}",
+                        simulation_.time(), scalar.name, phi.low, phi.high, error, scalar.key,
+                        phi.nearest(reference)));
 }
 
 Error Watch::blow_up(const std::string& symptom, formula::Expr severity) const {
@@ -226,7 +270,9 @@ void Watch::note_checkpoint() {
 
 std::string Watch::saved() const {
   Json state{{"sound_checkpoint", sound_checkpoint_}, {"warnings", warnings_}};
-  if (bounds_) state["bounds"] = bounds_->saved();
+  for (const model::ScalarEquation& scalar : case_.problem.scalars()) {
+    state[topic("bounds", scalar)] = bounds_[scalar.index].saved();
+  }
   if (settling_) state["settling"] = settling_->saved();
   return state.dump(-1, ' ', false, Json::error_handler_t::replace);
 }

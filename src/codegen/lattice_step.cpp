@@ -2,17 +2,19 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
+#include <map>
 
 #include "codegen/algebra.hpp"
 
 namespace gpmrt::codegen {
 namespace {
 
+bool is_slot(Expr part) { return part.is_variable() && part.depends_on(formula::on_state); }
+
 /// Reads the state and the inputs `ahead` cells to the right.
 Algebra::Reader cell_reader(Graph& graph, Inputs& inputs, int ahead) {
   return [&graph, &inputs, ahead](Expr part) -> std::optional<Value> {
-    if (part.is_variable() && part.depends_on(formula::on_state)) {
+    if (is_slot(part)) {
       return graph.load({Place::Table::fields, incoming_state, part.index(), {ahead}});
     }
     const std::optional<int> input = inputs.lift(part);
@@ -112,6 +114,20 @@ void emit_stores(Graph& graph, Algebra& algebra, const std::vector<std::pair<Pla
 
 }  // namespace
 
+std::vector<model::Memory> memories_of(const model::System& system, int species) {
+  std::map<int, int> first_readers;  // by slot
+  for (int k = 0; k < std::ssize(system.species) && !system.memories.empty(); ++k) {
+    for (const Expr part : formula::parts(system.species[k].collided)) {
+      if (is_slot(part)) first_readers.try_emplace(part.index(), k);
+    }
+  }
+  std::vector<model::Memory> memories;
+  for (const model::Memory& memory : system.memories) {
+    if (first_readers[memory.slot] == species) memories.push_back(memory);
+  }
+  return memories;
+}
+
 bool is_small_enough(const model::System& system) {
   constexpr std::size_t most_parts = 12000;
   model::Vector expressions;
@@ -122,27 +138,21 @@ bool is_small_enough(const model::System& system) {
   return formula::parts(expressions).size() <= most_parts;
 }
 
-Offset lead_of(const model::System& system) {
+Offset lead_of(const model::Species& species) {
   Offset lead{};
-  for (const model::Species& species : system.species) {
-    for (const model::Velocity& e : species.lattice.velocities) {
-      for (int axis = 0; axis < 3; ++axis) lead[axis] = std::max(lead[axis], std::abs(e[axis]));
-    }
-  }
+  std::fill_n(lead.begin(), species.lattice.dimensions, 1);
   return lead;
 }
 
-Graph lattice_step(const model::System& system, Inputs& inputs) {
-  const Offset lead = lead_of(system);
+Graph lattice_step(const model::Species& species, std::span<const model::Memory> memories,
+                   Inputs& inputs) {
+  const Offset lead = lead_of(species);
   Graph graph;
   Algebra algebra(graph, cell_reader(graph, inputs, lead[0]));
-  for (int slot = 0; slot < system.slot_count(); ++slot) algebra.of(formula::state(slot));
+  for (const Expr moment : species.moments()) algebra.of(moment);
   std::vector<std::pair<Place, Sum>> stores;
-  Sum alarm;
-  for (const model::Species& species : system.species) {
-    alarm = alarm + add_species(algebra, species, lead, stores);
-  }
-  for (const model::Memory& memory : system.memories) {
+  const Sum alarm = add_species(algebra, species, lead, stores);
+  for (const model::Memory& memory : memories) {
     stores.push_back({{Place::Table::fields, results, memory.slot},
                       algebra.earlier(algebra.exact(algebra.of(memory.value)), lead)});
   }
@@ -152,20 +162,16 @@ Graph lattice_step(const model::System& system, Inputs& inputs) {
   return graph;
 }
 
-Graph lattice_collision(const model::System& system, std::span<const model::Vector> extras,
-                        Inputs& inputs) {
+Graph lattice_collision(const model::Species& species, const model::Vector& extras, Inputs& inputs) {
   Graph graph;
   Algebra algebra(graph, cell_reader(graph, inputs, 0));
-  for (int slot = 0; slot < system.slot_count(); ++slot) algebra.of(formula::state(slot));
+  for (const Expr moment : species.moments()) algebra.of(moment);
+  std::vector<Sum> rows =
+      populations_of(algebra, species.lattice, collided_moments(algebra, species), 1);
+  for (const Expr extra : extras) rows.push_back(algebra.of(extra));
   std::vector<std::pair<Place, Sum>> stores;
-  for (std::size_t k = 0; k < system.species.size(); ++k) {
-    const model::Species& species = system.species[k];
-    std::vector<Sum> rows =
-        populations_of(algebra, species.lattice, collided_moments(algebra, species), 1);
-    for (const Expr extra : extras[k]) rows.push_back(algebra.of(extra));
-    for (const Sum& row : rows) {
-      stores.push_back({{Place::Table::fields, results, static_cast<int>(stores.size())}, row});
-    }
+  for (const Sum& row : rows) {
+    stores.push_back({{Place::Table::fields, results, static_cast<int>(stores.size())}, row});
   }
   emit_stores(graph, algebra, stores);
   return graph;

@@ -20,17 +20,21 @@ enum LatticeField {
 bool is_small_enough(const model::System& system);
 
 /// How far ahead of the cell that it finishes a step reads, along each axis.
-Offset lead_of(const model::System& system);
+Offset lead_of(const model::Species& species);
 
-/// From stored moments and memories to those of the next step, as if there were no boundary.
+/// The memories that a species' kernel renews: those that it is the first to read.
+std::vector<model::Memory> memories_of(const model::System& system, int species);
+
+/// From the state to a species' next moments and `memories`, as if there were no boundary. With a
+/// kernel for each species, the time to compile and to run grows only as their number.
 ///
 /// A call takes in one row, at cells -lead to n + lead, and finishes cells 0 to n of the row that
 /// lies the lead behind it. It also writes a row of alarms: one is not finite where the incoming
 /// cell's collision fails.
-Graph lattice_step(const model::System& system, Inputs& inputs);
+Graph lattice_step(const model::Species& species, std::span<const model::Memory> memories,
+                   Inputs& inputs);
 
-/// From the state of a row to its collided rows: each species' populations, then its `extras`.
-Graph lattice_collision(const model::System& system, std::span<const model::Vector> extras,
-                        Inputs& inputs);
+/// From the state of a row to a species' collided rows: its populations, then the `extras`.
+Graph lattice_collision(const model::Species& species, const model::Vector& extras, Inputs& inputs);
 
 }  // namespace gpmrt::codegen

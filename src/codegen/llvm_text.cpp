@@ -3,13 +3,11 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include <cstdlib>
 #include <map>
 #include <numeric>
-#include <set>
+#include <stdexcept>
 
 #include "codegen/schedule.hpp"
-#include "gpmrt/kernel/kernels.hpp"
 
 namespace gpmrt::codegen {
 namespace {
@@ -92,8 +90,8 @@ attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" "prefer-vector-wid
   }
 
   Name address(const Place& place, const Name& x, const std::string& type) {
-    std::array<std::ptrdiff_t, 3> strides{kernel::row_pitch};
-    if (place.table == Place::Table::fields) strides = layout_[place.pointer].strides;
+    std::array<std::ptrdiff_t, 3> strides{layout_.waiting_pitch};
+    if (place.table == Place::Table::fields) strides = layout_.fields[place.pointer].strides;
     const auto [dx, dy, dz] = place.offset;
     const Name cell = assign(body_, "getelementptr double, double* {}, i64 {}",
                              pointer(place.table, place.pointer), x);
@@ -191,14 +189,14 @@ attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" "prefer-vector-wid
 
   /// While the loop warms up, left of cell 0, results go to cell 0, which is then written again.
   void write_store(const Store& store) {
-    const bool is_result = store.place.table == Place::Table::fields && store.value != graph_.alarm;
+    const bool is_result = store.place.table == Place::Table::fields && !layout_.fields[store.place.pointer].has_margin;
     const Name to = address(store.place, is_result ? "%result_x" : "%x", vector_);
     body_ += fmt::format("  store {0} {1}, {0}* {2}, align 8\n", vector_, names_[store.value], to);
   }
 
   void write_prefetches() {
-    for (int field = 0; field < std::ssize(layout_); ++field) {
-      for (const int plane : layout_[field].prefetched) {
+    for (int field = 0; field < std::ssize(layout_.fields); ++field) {
+      for (const int plane : layout_.fields[field].prefetched) {
         const Name line = address({Place::Table::fields, field, plane}, "%x", "i8");
         body_ +=
             fmt::format("  call void @llvm.prefetch.p0i8(i8* {}, i32 0, i32 2, i32 1)\n", line);

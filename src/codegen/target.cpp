@@ -1,7 +1,5 @@
 #include "codegen/target.hpp"
 
-#include <cstdlib>
-
 namespace gpmrt::codegen {
 
 Target::Target(const std::string& simd) {
@@ -19,8 +17,6 @@ Target::Target(const std::string& simd) {
 #else
   fuses = shifts_are_cheap = simd != "reference";
 #endif
-  if (getenv("CG_W")) width = atoi(getenv("CG_W"));
-  if (getenv("CG_S")) shifts_are_cheap = atoi(getenv("CG_S"));
 }
 
 }  // namespace gpmrt::codegen

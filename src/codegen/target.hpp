@@ -25,8 +25,12 @@ struct FieldLayout {
   std::array<std::ptrdiff_t, 3> strides{};
   /// The planes that the kernel only prefetches through this pointer.
   std::vector<int> prefetched{};
+  bool has_margin = false;  ///< it may be written to the left of cell 0
 };
 
-using Layout = std::vector<FieldLayout>;
+struct Layout {
+  std::vector<FieldLayout> fields;
+  std::ptrdiff_t waiting_pitch = 0;  ///< between the planes of the rows that wait
+};
 
 }  // namespace gpmrt::codegen

@@ -1,10 +1,8 @@
 #include "codegen/waiting.hpp"
 
 #include <algorithm>
-#include <cstdlib>
+#include <cstdint>
 #include <map>
-
-#include "gpmrt/kernel/kernels.hpp"
 
 namespace gpmrt::codegen {
 namespace {
@@ -90,23 +88,32 @@ Waiting plan_waiting(const Graph& graph, bool shifts_are_cheap) {
   return plan;
 }
 
-WaitingRows::WaitingRows(const Waiting& waiting, int rows_per_layer) {
-  const auto calls = [&](const Age& age) { return age.layers * rows_per_layer + age.rows; };
-  const auto length = [&](const Ring& ring) {
-    return calls(ring.longest) + (ring.has_spare ? 1 : 0);
-  };
-  std::vector<std::ptrdiff_t> starts{std::ptrdiff_t{2} * kernel::lanes};
-  for (const Ring& ring : waiting.rings) {
-    starts.push_back(starts.back() +
-                     std::ptrdiff_t{kernel::row_pitch} * ring.planes * length(ring));
+WaitingRows::WaitingRows(const Waiting& waiting, std::ptrdiff_t pitch, int most_rows_per_layer)
+    : waiting_(waiting), pitch_(pitch) {
+  std::ptrdiff_t size = margin;
+  for (const Ring& ring : waiting.rings) size += pitch * ring.planes * ring.length(most_rows_per_layer);
+  // Huge pages for what would crowd the page tables' cache.
+  constexpr std::ptrdiff_t huge_page = (2 << 20) / sizeof(double);
+  const bool is_large = size > huge_page / 16;
+  buffer_ = is_large ? kernel::Buffer((size / huge_page + 2) * huge_page, kernel::Buffer::Pages::huge)
+                     : kernel::Buffer(size);
+  const auto address = reinterpret_cast<std::uintptr_t>(buffer_.data()) / sizeof(double);
+  first_ = buffer_.data() + (is_large ? -address % huge_page : 0) + margin;
+}
+
+void WaitingRows::restart(int rows_per_layer) {
+  std::vector<double*> starts{first_};
+  for (const Ring& ring : waiting_.rings) {
+    starts.push_back(starts.back() + pitch_ * ring.planes * ring.length(rows_per_layer));
   }
-  buffer_ = kernel::Buffer(starts.back());
-  for (const auto& [index, age] : waiting.taps) {
-    const Ring& ring = waiting.rings[index];
-    const Cycle cycle{buffer_.data() + starts[index], buffer_.data() + starts[index + 1],
-                      std::ptrdiff_t{kernel::row_pitch} * ring.planes};
+  cycles_.clear();
+  pointers_.clear();
+  for (const auto& [index, age] : waiting_.taps) {
+    const Ring& ring = waiting_.rings[index];
+    const int length = ring.length(rows_per_layer);
+    const Cycle cycle{starts[index], starts[index + 1], pitch_ * ring.planes};
     cycles_.push_back(cycle);
-    pointers_.push_back(cycle.begin + (length(ring) - calls(age)) % length(ring) * cycle.step);
+    pointers_.push_back(cycle.begin + (length - age.calls(rows_per_layer)) % length * cycle.step);
   }
 }
 

@@ -5,6 +5,7 @@
 
 #include "codegen/graph.hpp"
 #include "gpmrt/kernel/buffer.hpp"
+#include "gpmrt/kernel/kernels.hpp"
 
 namespace gpmrt::codegen {
 
@@ -13,6 +14,7 @@ struct Age {
   int layers = 0;
   int rows = 0;
 
+  [[nodiscard]] int calls(int rows_per_layer) const { return layers * rows_per_layer + rows; }
   auto operator<=>(const Age&) const = default;
 };
 
@@ -23,6 +25,10 @@ struct Ring {
   Age longest;
   bool has_spare = false;
   int planes = 0;
+
+  [[nodiscard]] int length(int rows_per_layer) const {
+    return longest.calls(rows_per_layer) + (has_spare ? 1 : 0);
+  }
 };
 
 /// One of the kernel's pointers to waiting rows.
@@ -44,12 +50,13 @@ struct Waiting {
 /// or in registers if `shifts_are_cheap`.
 Waiting plan_waiting(const Graph& graph, bool shifts_are_cheap);
 
-/// The memory of the rings, whose planes are `kernel::row_pitch` apart.
+/// The memory of the rings, whose planes are `pitch` apart.
 class WaitingRows {
  public:
-  /// A layer is that many calls.
-  explicit WaitingRows(const Waiting& waiting, int rows_per_layer = 1);
+  WaitingRows(const Waiting& waiting, std::ptrdiff_t pitch, int most_rows_per_layer);
 
+  /// Begins a sweep in which a layer takes that many calls.
+  void restart(int rows_per_layer);
   /// The pointers for the next call.
   double* const* turn() {
     for (std::size_t k = 0; k < pointers_.size(); ++k) {
@@ -67,7 +74,12 @@ class WaitingRows {
     std::ptrdiff_t step;
   };
 
+  static constexpr std::ptrdiff_t margin = std::ptrdiff_t{2} * kernel::lanes;
+
+  const Waiting& waiting_;
+  std::ptrdiff_t pitch_;
   kernel::Buffer buffer_;
+  double* first_;
   std::vector<Cycle> cycles_;
   std::vector<double*> pointers_;
 };

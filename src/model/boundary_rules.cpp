@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/laws.hpp"
 #include "model/no_slip.hpp"
+#include "model/steps.hpp"
 
 namespace gpmrt::model {
 namespace {
@@ -12,10 +14,6 @@ using Kind = Condition::Kind;
 
 Velocity reversed(const Velocity& e) { return {-e[0], -e[1], -e[2]}; }
 
-Velocity sum(const Velocity& a, const Velocity& b) {
-  return {a[0] + b[0], a[1] + b[1], a[2] + b[2]};
-}
-
 /// The step from a side into the domain.
 Velocity inward(int side) {
   Velocity n{};
@@ -23,17 +21,27 @@ Velocity inward(int side) {
   return n;
 }
 
-/// For a scalar value: f_eq,i + f_eq,opposite at that value, for each population i.
-Vector even_equilibria(const Species& species, Expr value) {
+/// For a scalar value: f_eq,i + f_eq,opposite at the surface, for each population i.
+Vector even_equilibria(const Species& species) {
   const Lattice& lattice = species.lattice;
   Vector sums;
   for (int i = 0; i < lattice.size(); ++i) {
     const Matrix row =
         lattice.to_populations.row(i) + lattice.to_populations.row(lattice.opposite(i));
-    sums.push_back(
-        substitute((as_tensor(row) * species.equilibrium).front(), formula::phi(), value));
+    sums.push_back((as_tensor(row) * species.equilibrium).front());
   }
   return sums;
+}
+
+/// Puts in the scalars' values that the surface gives.
+Vector with_given_values(const Problem& problem, const System& system, const Surface& surface,
+                         Vector data) {
+  for (const ScalarEquation& scalar : problem.scalars()) {
+    const auto& [kind, given] = surface.of(scalar);
+    if (kind != Kind::value) continue;
+    for (Expr& datum : data) datum = substitute(datum, system.variables[scalar.index], given[0]);
+  }
+  return data;
 }
 
 }  // namespace
@@ -49,8 +57,8 @@ class BoundaryRules::Builder {
         j_(j),
         e_(lattice_.velocities[link.direction]) {
     if (link.obstacle != 0) surfaces_.push_back(link.obstacle);
-    for (const int side : link.sides) {
-      if (side >= 0) surfaces_.push_back(side);
+    for (int axis = 0; axis < lattice_.dimensions; ++axis) {
+      if (link.sides[axis] >= 0) surfaces_.push_back(link.patch(axis));
     }
     std::ranges::stable_sort(surfaces_, {}, [&](int surface) { return kind(surface); });
     ghost_.surface = surfaces_.front();
@@ -70,12 +78,10 @@ class BoundaryRules::Builder {
 
   GhostValue build_inflow(bool by_normal) {
     const double a = rules_.species_.propagation.a;
-    const auto [nx, ny] = link_.normal;
     for (int axis = 0; axis < lattice_.dimensions; ++axis) {
-      const int side = link_.sides[axis];
-      const double weight = by_normal
-                                ? (odd_weight(0) * nx + odd_weight(1) * ny) * link_.normal[axis]
-                                : odd_weight(axis);
+      const int side = link_.patch(axis);
+      const double weight =
+          by_normal ? odd_weight_along(link_.normal) * link_.normal[axis] : odd_weight(axis);
       if (link_.obstacle != 0) {
         add_given(link_.obstacle, axis, along_link(link_.fraction), -a * weight);
       } else if (side >= 0 && kind(side) != Kind::slip) {
@@ -86,8 +92,39 @@ class BoundaryRules::Builder {
     return ghost_;
   }
 
+  /// The ghost for a given value less that for a given flux. On a side both start from the mirror
+  /// image, so that even an infinite coefficient only reflects what arrives, and amplifies nothing.
+  GhostValue build_imbalance(int patch) {
+    if (kind(ghost_.surface) == Kind::value) return {};
+    const auto negate_from = [&](std::size_t first, double factor) {
+      for (; first < ghost_.nearby.size(); ++first) ghost_.nearby[first].weight *= -factor;
+    };
+    if (link_.obstacle != 0) {
+      const LinkWeights weights = bouzidi_weights(usable_fraction());
+      add_obstacle_image();
+      negate_from(0, 1);
+      add_pairs(weights, -1);
+      add_given(patch, 1 + j_, along_link(usable_fraction()), weights.wall);
+      add_given(patch, 0, along_link(link_.fraction), -odd_weight_along(link_.normal));
+      return ghost_;
+    }
+    add_mirror_image();
+    negate_from(0, 2);
+    add_given(patch, 1 + j_, along_link(0.5), 1);
+    // A corner's link gets the flux of each side, and this one stands in for them all.
+    const int axis = side_of(patch) / 2;
+    const auto laws = std::ranges::count_if(surfaces_, [&](int other) {
+      return other == patch ||
+             (kind(other) == Kind::flux && rules_.data(other)[0].depends_on(formula::on_state));
+    });
+    add_given(patch, 0, along_link(0.5),
+              -static_cast<double>(laws) * odd_weight(axis) * inward(side_of(patch))[axis]);
+    return ghost_;
+  }
+
  private:
   [[nodiscard]] Kind kind(int surface) const { return rules_.condition(surface).kind; }
+  [[nodiscard]] int side_of(int patch) const { return rules_.problem_.side_of(patch); }
   [[nodiscard]] bool reaches(const Velocity& node) const {
     return node == Velocity{} || barrier_({}, node) == open;
   }
@@ -97,18 +134,23 @@ class BoundaryRules::Builder {
     return 2 * lattice_.weights[j_] * lattice_.velocities[j_][axis] / lattice_.sound_speed_squared;
   }
 
+  template <class Direction>
+  [[nodiscard]] double odd_weight_along(const Direction& d) const {
+    return odd_weight(0) * d[0] + odd_weight(1) * d[1] + odd_weight(2) * d[2];
+  }
+
   void add_nearby(int quantity, const Velocity& offset, double weight, int surface = -1) {
     if (weight != 0) ghost_.nearby.push_back({quantity, offset, weight, surface});
   }
 
-  void add_given(int surface, int datum, const std::array<double, 2>& offset, double weight) {
+  void add_given(int surface, int datum, const Position& offset, double weight) {
     if (weight != 0 && !rules_.data(surface)[datum].is_zero()) {
       ghost_.given.push_back({surface, datum, offset, weight});
     }
   }
 
-  [[nodiscard]] std::array<double, 2> along_link(double fraction) const {
-    return {fraction * e_[0], fraction * e_[1]};
+  [[nodiscard]] Position along_link(double fraction) const {
+    return {fraction * e_[0], fraction * e_[1], fraction * e_[2]};
   }
 
   /// Where the link meets the surface. In a gap one cell wide there is no second node to
@@ -128,7 +170,7 @@ class BoundaryRules::Builder {
   /// At a corner each side gives the component normal to itself, so the mass that enters is exactly
   /// what the normal velocities bring.
   [[nodiscard]] int wall_along(int axis) const {
-    const int side = link_.sides[axis];
+    const int side = link_.patch(axis);
     return side >= 0 && kind(side) == Kind::velocity ? side : ghost_.surface;
   }
 
@@ -139,12 +181,11 @@ class BoundaryRules::Builder {
         rules_.no_slip_->weights(q, j_ == link_.direction, reaches(reversed(e_)));
     add_pairs(weights, 1);
     for (int i = 1; i < lattice_.size(); ++i) {
-      const Velocity& e = lattice_.velocities[i];
-      add_nearby(i, {}, weights.momentum * (odd_weight(0) * e[0] + odd_weight(1) * e[1]));
+      add_nearby(i, {}, weights.momentum * odd_weight_along(lattice_.velocities[i]));
     }
     for (int axis = 0; axis < lattice_.dimensions; ++axis) {
       rules_.add_acceleration(ghost_, axis, weights.force * odd_weight(axis));
-      const int side = link_.sides[axis];
+      const int side = link_.patch(axis);
       if (side >= 0 && kind(side) == Kind::slip) continue;
       add_given(wall_along(axis), axis, along_link(q), weights.wall * odd_weight(axis));
     }
@@ -163,21 +204,27 @@ class BoundaryRules::Builder {
 
   /// The ghost node's image in the sides that the link crosses.
   [[nodiscard]] Velocity image_node() const {
-    return {link_.sides[0] < 0 ? e_[0] : 0, link_.sides[1] < 0 ? e_[1] : 0, 0};
+    const auto along = [&](int axis) { return link_.sides[axis] < 0 ? e_[axis] : 0; };
+    return {along(0), along(1), along(2)};
   }
 
-  /// The image node must take this one's populations in turn, so no obstacle may cut its link.
+  /// The image node must take this one's populations in turn, so no obstacle may cut its link,
+  /// and its part of the side must be a mirror too.
   [[nodiscard]] bool has_mirror_image() const {
+    if (link_.image_part >= 0 && kind(link_.image_part) != Kind::slip &&
+        kind(link_.image_part) < Kind::outflow)
+      return false;
     const Velocity image = image_node();
-    return reaches(image) && barrier_(image, sum(e_, reversed(image))) < side_count;
+    return reaches(image) &&
+           barrier_(image, moved(e_, image, -1)) < rules_.problem_.first_obstacle();
   }
 
   /// Population j mirrored, at the ghost node mirrored; bounce-back if an obstacle is in the way.
   void add_mirror_image() {
     if (!has_mirror_image()) return add_nearby(lattice_.opposite(j_), {}, 1);
     int image = j_;
-    for (const int side : surfaces_) image = lattice_.mirrored(image, side / 2);
-    add_nearby(image, image_node(), 1);
+    for (const int side : surfaces_) image = lattice_.mirrored(image, side_of(side) / 2);
+    add_nearby(image, image_node(), 1, link_.image_part);
   }
 
   /// The image node's populations, with the density that puts the given one on the side. That is an
@@ -186,13 +233,13 @@ class BoundaryRules::Builder {
   void add_pressure() {
     const Velocity node = reaches(image_node()) ? image_node() : Velocity{};
     const bool beside_slip = kind(surfaces_.back()) == Kind::slip;
-    add_nearby(beside_slip ? lattice_.mirrored(j_, surfaces_.back() / 2) : j_, node, 1);
+    add_nearby(beside_slip ? lattice_.mirrored(j_, side_of(surfaces_.back()) / 2) : j_, node, 1);
     const double weight = 2 * lattice_.weights[j_];
     for (int i = 0; i < lattice_.size(); ++i) add_nearby(i, node, -weight);
     std::erase_if(surfaces_, [&](int surface) { return kind(surface) != Kind::pressure; });
     for (const int side : surfaces_) {
-      const Velocity n = inward(side);
-      add_given(side, 0, {node[0] - 0.5 * n[0], node[1] - 0.5 * n[1]},
+      const Velocity n = inward(side_of(side));
+      add_given(side, 0, {node[0] - 0.5 * n[0], node[1] - 0.5 * n[1], node[2] - 0.5 * n[2]},
                 weight / static_cast<double>(surfaces_.size()));
     }
   }
@@ -201,20 +248,20 @@ class BoundaryRules::Builder {
   void add_fluxes() {
     if (link_.obstacle != 0) {
       add_obstacle_image();
-      add_given(link_.obstacle, 0, along_link(link_.fraction),
-                odd_weight(0) * link_.normal[0] + odd_weight(1) * link_.normal[1]);
+      add_given(link_.obstacle, 0, along_link(link_.fraction), odd_weight_along(link_.normal));
       return;
     }
     add_mirror_image();
-    for (const int side : surfaces_) {
+    for (const int patch : surfaces_) {
+      const int side = side_of(patch);
       const int axis = side / 2;
-      if (kind(side) == Kind::outflow) {
+      if (kind(patch) == Kind::outflow) {
         const double beyond = reaches(inward(side)) ? 0.5 : 0;  // extrapolates B to the side
         add_nearby(rules_.flux_extra_ + axis, {}, (1 + beyond) * odd_weight(axis));
         add_nearby(rules_.flux_extra_ + axis, inward(side), -beyond * odd_weight(axis));
       } else {
-        add_given(side, 0, along_link(0.5), odd_weight(axis) * inward(side)[axis]);
-        if (!rules_.data(side)[0].is_zero()) add_slope(side);
+        add_given(patch, 0, along_link(0.5), odd_weight(axis) * inward(side)[axis]);
+        if (!rules_.data(patch)[0].is_zero()) add_slope(side);
       }
     }
     if (surfaces_.size() == 1 && has_mirror_image()) restore_cross_moment(image_node());
@@ -223,7 +270,7 @@ class BoundaryRules::Builder {
   /// Whether an obstacle with a given flux cuts that link.
   [[nodiscard]] bool reflects(const Velocity& from, const Velocity& to) const {
     const int surface = barrier_(from, to);
-    return surface >= side_count && kind(surface) == Kind::flux;
+    return surface >= rules_.problem_.first_obstacle() && kind(surface) == Kind::flux;
   }
 
   /// Bounce-back alone would lose what the cut links conduct along the wall. Two nodes of a square
@@ -232,12 +279,13 @@ class BoundaryRules::Builder {
     if (rules_.problem_.walls == Walls::plain || lattice_.dimensions == 1) {
       return add_nearby(lattice_.opposite(j_), {}, 1);
     }
-    if (e_[0] == 0 || e_[1] == 0) return add_step_image();
+    if (axial_parts(e_).size() == 1) return add_step_image();
     // Where the wall runs along an axis, a diagonal link takes its mirror image, as on a side.
-    for (int axis = 0; axis < 2; ++axis) {
+    for (int axis = 0; axis < 3; ++axis) {
+      if (e_[axis] == 0) continue;
       Velocity across{};
       across[axis] = e_[axis];
-      const Velocity along = sum(e_, reversed(across));
+      const Velocity along = moved(e_, across, -1);
       if (reaches(along) && reflects({}, across) && reflects(along, e_) &&
           reflects(along, across)) {
         add_nearby(lattice_.mirrored(j_, axis), along, 1, barrier_(along, across));
@@ -252,13 +300,14 @@ class BoundaryRules::Builder {
   /// half of what the whole links would, as half of each lies in the fluid.
   void add_step_image() {
     const Tensor& times = rules_.species_.relaxation_times;
-    const Expr least = min(times[1][1], times[2][2]);
+    Expr least = times[1][1];
+    for (int k = 2; k <= lattice_.dimensions; ++k) least = min(least, times[k][k]);
     const double beta = rules_.species_.propagation.beta();
     const double k = least.is_constant() ? least.value() + beta - 1 : 0;
     const double share = k / (2 * (k + beta));
     double kept = 1;
-    for (const Velocity& aside : {Velocity{e_[1], e_[0]}, Velocity{-e_[1], -e_[0]}}) {
-      const Velocity other = sum(e_, aside);
+    for (const Velocity& aside : steps_aside(e_, lattice_.dimensions)) {
+      const Velocity other = moved(e_, aside);
       const bool joined = reaches(other) || (reaches(aside) && barrier_(aside, other) == open);
       if (!joined || !reflects(other, e_)) continue;
       add_nearby(lattice_.index_of(j_ == link_.direction ? aside : reversed(aside)), other, share,
@@ -282,14 +331,18 @@ class BoundaryRules::Builder {
     }
   }
 
-  /// Mirroring reverses the xy moment, whose equilibrium part is of order one if D has such an
-  /// entry.
+  /// Mirroring reverses the link's own cross moment, whose equilibrium part is of order one if D
+  /// has such an entry.
   void restore_cross_moment(const Velocity& image) {
-    if (rules_.cross_extra_ < 0) return;
+    if (axial_parts(e_).size() == 1) return;
+    const auto normal = static_cast<int>(std::ranges::find(e_, 0) - e_.begin());  // to its plane
+    const int extra = rules_.cross_extras_[normal];
+    if (extra < 0) return;
     const double cs2 = lattice_.sound_speed_squared;
-    const double weight = lattice_.weights[j_] * e_[0] * e_[1] / (cs2 * cs2);
-    add_nearby(rules_.cross_extra_, {}, weight);
-    add_nearby(rules_.cross_extra_, image, weight);
+    const double weight =
+        lattice_.weights[j_] * e_[(normal + 1) % 3] * e_[(normal + 2) % 3] / (cs2 * cs2);
+    add_nearby(extra, {}, weight);
+    add_nearby(extra, image, weight);
   }
 
   const BoundaryRules& rules_;
@@ -303,15 +356,27 @@ class BoundaryRules::Builder {
 };
 
 BoundaryRules::BoundaryRules(const Problem& problem, const Species& species)
-    : problem_(problem), species_(species), data_(problem.surfaces.size()) {
+    : BoundaryRules(problem, discretise(problem), species) {}
+
+BoundaryRules::BoundaryRules(const Problem& problem, const System& system, const Species& species)
+    : problem_(problem),
+      species_(species),
+      scalar_(species.is_flow() ? nullptr : &problem.scalar_of(species.name)),
+      data_(problem.patch_count()) {
   const double c = problem.particle_speed();
   const Lattice& lattice = species.lattice;
-  for (const int surface : problem.real_surfaces()) {
+  const Vector even = species.is_flow() ? Vector() : even_equilibria(species);
+  for (const int surface : problem.patches()) {
     const auto& [kind, given] = condition(surface);
-    if (kind == Kind::velocity || kind == Kind::flux) data_[surface] = 1 / c * given;
-    if (kind == Kind::value) data_[surface] = even_equilibria(species, given[0]);
+    Vector& data = data_[surface];
+    if (kind == Kind::velocity || kind == Kind::flux)
+      data = 1 / c * with_variables(given, system.variables);
+    if (kind == Kind::value || kind == Kind::flux) {
+      data.insert(data.end(), even.begin(), even.end());
+      data = with_given_values(problem, system, problem.patch(surface), data);
+    }
     if (kind == Kind::pressure) {
-      data_[surface] = {given[0] / (lattice.sound_speed_squared * c * c * problem.flow->density)};
+      data = {given[0] / (lattice.sound_speed_squared * c * c * problem.flow->density)};
     }
 
     const int next_extra = lattice.size() + static_cast<int>(extras_.size());
@@ -320,11 +385,12 @@ BoundaryRules::BoundaryRules(const Problem& problem, const Species& species)
       extras_.insert(extras_.end(), species.flux.begin(), species.flux.end());
     }
     const bool mirrors = kind == Kind::outflow || kind == Kind::flux;
-    if (mirrors && cross_extra_ < 0 && lattice.dimensions == 2 &&
-        !problem.scalar->diffused[0][1].is_zero()) {
-      cross_extra_ = lattice.size() + static_cast<int>(extras_.size());
-      extras_.push_back(problem.scalar->chi * lattice.sound_speed_squared *
-                        problem.scalar->diffused[0][1]);
+    for (const auto [a, b] : tensor_entries(lattice.dimensions)) {
+      if (!mirrors || a == b || cross_extras_[3 - a - b] >= 0 || scalar_->diffused[a][b].is_zero())
+        continue;
+      cross_extras_[3 - a - b] = lattice.size() + static_cast<int>(extras_.size());
+      extras_.push_back(scalar_->chi * lattice.sound_speed_squared *
+                        system.in_slots(scalar_->diffused[a][b]));
     }
   }
   if (!species.is_flow() || problem.real_surfaces().empty()) return;
@@ -347,7 +413,7 @@ void BoundaryRules::add_acceleration(GhostValue& value, int axis, double weight)
 }
 
 const Condition& BoundaryRules::condition(int surface) const {
-  return species_.is_flow() ? problem_.surfaces[surface].flow : problem_.surfaces[surface].scalar;
+  return scalar_ == nullptr ? problem_.patch(surface).flow : problem_.patch(surface).of(*scalar_);
 }
 
 GhostValue BoundaryRules::ghost(const LinkGeometry& link, int j, const Barrier& barrier) const {
@@ -362,6 +428,26 @@ GhostValue BoundaryRules::ghost(const LinkGeometry& link, int j, const IsFluid& 
 
 GhostValue BoundaryRules::inflow(const LinkGeometry& link, bool by_normal) const {
   return Builder(*this, link, link.direction, {}).build_inflow(by_normal);
+}
+
+GhostValue BoundaryRules::imbalance(const LinkGeometry& link, int patch,
+                                    const Barrier& barrier) const {
+  // A link counts by its share of the flux.
+  double facing = link.obstacle == 0 ? 1 : 0;
+  for (int axis = 0; link.obstacle != 0 && axis < species_.lattice.dimensions; ++axis) {
+    facing -= species_.lattice.velocities[link.direction][axis] * link.normal[axis];
+  }
+  const auto [behind, here, beyond] = species_.propagation.shares();
+  GhostValue sum;
+  sum.surface = patch;
+  for (const auto& [j, share] : {std::pair(species_.lattice.opposite(link.direction), behind),
+                                 std::pair(link.direction, beyond)}) {
+    if (share == 0) continue;
+    const GhostValue part = Builder(*this, link, j, barrier).build_imbalance(patch);
+    for (const auto& term : part.nearby) sum.nearby.emplace_back(term).weight *= facing * share;
+    for (const auto& term : part.given) sum.given.emplace_back(term).weight *= facing * share;
+  }
+  return sum;
 }
 
 GhostValue BoundaryRules::acceleration(int axis) const {

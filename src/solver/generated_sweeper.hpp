@@ -9,41 +9,45 @@ namespace gpmrt::solver {
 
 /// Takes a region through one step in place, as a `Sweeper` does, but by a `GeneratedStep`.
 ///
-/// Cells near a boundary are also collided into a ring, from which the cut cells are done again.
-/// A strip leaves its last column as it was, for the next strip to read and then to complete.
+/// Each row that is taken in finishes the one that lies a cell behind it in y and in z. Cells near
+/// a boundary are also collided into a ring, from which the cut cells are done again. A strip
+/// leaves its last column as it was, and a band its last row, for the next to read and then to
+/// complete.
 class GeneratedSweeper {
  public:
-  GeneratedSweeper(const Block& block, Faults& faults, RowUpdate& update, GeneratedStep& generated,
+  GeneratedSweeper(const Block& block, RowUpdate& update, GeneratedStep& generated,
                    Lookahead lookahead);
 
   /// One tile of `region`, in the order of `Tiling`.
   void advance(const StateView& state, Step step, const Rect& region, const Rect& tile);
 
  private:
-  /// A sweep up one tile.
-  struct Pass {
-    const StateView& state;
-    Step step;
-    double time;
-    Rect needed;  ///< the cells that count; others in the same groups may be at another step
+  struct Pass : GeneratedStep::Pass {
+    Rect region;
+    Rect taken_in;  ///< the tile's rows from a group's start, and the rows around them
     bool is_near_boundary;
+    bool has_solid;
   };
 
-  /// Takes in `run`, and writes the run that this finishes at `finished`.
-  void take_in(const Pass& pass, const Rect& run, double* finished);
-  void finish(const Pass& pass, const Rect& run);
+  /// Takes in a row, and writes the run that this finishes at `finished`.
+  void take_in(const Pass& pass, int y, int z, double* finished);
+  void propagate(const Pass& pass, const Rect& run);
+  void finish_row(const Pass& pass, const Rect& run);
+  void finish_layer(const Pass& pass, const Rect& layer);
 
   const Block& block_;
-  Faults& faults_;
   RowUpdate& update_;
   GeneratedStep& generated_;
   Lookahead lookahead_;
-  codegen::WaitingRows waiting_;
+  Rect known_;  ///< the owned cells and all ghosts
+  GeneratedStep::Waiting waiting_;
   CollidedRing ring_;
   SparedCells spared_;
   kernel::Buffer scratch_;      ///< a row of each plane
   kernel::Buffer last_column_;  ///< its new state
+  kernel::Buffer last_row_;     ///< its new state, in each layer
   std::vector<double> old_cell_;
+  std::vector<double> old_row_;
   RowUpdate::BoundaryData boundary_data_;
 };
 

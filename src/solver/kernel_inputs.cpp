@@ -31,8 +31,8 @@ KernelInputs::KernelInputs(const Block& block, const codegen::Inputs& inputs)
 
 void KernelInputs::evaluate(Group& group, const StateView& state, const Rect& run, double time) {
   const int margin = group.is_uniform ? 0 : kernel::lanes;
-  const int cells = group.is_uniform ? 1 : run.width() + margin + 1;
-  const double* const* rows = group.function(state, run.x0 - margin, run.y0, cells, time);
+  const int end = (group.is_uniform ? run.x0 : run.x1) + 1;
+  const double* const* rows = group.function(state, run.with(0, run.x0 - margin, end), time);
   for (const std::size_t position : group.positions) table_[position] = *rows++ + margin;
 }
 

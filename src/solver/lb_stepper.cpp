@@ -13,12 +13,12 @@ LbStepper::LbStepper(const Block& block, Faults& faults, int steps_per_exchange)
       halo_(block.grid, field_.planes(), block.system.divergences.empty() ? steps_per_exchange : 2),
       update_(block, faults,
               block.plan.is_generated ? CellFunction::Use::rarely : CellFunction::Use::every_step),
-      tiling_(1, field_.planes()),
+      tiling_(1, field_.planes(), block.problem.domain.dimensions),
+      frame_tiling_(1, 1, block.problem.domain.dimensions),
       calms_start_(needs_calm_start(block)) {
-  if (block.plan.is_generated) generated_.emplace(block, update_, field_);
+  if (block.plan.is_generated) generated_.emplace(block, faults, update_, field_);
   for (int k = 0; k < steps_per_exchange; ++k) {
-    if (generated_)
-      generated_sweepers_.emplace_back(block, faults, update_, *generated_, Lookahead(k));
+    if (generated_) generated_sweepers_.emplace_back(block, update_, *generated_, Lookahead(k));
     if (!generated_ || k == 0) sweepers_.emplace_back(block, update_, Lookahead(k));
   }
   if (!block.system.divergences.empty()) {
@@ -43,7 +43,7 @@ void LbStepper::cut_into_pieces() {
     piece.is_inner = rect - rects.begin() < inner_count;
     std::size_t cells = 0;
     for (auto later = rect + 1; later != rects.end(); ++later) {
-      const Rect seam = *rect & later->grown(1, 1);
+      const Rect seam = *rect & later->grown(1, 1, 1);
       if (!seam.empty()) piece.seams.push_back(seam);
       cells += seam.size();
     }

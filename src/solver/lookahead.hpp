@@ -19,15 +19,19 @@ class Lookahead {
     return is_first_ ? ((row.width() < 200 ? 2 : 1) + further) * field.row_stride() : 0;
   }
 
-  /// The same for a kernel that reads each row once. A long row is best fetched along itself.
-  [[nodiscard]] std::ptrdiff_t direct_offset(const grid::Field& field,
-                                             const grid::Rect& row) const {
-    return is_first_ && row.width() > 1024 ? std::ptrdiff_t{4} * kernel::lanes : offset(field, row);
+  /// The same for a kernel that takes in each row of `rows` once, layer by layer. A long row is
+  /// best fetched along itself.
+  [[nodiscard]] std::ptrdiff_t offset_in(const grid::Field& field, const grid::Rect& rows,
+                                         const grid::Rect& row) const {
+    if (is_first_ && row.width() > 1024) return std::ptrdiff_t{4} * kernel::lanes;
+    const std::ptrdiff_t ahead = offset(field, row);
+    const bool wraps = rows.depth() > 1 && ahead >= (rows.y1 - row.y0) * field.row_stride();
+    return wraps ? ahead + field.layer_stride() - rows.height() * field.row_stride() : ahead;
   }
 
   /// Prefetches what the kernels do not: the groups at and beyond the ends, two rows up.
   [[gnu::always_inline]] void prefetch_ends(const grid::Field& field, const grid::Rect& row) const {
-    const double* first = field.row(0, row.y0 + 2) + row.x0;
+    const double* first = field.row(0, row.y0 + 2, row.z0) + row.x0;
     const int other = is_first_ ? row.width() : 0;
     for (int k = 0; k < field.planes(); ++k, first += field.plane_stride()) {
       __builtin_prefetch(first - kernel::lanes, 0, 2);

@@ -112,6 +112,59 @@ TEST_F(CodegenSteps, RandomCasesMatchTheReferenceAndKeepTheirBitsWhenFused) {
   }
 }
 
+Sets random_case_in_space(Random& random) {
+  const auto law = [&](const Sets& variables) { return bounded_formula(random, variables, 1); };
+  const int kind = random.below(3);
+  Sets sets = any_of(random, both_propagations);
+  const auto closed = any_of<std::string>(random, {"", "lr", "t", "lrt"});
+  const auto close = [&](const std::string& equation, const std::string& condition) {
+    sets = sets + on_sides(closed.ends_with('t') ? closed + "b" : closed, equation, condition);
+    if (closed.size() < 2) return;
+    for (const char* side : {"back", "front"}) {
+      sets.push_back(fmt::format("boundary.{}.{}={}", side, equation, condition));
+    }
+  };
+  if (kind != 0) {
+    sets = sets +
+           Sets{"flow.viscosity=0.05", "flow.acceleration=[1e-5, 0, '1e-4 * " + law({"x", "z", "t"}) + "']",
+                "flow.initial.velocity=['0.02 * cos(ky * y)', '0.02 * sin(z)', '0.01 * sin(kx * x)']"} +
+           any_of<Sets>(random, {{"flow.collision=raw"},
+                                 {"flow.collision=central"},
+                                 {"flow.rates={ bulk = 1.2, third = 1.4, fourth = 0.8 }"},
+                                 {"flow.smagorinsky=0.15", "flow.drag=0.02"}});
+    close("flow", "wall");
+  }
+  if (kind != 1) {
+    sets = sets + Sets{"scalar.initial=1 + 0.5 * sin(kx * x + z) * cos(ky * y)",
+                       any_of<std::string>(random, {"scalar.lattice=D3Q7", "scalar.lattice=D3Q19"}),
+                       "scalar.diffusivity=0.1 + 0.03 * " + law({"x", "y", "z", "phi"})} +
+           any_of<Sets>(random, {{},
+                                 {"scalar.source=-0.01 * phi * deposit", "scalars.deposit.diffusivity=0",
+                                  "scalars.deposit.source=0.02 * phi * (1 - deposit)"}});
+    close("scalar", "{ value = '1 + 0.01 * t' }");
+  }
+  if (random.below(2) == 0) {
+    sets.push_back("obstacle=[{ inside = '(x - 4.1)^2 + (y - 14.3)^2 + (z - 2.8)^2 - 5' }]");
+  }
+  // Several strips, and several bands.
+  const int nx = any_of<int>(random, {9, 257}) + random.below(8);
+  return sets + cells(nx, 17 + random.below(nx > 200 ? 3 : 18)) + steps(4) +
+         Sets{"grid.upper=['nx', 'ny', 6]", "grid.cells=['nx', 'ny', 6]"};
+}
+
+TEST_F(CodegenSteps, RandomCasesInSpaceMatchTheReferenceAndKeepTheirBitsWhenFused) {
+  Random random(18);
+  for (int attempt = 0; attempt < 14; ++attempt) {
+    const Sets sets = random_case_in_space(random);
+    SCOPED_TRACE(testing::PrintToString(sets));
+    input::Case its_case = make_case(unit_grid, sets);
+    const Fields generated = solved_with(its_case, "auto");
+    EXPECT_LT(difference(solved_with(its_case, "reference"), generated), 1e-13);
+    its_case.options.steps_per_exchange = 3;
+    EXPECT_TRUE(same_bits(generated, solved_with(its_case, "auto")));
+  }
+}
+
 TEST_F(CodegenSteps, RowsOfAnyLengthInOneAndTwoDimensions) {
   for (int nx = 1; nx <= 18; ++nx) {
     const input::Case plane =

@@ -162,7 +162,8 @@ Graph lattice_step(const model::Species& species, std::span<const model::Memory>
   return graph;
 }
 
-Graph lattice_collision(const model::Species& species, const model::Vector& extras, Inputs& inputs) {
+Graph lattice_collision(const model::Species& species, const model::Vector& extras,
+                        Inputs& inputs) {
   Graph graph;
   Algebra algebra(graph, cell_reader(graph, inputs, 0));
   for (const Expr moment : species.moments()) algebra.of(moment);

@@ -189,7 +189,8 @@ attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" "prefer-vector-wid
 
   /// While the loop warms up, left of cell 0, results go to cell 0, which is then written again.
   void write_store(const Store& store) {
-    const bool is_result = store.place.table == Place::Table::fields && !layout_.fields[store.place.pointer].has_margin;
+    const bool is_result = store.place.table == Place::Table::fields &&
+                           !layout_.fields[store.place.pointer].has_margin;
     const Name to = address(store.place, is_result ? "%result_x" : "%x", vector_);
     body_ += fmt::format("  store {0} {1}, {0}* {2}, align 8\n", vector_, names_[store.value], to);
   }

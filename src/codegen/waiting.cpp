@@ -91,12 +91,14 @@ Waiting plan_waiting(const Graph& graph, bool shifts_are_cheap) {
 WaitingRows::WaitingRows(const Waiting& waiting, std::ptrdiff_t pitch, int most_rows_per_layer)
     : waiting_(waiting), pitch_(pitch) {
   std::ptrdiff_t size = margin;
-  for (const Ring& ring : waiting.rings) size += pitch * ring.planes * ring.length(most_rows_per_layer);
+  for (const Ring& ring : waiting.rings)
+    size += pitch * ring.planes * ring.length(most_rows_per_layer);
   // Huge pages for what would crowd the page tables' cache.
   constexpr std::ptrdiff_t huge_page = (2 << 20) / sizeof(double);
   const bool is_large = size > huge_page / 16;
-  buffer_ = is_large ? kernel::Buffer((size / huge_page + 2) * huge_page, kernel::Buffer::Pages::huge)
-                     : kernel::Buffer(size);
+  buffer_ = is_large
+                ? kernel::Buffer((size / huge_page + 2) * huge_page, kernel::Buffer::Pages::huge)
+                : kernel::Buffer(size);
   const auto address = reinterpret_cast<std::uintptr_t>(buffer_.data()) / sizeof(double);
   first_ = buffer_.data() + (is_large ? -address % huge_page : 0) + margin;
 }

@@ -8,7 +8,7 @@
 #include "gpmrt/grid/spans.hpp"
 #include "gpmrt/solver/plan.hpp"
 #include "gpmrt/solver/state.hpp"
-#include "solver/crossings.hpp"
+#include "solver/boundary/crossings.hpp"
 
 namespace gpmrt::solver {
 

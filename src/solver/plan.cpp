@@ -6,7 +6,7 @@
 #include "codegen/jit.hpp"
 #include "codegen/lattice_step.hpp"
 #include "solver/cell_function.hpp"
-#include "solver/rim.hpp"
+#include "solver/fd/rim.hpp"
 
 namespace gpmrt::solver {
 namespace {

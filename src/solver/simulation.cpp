@@ -3,9 +3,9 @@
 #include "gpmrt/grid/runtime.hpp"
 #include "gpmrt/kernel/subnormals.hpp"
 #include "model/references.hpp"
-#include "solver/fd_stepper.hpp"
-#include "solver/monitor.hpp"
-#include "solver/steadiness.hpp"
+#include "solver/fd/fd_stepper.hpp"
+#include "solver/monitor/monitor.hpp"
+#include "solver/monitor/steadiness.hpp"
 
 namespace gpmrt::solver {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "solver/boundary.hpp"
+#include "solver/boundary/boundary.hpp"
 
 namespace gpmrt::solver {
 

@@ -125,22 +125,27 @@ Sets random_case_in_space(Random& random) {
     }
   };
   if (kind != 0) {
-    sets = sets +
-           Sets{"flow.viscosity=0.05", "flow.acceleration=[1e-5, 0, '1e-4 * " + law({"x", "z", "t"}) + "']",
-                "flow.initial.velocity=['0.02 * cos(ky * y)', '0.02 * sin(z)', '0.01 * sin(kx * x)']"} +
-           any_of<Sets>(random, {{"flow.collision=raw"},
-                                 {"flow.collision=central"},
-                                 {"flow.rates={ bulk = 1.2, third = 1.4, fourth = 0.8 }"},
-                                 {"flow.smagorinsky=0.15", "flow.drag=0.02"}});
+    sets =
+        sets +
+        Sets{
+            "flow.viscosity=0.05",
+            "flow.acceleration=[1e-5, 0, '1e-4 * " + law({"x", "z", "t"}) + "']",
+            "flow.initial.velocity=['0.02 * cos(ky * y)', '0.02 * sin(z)', '0.01 * sin(kx * x)']"} +
+        any_of<Sets>(random, {{"flow.collision=raw"},
+                              {"flow.collision=central"},
+                              {"flow.rates={ bulk = 1.2, third = 1.4, fourth = 0.8 }"},
+                              {"flow.smagorinsky=0.15", "flow.drag=0.02"}});
     close("flow", "wall");
   }
   if (kind != 1) {
-    sets = sets + Sets{"scalar.initial=1 + 0.5 * sin(kx * x + z) * cos(ky * y)",
-                       any_of<std::string>(random, {"scalar.lattice=D3Q7", "scalar.lattice=D3Q19"}),
-                       "scalar.diffusivity=0.1 + 0.03 * " + law({"x", "y", "z", "phi"})} +
-           any_of<Sets>(random, {{},
-                                 {"scalar.source=-0.01 * phi * deposit", "scalars.deposit.diffusivity=0",
-                                  "scalars.deposit.source=0.02 * phi * (1 - deposit)"}});
+    sets = sets +
+           Sets{"scalar.initial=1 + 0.5 * sin(kx * x + z) * cos(ky * y)",
+                any_of<std::string>(random, {"scalar.lattice=D3Q7", "scalar.lattice=D3Q19"}),
+                "scalar.diffusivity=0.1 + 0.03 * " + law({"x", "y", "z", "phi"})} +
+           any_of<Sets>(random,
+                        {{},
+                         {"scalar.source=-0.01 * phi * deposit", "scalars.deposit.diffusivity=0",
+                          "scalars.deposit.source=0.02 * phi * (1 - deposit)"}});
     close("scalar", "{ value = '1 + 0.01 * t' }");
   }
   if (random.below(2) == 0) {

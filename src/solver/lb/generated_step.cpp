@@ -1,0 +1,101 @@
+#include "solver/lb/generated_step.hpp"
+
+#include "codegen/lattice_step.hpp"
+#include "solver/tiling.hpp"
+
+namespace gpmrt::solver {
+namespace {
+
+/// A call to collide a run costs about as much as this many cells of it.
+constexpr int cells_per_call = 16;
+
+grid::Spans cells_near_boundary(const Block& block, const RowUpdate& update) {
+  const Rect known = block.grid.grown(block.grid.owned(), block.grid.ghost_width());
+  grid::Spans uncut(known);
+  for (const RowUpdate::Part& part : update.parts()) {
+    if (!part.boundary.empty()) uncut = uncut.without(part.boundary.cells(known));
+  }
+  return grid::Spans(known).without(uncut).dilated(1, known).bridged(cells_per_call);
+}
+
+/// The widest strip and the groups beyond its ends, as an odd number of cache lines.
+std::ptrdiff_t waiting_pitch(const Block& block) {
+  const int widest = block.problem.domain.dimensions == 3 ? Tiling::widest_band : Tiling::widest;
+  const int known = kernel::round_up(block.grid.owned().width() + block.grid.ghost_width()) +
+                    kernel::round_up(block.grid.ghost_width());
+  return (std::min(widest, known) + 2 * kernel::lanes) | kernel::lanes;
+}
+
+}  // namespace
+
+GeneratedStep::GeneratedStep(const Block& block, Faults& faults, const RowUpdate& update,
+                             const grid::Field& field)
+    : faults_(faults),
+      waiting_pitch_(waiting_pitch(block)),
+      near_boundary_(cells_near_boundary(block, update)),
+      kernels_(generate(block, update, field)),
+      inputs_(block, lifted_),
+      alarms_(kernel::row_pitch) {}
+
+std::vector<GeneratedStep::Kernels> GeneratedStep::generate(const Block& block,
+                                                            const RowUpdate& update,
+                                                            const grid::Field& field) {
+  const codegen::Target target(block.kernels.name);
+  const codegen::FieldLayout state{{field.plane_stride()}};
+  std::vector<Kernels> all;
+  for (const RowUpdate::Part& part : update.parts()) {
+    const auto memories = codegen::memories_of(block.system, static_cast<int>(all.size()));
+    const codegen::Graph step = codegen::lattice_step(part.species, memories, lifted_);
+    codegen::FieldLayout upcoming = state;
+    for (const codegen::Store& store : step.stores) {
+      if (store.place.pointer == codegen::results) upcoming.prefetched.push_back(store.place.plane);
+    }
+    const codegen::Layout layout{{state, state, {.has_margin = true}, upcoming}, waiting_pitch_};
+    all.push_back({{step, layout, target}, std::nullopt, part.offset});
+    if (part.boundary.empty()) continue;
+    all.back().collision.emplace(
+        codegen::lattice_collision(part.species, part.boundary.extras(), lifted_),
+        codegen::Layout{{state, {{kernel::row_pitch}}}}, target);
+  }
+  return all;
+}
+
+GeneratedStep::Waiting GeneratedStep::new_waiting() const {
+  Waiting waiting;
+  for (const Kernels& kernels : kernels_) {
+    waiting.emplace_back(kernels.step.waiting(), waiting_pitch_, Tiling::tallest_band + 2);
+  }
+  return waiting;
+}
+
+void GeneratedStep::take_in(const Pass& pass, const Rect& run, std::ptrdiff_t ahead,
+                            // NOLINTNEXTLINE(readability-non-const-parameter): kernels write it
+                            Waiting& waiting, double* finished) {
+  const double* incoming = pass.state.field->at(0, run.first());
+  const double* alarms = alarms_.data() + kernel::lanes;
+  const std::array<const double*, 4> fields{incoming, finished, alarms, incoming + ahead};
+  const double* const* inputs = inputs_.row(pass.state, run, pass.time);
+  for (std::size_t k = 0; k < kernels_.size(); ++k) {
+    if (kernels_[k].step(fields.data(), inputs, waiting[k].turn(), run.width())) continue;
+    const Rect needed = run.grown(1, 0) & pass.needed;
+    faults_.inspect(alarms + (needed.x0 - run.x0), needed, pass.state, pass.step);
+  }
+}
+
+// NOLINTNEXTLINE(readability-non-const-parameter): the kernels write it
+void GeneratedStep::collide_near_boundary(const StateView& state, const Rect& run,
+                                          double* collided) {
+  near_boundary_.for_each(run.grown(1, 0), [&](const Rect& near) {
+    // From a group's start, so that the kernel reads no further than the step does.
+    const int x = near.x0 & -kernel::lanes;
+    const double* const* inputs = inputs_.moved(x - run.x0);
+    for (const Kernels& kernels : kernels_) {
+      if (!kernels.collision) continue;
+      const std::array<const double*, 2> fields{state.field->row(0, run.y0, run.z0) + x,
+                                                collided + kernels.offset + (x - run.x0)};
+      (*kernels.collision)(fields.data(), inputs, nullptr, near.x1 - x);
+    }
+  });
+}
+
+}  // namespace gpmrt::solver

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "codegen/row_kernel.hpp"
+#include "solver/kernel_inputs.hpp"
+#include "solver/lb/row_update.hpp"
+
+namespace gpmrt::solver {
+
+/// A block's generated kernels, and what the sweepers of its fused steps share.
+class GeneratedStep {
+ public:
+  /// The values that wait between the calls of one sweep, for each species.
+  using Waiting = std::vector<codegen::WaitingRows>;
+
+  /// A sweep through one tile.
+  struct Pass {
+    const StateView& state;
+    Step step;
+    double time;
+    Rect needed;  ///< the cells that count; others in the same groups may be at another step
+  };
+
+  /// `field` has the shape of the state.
+  GeneratedStep(const Block& block, Faults& faults, const RowUpdate& update,
+                const grid::Field& field);
+
+  [[nodiscard]] Waiting new_waiting() const;
+  /// The cells whose populations the boundaries read, and the short gaps between them.
+  [[nodiscard]] const grid::Spans& near_boundary() const { return near_boundary_; }
+
+  void begin_strip(const Rect& run, double time) { inputs_.begin_strip(run, time); }
+  /// Takes in `run` and the cell beyond each of its ends. It writes the run that this finishes at
+  /// `finished`, and prefetches the cells at the offset `ahead`.
+  void take_in(const Pass& pass, const Rect& run, std::ptrdiff_t ahead, Waiting& waiting,
+               double* finished);
+  /// Writes the collided rows of that run's cells that are near a boundary, if it is still as it
+  /// was.
+  void collide_near_boundary(const StateView& state, const Rect& run, double* collided);
+
+ private:
+  /// One species' kernels.
+  struct Kernels {
+    codegen::RowKernel step;
+    std::optional<codegen::RowKernel> collision;  ///< if it has cut cells in this block
+    std::ptrdiff_t offset;                        ///< of its collided rows
+  };
+
+  std::vector<Kernels> generate(const Block& block, const RowUpdate& update,
+                                const grid::Field& field);
+
+  Faults& faults_;
+  std::ptrdiff_t waiting_pitch_;
+  grid::Spans near_boundary_;
+  codegen::Inputs lifted_;
+  std::vector<Kernels> kernels_;
+  KernelInputs inputs_;
+  kernel::Buffer alarms_;
+};
+
+}  // namespace gpmrt::solver

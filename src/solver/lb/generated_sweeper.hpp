@@ -1,0 +1,54 @@
+#pragma once
+
+#include "solver/lb/collided_ring.hpp"
+#include "solver/lb/generated_step.hpp"
+#include "solver/lb/lookahead.hpp"
+#include "solver/lb/spared_cells.hpp"
+
+namespace gpmrt::solver {
+
+/// Takes a region through one step in place, as a `Sweeper` does, but by a `GeneratedStep`.
+///
+/// Each row that is taken in finishes the one that lies a cell behind it in y and in z. Cells near
+/// a boundary are also collided into a ring, from which the cut cells are done again. A strip
+/// leaves its last column as it was, and a band its last row, for the next to read and then to
+/// complete.
+class GeneratedSweeper {
+ public:
+  GeneratedSweeper(const Block& block, RowUpdate& update, GeneratedStep& generated,
+                   Lookahead lookahead);
+
+  /// One tile of `region`, in the order of `Tiling`.
+  void advance(const StateView& state, Step step, const Rect& region, const Rect& tile);
+
+ private:
+  struct Pass : GeneratedStep::Pass {
+    Rect region;
+    Rect taken_in;  ///< the tile's rows from a group's start, and the rows around them
+    bool is_near_boundary;
+    bool has_solid;
+  };
+
+  /// Takes in a row, and writes the run that this finishes at `finished`.
+  void take_in(const Pass& pass, int y, int z, double* finished);
+  void propagate(const Pass& pass, const Rect& run);
+  void finish_row(const Pass& pass, const Rect& run);
+  void finish_layer(const Pass& pass, const Rect& layer);
+
+  const Block& block_;
+  RowUpdate& update_;
+  GeneratedStep& generated_;
+  Lookahead lookahead_;
+  Rect known_;  ///< the owned cells and all ghosts
+  GeneratedStep::Waiting waiting_;
+  CollidedRing ring_;
+  SparedCells spared_;
+  kernel::Buffer scratch_;      ///< a row of each plane
+  kernel::Buffer last_column_;  ///< its new state
+  kernel::Buffer last_row_;     ///< its new state, in each layer
+  std::vector<double> old_cell_;
+  std::vector<double> old_row_;
+  RowUpdate::BoundaryData boundary_data_;
+};
+
+}  // namespace gpmrt::solver

@@ -45,13 +45,14 @@ Sets random_scalar(Random& random, bool is_carried) {
                        {"scalar.diffusivity=0.1 + 0.03 * " + law(all)},
                        {fmt::format("scalar.diffusivity=[['0.1 + 0.02 * {}', 0.01], [0.01, 0.15]]",
                                     law({"x", "y"}))}});
-  sets = sets + any_of<Sets>(random, {{},
-                                      {"scalar.source=0.01 * " + law(all)},
-                                      {"scalar.diffused=phi + 0.05 * " + law({"phi"})},
-                                      {"scalar.auxiliary=1e-3 * phi^2"}});
-  sets = sets + any_of<Sets>(random, {{},
-                                      {"scalar.rates={ bulk = 1.2, shear = 0.9, third = 1.4 }"},
-                                      {"scalar.lattice=D2Q5"}});
+  const auto rates = any_of<Sets>(
+      random,
+      {{}, {"scalar.rates={ bulk = 1.2, shear = 0.9, third = 1.4 }"}, {"scalar.lattice=D2Q5"}});
+  sets = sets + rates +
+         any_of<Sets>(random, {{},
+                               {"scalar.source=0.01 * " + law(all)},
+                               {"scalar.diffused=phi + 0.05 * " + law({"phi"})},
+                               {"scalar.auxiliary=1e-3 * phi^2", "scalar.lattice=D2Q9"}});
   if (is_carried) return sets + Sets{"flow.acceleration=[0, '2e-4 * " + law(all) + "']"};
   return sets + any_of<Sets>(random, {{"scalar.velocity=[0.03, -0.02]"},
                                       {fmt::format("scalar.velocity=['0.03 * {}', '0.02 * {}']",

@@ -117,7 +117,7 @@ TEST(SolverTextbook, ForcedFlowUnderALid) {
   const Sets flow{
       "flow={ viscosity = 0.05, acceleration = [1e-3, -4e-4], rates = { bulk = 1.2, third = 1.4, "
       "fourth = 0.8 } }",
-      "flow.initial.velocity=['0.03 * wave', 0.01]",
+      "flow.reference_acceleration=[0, 0]", "flow.initial.velocity=['0.03 * wave', 0.01]",
       "boundary={ bottom.flow = 'wall', top.flow.velocity = [0.04, 0] }"};
   EXPECT_LT(difference(expected, solve(make_case(unit_grid, textbook_grid + flow))), 1e-13);
 }

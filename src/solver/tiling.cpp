@@ -73,8 +73,8 @@ void Tiling::cover(std::span<const grid::Rect> regions,
                    const std::function<void(int, const grid::Rect&)>& visit) {
   using Clock = std::chrono::steady_clock;
   const int steps = static_cast<int>(regions.size());
-  // Whole groups in x, so that rows stay aligned.
-  const Cell lag{kernel::round_up(reach_), reach_, has_bands_ ? reach_ : 0};
+  // Whole groups in x, so that rows stay aligned. A band may leave its last row to the next.
+  const Cell lag{kernel::round_up(reach_), reach_ + (has_bands_ ? 1 : 0), has_bands_ ? reach_ : 0};
   const grid::Rect& first = regions.front();
   Cell end = moved(regions.back().beyond(), lag, steps - 1);
   for (int axis = 0; axis < 3; ++axis) end[axis] = std::max(end[axis], first.beyond()[axis]);

@@ -57,14 +57,20 @@ class WaitingRows {
 
   /// Begins a sweep in which a layer takes that many calls.
   void restart(int rows_per_layer);
-  /// The pointers for the next call.
-  double* const* turn() {
+  /// Goes on to the next row.
+  void turn() {
     for (std::size_t k = 0; k < pointers_.size(); ++k) {
       const Cycle& cycle = cycles_[k];
       pointers_[k] += cycle.step;
       if (pointers_[k] == cycle.end) pointers_[k] = cycle.begin;
     }
-    return pointers_.data();
+  }
+  /// The pointers for a call that begins at that cell of the row.
+  double* const* at(int cell) {
+    if (cell == 0) return pointers_.data();
+    moved_ = pointers_;
+    for (double*& pointer : moved_) pointer += cell;
+    return moved_.data();
   }
 
  private:
@@ -82,6 +88,7 @@ class WaitingRows {
   double* first_;
   std::vector<Cycle> cycles_;
   std::vector<double*> pointers_;
+  std::vector<double*> moved_;
 };
 
 }  // namespace gpmrt::codegen

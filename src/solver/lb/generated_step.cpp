@@ -18,6 +18,21 @@ grid::Spans cells_near_boundary(const Block& block, const RowUpdate& update) {
   return grid::Spans(known).without(uncut).dilated(1, known).bridged(cells_per_call);
 }
 
+/// The groups with a fluid cell in their row or in one beside it, and the short gaps between them.
+/// What the others would leave waiting reaches no fluid cell.
+std::optional<grid::Spans> groups_to_sweep(const Block& block) {
+  if (!block.problem.has_obstacles()) return std::nullopt;
+  const Rect known = block.grid.grown(block.grid.owned(), block.grid.ghost_width());
+  bool is_swept = false;
+  const grid::Spans groups(
+      known.with(0, known.x0 & -kernel::lanes, kernel::round_up(known.x1)), [&](const Cell& cell) {
+        if (cell[0] % kernel::lanes != 0) return is_swept;
+        const Rect around = Rect::from(cell, {kernel::lanes, 1, 1}).grown(0, 1, 1);
+        return is_swept = block.fluid().count(around) > 0;
+      });
+  return groups.bridged(cells_per_call);
+}
+
 /// The widest strip and the groups beyond its ends, as an odd number of cache lines.
 std::ptrdiff_t waiting_pitch(const Block& block) {
   const int widest = block.problem.domain.dimensions == 3 ? Tiling::widest_band : Tiling::widest;
@@ -33,6 +48,7 @@ GeneratedStep::GeneratedStep(const Block& block, Faults& faults, const RowUpdate
     : faults_(faults),
       waiting_pitch_(waiting_pitch(block)),
       near_boundary_(cells_near_boundary(block, update)),
+      swept_(groups_to_sweep(block)),
       kernels_(generate(block, update, field)),
       inputs_(block, lifted_),
       alarms_(kernel::row_pitch) {}
@@ -68,18 +84,27 @@ GeneratedStep::Waiting GeneratedStep::new_waiting() const {
   return waiting;
 }
 
-void GeneratedStep::take_in(const Pass& pass, const Rect& run, std::ptrdiff_t ahead,
+bool GeneratedStep::take_in(const Pass& pass, const Rect& run, std::ptrdiff_t ahead,
                             // NOLINTNEXTLINE(readability-non-const-parameter): kernels write it
                             Waiting& waiting, double* finished) {
-  const double* incoming = pass.state.field->at(0, run.first());
-  const double* alarms = alarms_.data() + kernel::lanes;
-  const std::array<const double*, 4> fields{incoming, finished, alarms, incoming + ahead};
-  const double* const* inputs = inputs_.row(pass.state, run, pass.time);
-  for (std::size_t k = 0; k < kernels_.size(); ++k) {
-    if (kernels_[k].step(fields.data(), inputs, waiting[k].turn(), run.width())) continue;
-    const Rect needed = run.grown(1, 0) & pass.needed;
-    faults_.inspect(alarms + (needed.x0 - run.x0), needed, pass.state, pass.step);
-  }
+  for (codegen::WaitingRows& rows : waiting) rows.turn();
+  const double* const* inputs = nullptr;
+  bool has_part = false;
+  for_each_swept(pass, run, [&](const Rect& part) {
+    const int offset = part.x0 - run.x0;
+    if (!std::exchange(has_part, true)) inputs = inputs_.row(pass.state, run, pass.time);
+    if (offset > 0) inputs = inputs_.moved(offset);
+    const double* incoming = pass.state.field->at(0, part.first());
+    const double* alarms = alarms_.data() + kernel::lanes;
+    const std::array<const double*, 4> fields{incoming, finished + offset, alarms,
+                                              incoming + ahead};
+    for (std::size_t k = 0; k < kernels_.size(); ++k) {
+      if (kernels_[k].step(fields.data(), inputs, waiting[k].at(offset), part.width())) continue;
+      const Rect needed = part.grown(1, 0) & pass.needed;
+      faults_.inspect(alarms + (needed.x0 - part.x0), needed, pass.state, pass.step);
+    }
+  });
+  return has_part;
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): the kernels write it

@@ -21,6 +21,7 @@ class GeneratedStep {
     Step step;
     double time;
     Rect needed;  ///< the cells that count; others in the same groups may be at another step
+    bool skips;   ///< whether it has solid stretches to leave out
   };
 
   /// `field` has the shape of the state.
@@ -30,11 +31,20 @@ class GeneratedStep {
   [[nodiscard]] Waiting new_waiting() const;
   /// The cells whose populations the boundaries read, and the short gaps between them.
   [[nodiscard]] const grid::Spans& near_boundary() const { return near_boundary_; }
+  [[nodiscard]] bool has_solid_stretch(const Rect& rows) const {
+    return swept_ && swept_->count(rows) < rows.size();
+  }
+  /// Calls `visit(part)` for the parts of an incoming run that a pass does not leave out.
+  template <class Visit>
+  void for_each_swept(const Pass& pass, const Rect& run, const Visit& visit) const {
+    pass.skips ? swept_->for_each(run, visit) : visit(run);
+  }
 
   void begin_strip(const Rect& run, double time) { inputs_.begin_strip(run, time); }
-  /// Takes in `run` and the cell beyond each of its ends. It writes the run that this finishes at
-  /// `finished`, and prefetches the cells at the offset `ahead`.
-  void take_in(const Pass& pass, const Rect& run, std::ptrdiff_t ahead, Waiting& waiting,
+  /// Takes in each swept part of `run` and the cell beyond each of its ends. It writes what that
+  /// finishes of the run at `finished`, and prefetches the cells at the offset `ahead`. Returns
+  /// whether there was any part.
+  bool take_in(const Pass& pass, const Rect& run, std::ptrdiff_t ahead, Waiting& waiting,
                double* finished);
   /// Writes the collided rows of that run's cells that are near a boundary, if it is still as it
   /// was.
@@ -54,6 +64,7 @@ class GeneratedStep {
   Faults& faults_;
   std::ptrdiff_t waiting_pitch_;
   grid::Spans near_boundary_;
+  std::optional<grid::Spans> swept_;  ///< if there are obstacles
   codegen::Inputs lifted_;
   std::vector<Kernels> kernels_;
   KernelInputs inputs_;

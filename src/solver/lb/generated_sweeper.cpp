@@ -11,6 +11,7 @@ GeneratedSweeper::GeneratedSweeper(const Block& block, RowUpdate& update, Genera
       generated_(generated),
       lookahead_(lookahead),
       known_(block.grid.grown(block.grid.owned(), block.grid.ghost_width())),
+      lead_{0, known_.height() > 1 ? 1 : 0, known_.depth() > 1 ? 1 : 0},
       waiting_(generated.new_waiting()),
       ring_(block, update),
       spared_(block.system.slot_count()),
@@ -25,7 +26,7 @@ GeneratedSweeper::GeneratedSweeper(const Block& block, RowUpdate& update, Genera
 void GeneratedSweeper::take_in(const Pass& pass, int y, int z, double* finished) {
   const grid::Field& field = *pass.state.field;
   const Rect run = pass.taken_in.row(y, z);
-  lookahead_.prefetch_ends(field, run);
+  if (!pass.skips) lookahead_.prefetch_ends(field, run);
   generated_.take_in(pass, run, lookahead_.offset_in(field, pass.taken_in, run), waiting_,
                      finished);
   if (pass.is_near_boundary) generated_.collide_near_boundary(pass.state, run, ring_.row(y, z));
@@ -35,18 +36,29 @@ void GeneratedSweeper::take_in(const Pass& pass, int y, int z, double* finished)
 void GeneratedSweeper::propagate(const Pass& pass, const Rect& run) {
   const grid::Field& field = *pass.state.field;
   double* cells = field.at(0, run.first());
-  const int dimensions = block_.problem.domain.dimensions;
-  if (dimensions > 1) return take_in(pass, run.y0 + 1, run.z0 + dimensions - 2, cells);
+  if (lead_ != Cell{}) return take_in(pass, run.y0 + lead_[1], run.z0 + lead_[2], cells);
   // A line finishes itself, and must stay as it is until it has been taken in.
   take_in(pass, run.y0, run.z0, scratch_.data());
   const auto keep = [&](int slot) {
     const std::ptrdiff_t plane = slot * field.plane_stride();
-    std::copy_n(scratch_.data() + plane, run.width(), cells + plane);
+    generated_.for_each_swept(pass, run, [&](const Rect& part) {
+      const std::ptrdiff_t first = plane + (part.x0 - run.x0);
+      std::copy_n(scratch_.data() + first, part.width(), cells + first);
+    });
   };
   for (const model::Species& species : block_.system.species) {
     for (int k = 0; k < std::ssize(species.stored); ++k) keep(species.first_slot + k);
   }
   for (const model::Memory& memory : block_.system.memories) keep(memory.slot);
+}
+
+/// Does the cut and solid cells again, where `propagate` has written them.
+void GeneratedSweeper::correct(const Pass& pass, const Rect& run) {
+  generated_.for_each_swept(pass, run.shifted(lead_), [&](const Rect& incoming) {
+    const Rect part = run.with(0, incoming.x0, incoming.x1);
+    update_.apply_boundaries(offset_rows(ring_.around(run.y0, run.z0), part.x0 - run.x0),
+                             boundary_data_, part, *pass.state.field);
+  });
 }
 
 void GeneratedSweeper::finish_row(const Pass& pass, const Rect& run) {
@@ -63,11 +75,7 @@ void GeneratedSweeper::finish_row(const Pass& pass, const Rect& run) {
   const Rect groups = pass.taken_in.row(run.y0, run.z0);
   spared_.save(field, run);
   propagate(pass, groups);
-  if (pass.is_near_boundary) {
-    update_.apply_boundaries(ring_.around(run.y0, run.z0), boundary_data_, groups, field);
-  } else if (pass.has_solid) {
-    block_.clear_solid(field, groups);
-  }
+  if (pass.is_near_boundary || pass.has_solid) correct(pass, groups);
   spared_.restore(field, run);
 
   if (!completes_column && !leaves_column) return;
@@ -100,7 +108,8 @@ void GeneratedSweeper::advance(const StateView& state, Step step, const Rect& re
                                const Rect& tile) {
   update_.prepare(boundary_data_, step);
   const Rect taken_in = block_.grid.grown(tile, 1).with(0, tile.x0 & -kernel::lanes, tile.x1);
-  const Pass pass{{state, step, block_.time(step), block_.grid.grown(region, 1)},
+  const Pass pass{{state, step, block_.time(step), block_.grid.grown(region, 1),
+                   generated_.has_solid_stretch(taken_in)},
                   region,
                   taken_in,
                   generated_.near_boundary().count(taken_in.grown(1, 0)) > 0,

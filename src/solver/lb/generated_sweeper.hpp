@@ -12,7 +12,7 @@ namespace gpmrt::solver {
 /// Each row that is taken in finishes the one that lies a cell behind it in y and in z. Cells near
 /// a boundary are also collided into a ring, from which the cut cells are done again. A strip
 /// leaves its last column as it was, and a band its last row, for the next to read and then to
-/// complete.
+/// complete. Long solid stretches are neither read nor written.
 class GeneratedSweeper {
  public:
   GeneratedSweeper(const Block& block, RowUpdate& update, GeneratedStep& generated,
@@ -32,6 +32,7 @@ class GeneratedSweeper {
   /// Takes in a row, and writes the run that this finishes at `finished`.
   void take_in(const Pass& pass, int y, int z, double* finished);
   void propagate(const Pass& pass, const Rect& run);
+  void correct(const Pass& pass, const Rect& run);
   void finish_row(const Pass& pass, const Rect& run);
   void finish_layer(const Pass& pass, const Rect& layer);
 
@@ -40,6 +41,7 @@ class GeneratedSweeper {
   GeneratedStep& generated_;
   Lookahead lookahead_;
   Rect known_;  ///< the owned cells and all ghosts
+  Cell lead_;   ///< from a row to the one whose taking in finishes it
   GeneratedStep::Waiting waiting_;
   CollidedRing ring_;
   SparedCells spared_;

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <map>
 #include <numbers>
+#include <numeric>
+#include <set>
 
 namespace gpmrt::formula {
 namespace {
@@ -52,6 +54,28 @@ Interval power_bounds(Interval a, Interval b) {
   return at_corners(Operation::power, std::fmod(b.low, 2) == 0 ? magnitude(a) : a, b);
 }
 
+bool is_choice(Operation operation) {
+  return operation == Operation::min || operation == Operation::max;
+}
+
+bool may_leave_domain(Operation operation, Interval a, Interval b) {
+  using enum Operation;
+  switch (operation) {
+    case sqrt:
+    case log:
+    case power: return a.low < 0;
+    case asin:
+    case acos: return a.low < -1 || a.high > 1;
+    case require: return b.low <= 0;
+    default: return false;
+  }
+}
+
+/// With room for the round-off of the bounds.
+bool is_above(Interval a, Interval b) {
+  return a.low - b.high > 1e-9 * (std::abs(a.low) + std::abs(b.high));
+}
+
 }  // namespace
 
 Interval bound(Operation operation, Interval a, Interval b, Interval c) {
@@ -80,24 +104,26 @@ Interval bound(Operation operation, Interval a, Interval b, Interval c) {
   }
 }
 
-IntervalFunction::IntervalFunction(Expr expression) {
+IntervalFunction::IntervalFunction(Expr expression) : parts_(parts({&expression, 1})) {
   std::map<Expr, int> positions;
-  for (const Expr part : parts({&expression, 1})) {
+  for (const Expr part : parts_) {
     const int position = positions[part] = static_cast<int>(values_.size());
     values_.push_back(part.is_constant() ? Interval{part.value(), part.value()} : unbounded);
-    if (part == x() || part == y()) inputs_.push_back({part == x() ? 0 : 1, position});
-    if (part.is_variable() && part.depends_on(on_map)) {
-      inputs_.push_back({2 + part.index(), position});
+    if (part.is_variable() && part.depends_on(on_place)) {
+      const int axis = part.depends_on(on_x) ? 0 : part.depends_on(on_y) ? 1 : 2;
+      inputs_.push_back({part.depends_on(on_map) ? 3 + part.index() : axis, position});
     }
     if (part.depth() == 0) continue;
+    can_narrow_ = can_narrow_ || is_choice(part.operation());
     Instruction& added = instructions_.emplace_back(Instruction{part.operation(), {}, position});
-    for (int k = 0; k < part.operand_count(); ++k)
+    for (int k = 0; k < part.operand_count(); ++k) {
       added.operands[k] = positions.at(part.operand(k));
+    }
   }
 }
 
 Interval IntervalFunction::operator()(std::span<const Interval> box) {
-  for (const auto [from, to] : inputs_) values_[to] = box[from];
+  for (const auto [from, to] : inputs_) values_[to] = from < std::ssize(box) ? box[from] : unbounded;
   for (const auto& [operation, operands, result] : instructions_) {
     const auto [a, b, c] = operands;
     if (operation == Operation::multiply && a == b) {
@@ -108,6 +134,116 @@ Interval IntervalFunction::operator()(std::span<const Interval> box) {
     }
   }
   return values_.back();
+}
+
+std::vector<bool> IntervalFunction::defined_parts() const {
+  std::vector<bool> defined(values_.size());
+  for (std::size_t k = 0; k < values_.size(); ++k) {
+    defined[k] = std::isfinite(values_[k].low) && std::isfinite(values_[k].high);
+  }
+  for (const auto& [operation, operands, result] : instructions_) {
+    if (may_leave_domain(operation, values_[operands[0]], values_[operands[1]]) ||
+        !std::all_of(operands.begin(), operands.begin() + arity(operation),
+                     [&](int operand) { return defined[operand]; })) {
+      defined[result] = false;
+    }
+  }
+  return defined;
+}
+
+bool IntervalFunction::is_defined_in(const Box& box) {
+  (*this)(box);
+  return defined_parts().back();
+}
+
+Expr IntervalFunction::within(const Box& box) {
+  if (!can_narrow_) return expression();
+  (*this)(box);
+  const std::vector<bool> defined = defined_parts();
+  std::vector<const Instruction*> making(values_.size());
+  for (const Instruction& instruction : instructions_) making[instruction.result] = &instruction;
+
+  // The operands of a whole nest of min, or of max, that may be its value.
+  const auto contenders = [&](const Instruction& choice) {
+    const Interval whole = values_[choice.result];
+    std::vector<int> kept;
+    std::set<int> seen;
+    for (std::vector pending{choice.result}; !pending.empty();) {
+      const int part = pending.back();
+      pending.pop_back();
+      const bool loses = choice.operation == Operation::min ? is_above(values_[part], whole)
+                                                            : is_above(whole, values_[part]);
+      if ((loses && defined[part]) || !seen.insert(part).second) continue;
+      if (making[part] != nullptr && making[part]->operation == choice.operation) {
+        pending.insert(pending.end(), {making[part]->operands[1], making[part]->operands[0]});
+      } else {
+        kept.push_back(part);
+      }
+    }
+    return kept;
+  };
+  std::vector<std::optional<Expr>> narrowed(values_.size());
+  const std::function<Expr(int)> narrow = [&](int part) -> Expr {
+    if (making[part] == nullptr) return parts_[part];
+    if (narrowed[part]) return *narrowed[part];
+    const Operation operation = making[part]->operation;
+    Expr result = parts_[part];
+    if (is_choice(operation)) {
+      const std::vector<int> kept = contenders(*making[part]);
+      result = narrow(kept[0]);
+      for (const int other : std::span(kept).subspan(1)) {
+        result = Expr::apply(operation, result, narrow(other));
+      }
+    } else {
+      std::array operands{result, result, result};
+      bool is_changed = false;
+      for (int k = 0; k < arity(operation); ++k) {
+        operands[k] = narrow(making[part]->operands[k]);
+        is_changed = is_changed || operands[k] != result.operand(k);
+      }
+      if (is_changed) {
+        std::fill(operands.begin() + arity(operation), operands.end(), 0);
+        result = Expr::apply(operation, operands[0], operands[1], operands[2]);
+      }
+    }
+    return *(narrowed[part] = result);
+  };
+  return narrow(static_cast<int>(parts_.size()) - 1);
+}
+
+void for_each_neighbourhood(Expr expression, const std::vector<Position>& places, double reach,
+                            const std::function<void(std::span<const std::size_t>, Expr)>& visit) {
+  constexpr std::size_t fewest = 1024;  // in smaller groups, narrowing costs more than it saves
+  std::vector<std::size_t> order(places.size());
+  std::iota(order.begin(), order.end(), 0);
+  const std::function<void(IntervalFunction&, std::span<std::size_t>)> split =
+      [&](IntervalFunction& function, std::span<std::size_t> members) {
+        Box box(3, {HUGE_VAL, -HUGE_VAL});
+        for (const std::size_t k : members) {
+          for (int axis = 0; axis < 3; ++axis) {
+            box[axis] = {std::min(box[axis].low, places[k][axis] - reach),
+                         std::max(box[axis].high, places[k][axis] + reach)};
+          }
+        }
+        const Expr narrowed = function.within(box);
+        if (members.size() <= fewest) return visit(members, narrowed);
+        std::optional<IntervalFunction> shorter;
+        if (narrowed != function.expression()) shorter.emplace(narrowed);
+        const auto axis =
+            std::ranges::max_element(box, {}, [](Interval a) { return a.high - a.low; }) -
+            box.begin();
+        const std::size_t half = members.size() / 2;
+        std::ranges::nth_element(members, members.begin() + std::ssize(members) / 2, {},
+                                 [&](std::size_t k) { return places[k][axis]; });
+        split(shorter ? *shorter : function, members.first(half));
+        split(shorter ? *shorter : function, members.subspan(half));
+      };
+  IntervalFunction function(expression);
+  if (function.can_narrow() && !order.empty()) return split(function, order);
+  constexpr std::size_t most = 4 * fewest;  // a group's arrays stay in the cache
+  for (std::size_t first = 0; first < order.size(); first += most) {
+    visit(std::span(order).subspan(first, std::min(most, order.size() - first)), expression);
+  }
 }
 
 }  // namespace gpmrt::formula

@@ -5,28 +5,44 @@
 #include <vector>
 
 #include "formula/interval.hpp"
+#include "gpmrt/model/problem.hpp"
 
 namespace gpmrt::model {
 
-/// Searches an obstacle's `inside` by bounding it, so no wall is too thin or too sharp to be found.
+/// Searches an obstacle's triangles, or its `inside` by bounding it, so no wall is too thin or too
+/// sharp to be found.
 class Shape {
  public:
-  /// x and y, and then the value of each map.
+  /// x, y and z, and then the value of each map.
   using Place = std::vector<double>;
-  using Box = std::vector<formula::Interval>;
+  using Box = formula::Box;
 
-  explicit Shape(formula::Expr inside) : level_(inside) {}
+  explicit Shape(const Surface& obstacle) : level_(obstacle.inside), mesh_(obstacle.mesh.get()) {}
+
+  /// A quicker shape that is the same within the box, if there is one.
+  std::optional<Shape> within(const Box& box);
+  [[nodiscard]] formula::Expr level() const { return level_.expression(); }
 
   /// False if the box is surely all fluid or all solid.
   bool may_have_wall(const Box& box);
+  /// True only if no point of the box is solid, or without a value.
+  bool is_surely_fluid(const Box& box);
   bool is_solid(const Place& place);
   /// The share of the way from `from` to `to` at which some point is solid, if any is. A line that
   /// only touches the solid, or runs along its surface, has none.
   std::optional<double> solid_between(const Place& from, const Place& to);
 
  private:
+  explicit Shape(formula::Expr inside) : level_(inside) {}
+
   formula::IntervalFunction level_;
+  const Mesh* mesh_ = nullptr;
   Box box_;
+  std::vector<double> middles_;
+  std::vector<double> undecided_;
 };
+
+/// Negative inside any obstacle that a formula or a dataset gives.
+formula::Expr union_of_formulas(const Problem& problem);
 
 }  // namespace gpmrt::model

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <map>
 #include <numbers>
-#include <numeric>
 #include <set>
 
 namespace gpmrt::formula {
@@ -209,41 +208,6 @@ Expr IntervalFunction::within(const Box& box) {
     return *(narrowed[part] = result);
   };
   return narrow(static_cast<int>(parts_.size()) - 1);
-}
-
-void for_each_neighbourhood(Expr expression, const std::vector<Position>& places, double reach,
-                            const std::function<void(std::span<const std::size_t>, Expr)>& visit) {
-  constexpr std::size_t fewest = 1024;  // in smaller groups, narrowing costs more than it saves
-  std::vector<std::size_t> order(places.size());
-  std::iota(order.begin(), order.end(), 0);
-  const std::function<void(IntervalFunction&, std::span<std::size_t>)> split =
-      [&](IntervalFunction& function, std::span<std::size_t> members) {
-        Box box(3, {HUGE_VAL, -HUGE_VAL});
-        for (const std::size_t k : members) {
-          for (int axis = 0; axis < 3; ++axis) {
-            box[axis] = {std::min(box[axis].low, places[k][axis] - reach),
-                         std::max(box[axis].high, places[k][axis] + reach)};
-          }
-        }
-        const Expr narrowed = function.within(box);
-        if (members.size() <= fewest) return visit(members, narrowed);
-        std::optional<IntervalFunction> shorter;
-        if (narrowed != function.expression()) shorter.emplace(narrowed);
-        const auto axis =
-            std::ranges::max_element(box, {}, [](Interval a) { return a.high - a.low; }) -
-            box.begin();
-        const std::size_t half = members.size() / 2;
-        std::ranges::nth_element(members, members.begin() + std::ssize(members) / 2, {},
-                                 [&](std::size_t k) { return places[k][axis]; });
-        split(shorter ? *shorter : function, members.first(half));
-        split(shorter ? *shorter : function, members.subspan(half));
-      };
-  IntervalFunction function(expression);
-  if (function.can_narrow() && !order.empty()) return split(function, order);
-  constexpr std::size_t most = 4 * fewest;  // a group's arrays stay in the cache
-  for (std::size_t first = 0; first < order.size(); first += most) {
-    visit(std::span(order).subspan(first, std::min(most, order.size() - first)), expression);
-  }
 }
 
 }  // namespace gpmrt::formula

@@ -51,9 +51,4 @@ class IntervalFunction {
   bool can_narrow_ = false;
 };
 
-/// Sorts places into groups of neighbours, and calls `visit(members, narrowed)` for each. Within
-/// `reach` of those places, `narrowed` has the value of `expression`.
-void for_each_neighbourhood(Expr expression, const std::vector<Position>& places, double reach,
-                            const std::function<void(std::span<const std::size_t>, Expr)>& visit);
-
 }  // namespace gpmrt::formula

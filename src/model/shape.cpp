@@ -42,7 +42,7 @@ formula::Expr union_of_formulas(const Problem& problem) {
 
 std::optional<Shape> Shape::within(const Box& box) {
   const formula::Expr narrowed = level_.within(box);
-  return narrowed == level() ? std::nullopt : std::optional(Shape(narrowed));
+  return narrowed == level() ? std::nullopt : std::optional(Shape(narrowed, is_plane_));
 }
 
 bool Shape::may_have_wall(const Box& box) {
@@ -84,7 +84,7 @@ std::optional<double> Shape::solid_between(const Place& from, const Place& to) {
 
   const Position way{to[0] - from[0], to[1] - from[1], to[2] - from[2]};
   const std::vector<Position> asides =
-      steps_aside(way, way[2] == 0 && !level().depends_on(formula::on_z));
+      steps_aside(way, way[2] == 0 && is_plane_);
   middles_ = {0.5};
   for (int k = 1; k <= halvings && !middles_.empty() && middles_.size() <= most_pieces; ++k) {
     const double half = std::ldexp(1, -k);

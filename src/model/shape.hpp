@@ -17,7 +17,8 @@ class Shape {
   using Place = std::vector<double>;
   using Box = formula::Box;
 
-  explicit Shape(const Surface& obstacle) : level_(obstacle.inside), mesh_(obstacle.mesh.get()) {}
+  explicit Shape(const Surface& obstacle)
+      : level_(obstacle.inside), mesh_(obstacle.mesh.get()), is_plane_(!obstacle.inside.depends_on(formula::on_z)) {}
 
   /// A quicker shape that is the same within the box, if there is one.
   std::optional<Shape> within(const Box& box);
@@ -33,10 +34,11 @@ class Shape {
   std::optional<double> solid_between(const Place& from, const Place& to);
 
  private:
-  explicit Shape(formula::Expr inside) : level_(inside) {}
+  Shape(formula::Expr inside, bool is_plane) : level_(inside), is_plane_(is_plane) {}
 
   formula::IntervalFunction level_;
   const Mesh* mesh_ = nullptr;
+  bool is_plane_;
   Box box_;
   std::vector<double> middles_;
   std::vector<double> undecided_;

@@ -6,7 +6,6 @@ A strong study keeps the grid. A weak one gives each rank a block the size of th
 import argparse
 import csv
 import json
-import math
 import os
 import subprocess
 import sys
@@ -36,11 +35,11 @@ def resized(checked: dict[str, Any], cells: list[int]) -> list[str]:
 
 
 def tiled(block: list[int], ranks: int) -> list[int]:
-    """That many blocks, as nearly in a square as they go."""
+    """That many blocks, as nearly in a square or a cube as they go."""
     if len(block) == 1:
         return [block[0] * ranks]
-    across = max(n for n in range(1, math.isqrt(ranks) + 1) if ranks % n == 0)
-    return [block[0] * across, block[1] * ranks // across]
+    across = max(n for n in range(1, ranks + 1) if ranks % n == 0 and n ** len(block) <= ranks)
+    return [block[0] * across, *tiled(block[1:], ranks // across)]
 
 
 def as_row(study: str, summary: dict[str, Any], first: dict[str, Any]) -> dict[str, Any]:
@@ -59,6 +58,8 @@ def as_row(study: str, summary: dict[str, Any], first: dict[str, Any]) -> dict[s
         "compute_seconds": seconds["compute"],
         "halo_seconds": seconds["halo"],
         "io_seconds": seconds["output"] + seconds["checkpoint"],
+        "cells_z": [*summary["cells"], 1, 1][2],
+        "split_z": [*summary["split"], 1][2],
     }
 
 

@@ -169,10 +169,8 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("files", type=Path, nargs="+")
     command = add("project", _project, "project scaling studies to 10,000 ranks")
     command.add_argument("files", type=Path, nargs="+")
-    command.add_argument("--side", type=_positive, default=16384, help="of the strong study's grid")
-    command.add_argument(
-        "--block", type=_positive, default=1024, help="side of a weak one's blocks"
-    )
+    command.add_argument("--side", type=_positive, help="of the strong grid: 16384, or 1024 in 3D")
+    command.add_argument("--block", type=_positive, help="of a weak block: 1024, or 128 in 3D")
     command.add_argument("--latency", type=float, default=0, help="microseconds more a message")
 
     command = add("obstacle", _obstacle, "turn a scan into an obstacle's field; dark is solid")

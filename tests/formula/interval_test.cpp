@@ -1,5 +1,6 @@
 #include "formula/interval.hpp"
 
+#include "formula/neighbourhoods.hpp"
 #include "support/cases.hpp"
 
 namespace gpmrt::test {
@@ -28,6 +29,35 @@ TEST(FormulaBounds, HoldEveryValueAndShrinkWithTheBox) {
       EXPECT_LT(near_high - near_low, 1e-5) << text;
     }
   }
+}
+
+TEST(FormulaBounds, AUnionNarrowsToTheBodiesNearbyAndKeepsItsValues) {
+  using formula::Expr;
+  Random random(8);
+  Expr level = 1e300;
+  for (int k = 0; k < 200; ++k) {
+    Expr square;
+    for (int axis = 0; axis < 3; ++axis) {
+      square += pow(formula::coordinate(axis) - random.between(0, 1), 2);
+    }
+    const Expr ball = sqrt(square) - 0.1;
+    level = min(level, k % 2 == 0 ? ball : Expr::apply(formula::Operation::max, ball, -0.05 - ball));
+  }
+  const auto size = [](Expr e) { return parts({&e, 1}).size(); };
+  EXPECT_LT(size(formula::IntervalFunction(level).within(formula::Box(3, {0.5, 0.52}))),
+            size(level) / 20);
+
+  formula::Points points;
+  for (int k = 0; k < 20000; ++k) {
+    points.add({random.between(0, 1), random.between(0, 1), random.between(0, 1)});
+  }
+  const kernel::Kernels& kernels = kernel::find_kernels("auto");
+  EXPECT_EQ(values_by_neighbourhood(level, points, kernels),
+            formula::PointFunction({&level, 1}, kernels)(points));
+  // A part without a value still shows, however far off it is.
+  const Expr broken = min(level, 9 + sqrt(formula::x() - 0.6));
+  EXPECT_TRUE(std::isnan(evaluate(
+      formula::IntervalFunction(broken).within(formula::Box(3, {0.5, 0.7})), {.x = 0.55})));
 }
 
 }  // namespace

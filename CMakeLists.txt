@@ -42,6 +42,8 @@ gpmrt_add_modules(gpmrt "${PROJECT_SOURCE_DIR}/src"
 file(GLOB simd_sources CONFIGURE_DEPENDS src/kernel/simd_*.cpp)
 set_source_files_properties(${simd_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
   COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
+# Boost.Geometry is slow to compile.
+set_source_files_properties(src/model/box_index.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set_source_files_properties(src/core/version.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
   COMPILE_DEFINITIONS GPMRT_VERSION="${PROJECT_VERSION}")
 # GCC would load a row's few pointers as one vector just after storing them singly, which stalls.

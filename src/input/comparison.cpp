@@ -40,7 +40,8 @@ std::vector<std::string> physical_differences(const Case& first, const Case& sec
         continue;
       }
       if (key.starts_with("constants.")) constants.insert(key);
-      if (is_physical(key)) {
+      // A surface may move to another file. A checkpoint has its checksum.
+      if (is_physical(key) && !key.ends_with("].inside.file")) {
         physical.insert(key.ends_with(']') ? key.substr(0, key.find('[', key.rfind('.'))) : key);
       }
     }

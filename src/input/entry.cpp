@@ -196,15 +196,23 @@ Expr Entry::value_of_kind(Kind kind) const {
   return value;
 }
 
-Expr Entry::dataset() const {
-  const std::vector<std::string> names{"file", "dataset"};
+void Entry::allow_only(const std::vector<std::string>& names) const {
   for (const auto& item : node().items()) {
     if (std::ranges::find(names, item.key()) == names.end()) {
       (*this)[item.key()].fail("unknown key. " + suggest(item.key(), names));
     }
   }
-  const std::filesystem::path file = absolute(reading_->folder_ / (*this)["file"].text());
-  (*this)["file"].set(file.string());
+}
+
+std::filesystem::path Entry::path() const {
+  std::filesystem::path file = absolute(reading_->folder_ / text());
+  set(file.string());
+  return file;
+}
+
+Expr Entry::dataset() const {
+  allow_only({"file", "dataset"});
+  const std::filesystem::path file = (*this)["file"].path();
   Case& result = reading_->result;
   result.problem.maps.push_back(map_from_file(file, (*this)["dataset"].text(),
                                               result.problem.domain,

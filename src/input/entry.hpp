@@ -65,6 +65,7 @@ class Entry {
   [[nodiscard]] bool present() const { return reading_->tree_.contains(pointer_); }
   [[nodiscard]] bool is_text() const { return present() && node().is_string(); }
   [[nodiscard]] bool is_list() const { return present() && node().is_array(); }
+  [[nodiscard]] bool is_table() const { return present() && node().is_object(); }
   /// Whether it is this word, in any letter case.
   [[nodiscard]] bool is(const std::string& word) const;
 
@@ -78,9 +79,13 @@ class Entry {
   /// Itself, after filling in `value` if it is absent.
   [[nodiscard]] Entry or_default(const Tree& value) const;
   void remove() const;
+  /// Fails if this table has any other key.
+  void allow_only(const std::vector<std::string>& names) const;
 
   [[nodiscard]] bool flag() const;
   [[nodiscard]] std::string text() const;
+  /// A file, named from the case file's folder. The resolved case gets its whole path.
+  [[nodiscard]] std::filesystem::path path() const;
   [[nodiscard]] double number() const;
   [[nodiscard]] double positive() const;
   /// A number strictly between the limits.

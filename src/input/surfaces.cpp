@@ -1,5 +1,6 @@
 // The [boundary] and [[obstacle]] tables.
 #include "input/entry.hpp"
+#include "input/mesh_entry.hpp"
 
 namespace gpmrt::input {
 namespace {
@@ -118,7 +119,8 @@ void read_surfaces(Reading& reading) {
         read_name(table["name"],
                   fmt::format("obstacle_{}", problem.surfaces.size() - model::side_count), names);
     surface.key = table.key();
-    surface.inside = table["inside"].formula(Kind::shape, Use::surface);
+    if (names_mesh(table["inside"])) surface.mesh = read_mesh(table["inside"], problem);
+    surface.inside = surface.mesh ? 1 : table["inside"].formula(Kind::shape, Use::surface);
     read_conditions(table, true, problem, surface);
     problem.surfaces.push_back(surface);
   }

@@ -1,6 +1,7 @@
 #include "model/mesh.hpp"
 
 #include <Eigen/Geometry>
+#include <bit>
 
 namespace gpmrt::model {
 namespace {
@@ -79,6 +80,21 @@ Bounds Facets::bounds() const {
   Bounds all;
   for (const Position& vertex : vertices) all.include(vertex);
   return all;
+}
+
+std::uint64_t Facets::checksum() const {
+  std::uint64_t sum = 0;
+  for (const auto& corners : triangles) {
+    std::uint64_t word = 0;
+    for (const std::uint32_t corner : corners) {
+      for (const double coordinate : vertices[corner]) {
+        word = (word ^ std::bit_cast<std::uint64_t>(coordinate)) * 0x9E3779B97F4A7C15;
+        word ^= word >> 32;
+      }
+    }
+    sum += word;
+  }
+  return sum;
 }
 
 const Mesh::Loaded& Mesh::loaded() const {

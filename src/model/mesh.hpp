@@ -14,6 +14,8 @@ struct Facets {
   double rounding = 0;  ///< how far the file's digits may have moved a vertex
 
   [[nodiscard]] Bounds bounds() const;
+  /// Of the triangles' corners, in any order of the triangles.
+  [[nodiscard]] std::uint64_t checksum() const;
 };
 
 /// The solid is where the surface winds round a point, so shells may touch or overlap.

@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "input/choices.hpp"
+#include "model/mesh.hpp"
 #include "output/parallel_file.hpp"
 
 namespace gpmrt::output {
@@ -57,6 +58,9 @@ Checksums map_checksums(const solver::Simulation& simulation, const input::Case&
     }
   }
   sum_over_ranks(simulation.grid().communicator(), checksums);
+  for (const model::Surface& surface : its_case.problem.surfaces) {
+    if (surface.mesh) checksums[surface.key + ".inside"] = surface.mesh->facets().checksum();
+  }
   return checksums;
 }
 
@@ -191,7 +195,7 @@ void restore(solver::Simulation& simulation, const input::Case& its_case,
       continue;
     }
     throw its_case.problem.error(key,
-                                 fmt::format("its dataset differs from the one that {} was "
+                                 fmt::format("its dataset or surface differs from the one that {} was "
                                              "computed with. Put that one back, or start a new run",
                                              checkpoint.path.string()));
   }

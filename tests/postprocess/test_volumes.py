@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from gpmrt_post import Snapshot, fields
+from gpmrt_post import Snapshot, fields, scaling
 from gpmrt_post.cli import main
 
 SOLID = np.random.default_rng(1).random((11, 6, 8)) < 0.3  # [nz][ny][nx]
@@ -183,3 +183,16 @@ def test_pictures_of_a_volume_say_where_they_lie(tmp_path, volume, capsys):
     assert post("profile", "--along", "y", "--at", -0.5, 2.5, volume.path, *output) == 0
     assert post("map", volume.path, "--slice", "z=1", *output) == 2
     assert "from 2 to 3" in capsys.readouterr().err
+
+
+def test_the_cost_model_recovers_the_costs_of_cubes():
+    side = np.array([16.0, 32, 128])
+    table = {f"split_{axis}": np.full(3, 2.0) for axis in "xyz"}
+    table |= {f"cells_{axis}": 2 * side for axis in "xyz"}
+    table |= {"ranks": np.full(3, 8), "steps": np.ones(3), "steps_per_exchange": np.ones(3)}
+    table |= {"compute_seconds": 9e-9 * side**3, "halo_seconds": 26 * 3e-6 + 6 * side**2 * 2e-8}
+    model = scaling.fit([table])
+    assert (model.cell, model.message, model.ghost) == pytest.approx((9e-9, 3e-6, 2e-8), rel=1e-9)
+    assert model.efficiency(np.array(10.0)) == pytest.approx(9 / (9 + 78 + 728 * 0.02))
+    strong_on_1000 = scaling.projection(model, side=100)[1].splitlines()[-3].split()[:2]
+    assert strong_on_1000 == ["1000", "8.9%"]

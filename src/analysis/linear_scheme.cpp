@@ -33,7 +33,9 @@ Eigen::MatrixXcd with_slopes(const Matrix& value, const std::vector<Matrix>& slo
 
 std::vector<std::string> equations(const model::Problem& problem) {
   std::vector<std::string> names;
-  if (problem.scalar) names.emplace_back("scalar");
+  for (const model::ScalarEquation& scalar : problem.scalars()) {
+    if (!scalar.stays()) names.push_back(scalar.key);
+  }
   if (problem.flow) names.emplace_back("flow");
   return names;
 }
@@ -42,16 +44,25 @@ model::Problem frozen(const model::Problem& problem, const std::string& equation
                       const OperatingPoint& at) {
   model::Problem result = problem;
   const model::Vector flow_velocity(at.flow_velocity.begin(), at.flow_velocity.end());
+  result.more_scalars.clear();
+  result.formulas.clear();
+  result.integrals.clear();
   if (equation == "flow") {
     result.scalar.reset();
+    result.flow->viscosity_law.reset();
+    result.flow->smagorinsky = 0;
+    result.flow->drag = 0;
     result.flow->acceleration = model::Vector(flow_velocity.size());
     result.flow->initial_velocity = flow_velocity;
     result.flow->initial_pressure = result.flow->reference_pressure = 0;
     result.flow->reference_acceleration = {};
     return result;
   }
+  result.scalar = problem.scalar_of(equation);
+  const formula::Expr variable = result.scalar->variable();
+  result.scalar->index = 0;
   const auto slope = [&](formula::Expr law) {
-    return evaluate(derivative(law, formula::phi()), at.point);
+    return evaluate(derivative(law, variable), at.point);
   };
   result.flow.reset();
   model::ScalarEquation& scalar = *result.scalar;
@@ -103,19 +114,19 @@ LinearScheme::LinearScheme(model::Problem frozen_problem) {
       collision_slopes_[axis].leftCols(conserved) += through(divergence.slot, divergence.of[axis]);
     }
   }
-  stored_rows_ = lattice.to_moments(species_.stored, Eigen::all);
+  stored_rows_ = lattice.to_moments(species_.stored, Eigen::indexing::all);
 
   const Matrix equilibrium = jacobian(species_.equilibrium, 0, conserved, point);
   equilibrium_ = Matrix::Zero(size, conserved);
   equilibrium_.bottomRows(conserved).setIdentity();
-  equilibrium_.topRows(stored) = equilibrium(species_.stored, Eigen::all);
+  equilibrium_.topRows(stored) = equilibrium(species_.stored, Eigen::indexing::all);
   for (int axis = 0; frozen_problem.start == model::Start::consistent && axis < lattice.dimensions;
        ++axis) {
     Matrix lag = -species_.propagation.a * model::as_matrix(species_.relaxation_times, point) *
                  species_.start_transport(axis) * equilibrium;
     lag.topRows(conserved).setZero();
     start_slopes_.emplace_back(Matrix::Zero(size, conserved)).topRows(stored) =
-        lag(species_.stored, Eigen::all);
+        lag(species_.stored, Eigen::indexing::all);
   }
 }
 

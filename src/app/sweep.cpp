@@ -55,7 +55,8 @@ Json examine_point(const input::Source& source) {
   for (const std::string& equation : analysis::equations(problem)) {
     const analysis::Stability found = analysis::stability(problem, equation, survey, 12);
     if (found.amplification > worst.amplification) worst = found;
-    const Json its_rates = rates_of(analysis::frozen(problem, equation, survey.extremes.front()));
+    const Json its_rates =
+        rates_of(analysis::frozen(problem, equation, survey.of(equation).extremes.front()));
     for (const auto& [name, rate] : its_rates.items()) {
       rates[fmt::format("{}_{}", equation, name)] = rate;
     }
@@ -63,7 +64,7 @@ Json examine_point(const input::Source& source) {
   Json row{{"status", worst.stable() ? "stable" : "unstable"},
            {"amplification", worst.amplification}};
   for (int axis = 0; axis < problem.domain.dimensions; ++axis) {
-    row[fmt::format("wavenumber_dx_{}", "xy"[axis])] = worst.wavenumber[axis];
+    row[fmt::format("wavenumber_dx_{}", "xyz"[axis])] = worst.wavenumber[axis];
   }
   row.update(rates);
   return row;

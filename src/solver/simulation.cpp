@@ -102,7 +102,7 @@ void Simulation::verify() {
   block.fluid().for_each(block.grid.owned(), [&](const Rect& run) {
     for (int slot = 0; slot < block.system.slot_count(); ++slot) {
       if (state.plane_of_slot[slot] >= 0) {
-        parts_->faults.inspect(state.row(slot, run.y0) + run.x0, run, state, step());
+        parts_->faults.inspect(state.at(slot, run.first()), run, state, step());
       }
     }
     if (block.problem.flow) parts_->faults.inspect_density(run, state, step());
@@ -117,9 +117,7 @@ std::vector<double> Simulation::measure() {
 
 double Simulation::relative_change() {
   const Working working(grid::Stage::monitor);
-  const auto& scalar = plan().problem.scalar;
-  return parts_->steadiness.value().relative_change(parts_->stepper->state(), time(),
-                                                    scalar ? scalar->reference : 0);
+  return parts_->steadiness.value().relative_change(parts_->stepper->state(), time());
 }
 
 std::vector<Change> Simulation::changes() {
@@ -136,10 +134,8 @@ void Simulation::evaluate(Expr value, const Rect& cells, double* result,
                           std::optional<double> in_solid) const {
   const kernel::FlushSubnormals flush;
   const Block& block = parts_->block;
-  const auto place = [&](const Rect& run) {
-    return result + std::ptrdiff_t{run.y0 - cells.y0} * cells.width() + (run.x0 - cells.x0);
-  };
-  CellFunction(block, {model::in_stored_phi(plan().problem, value)})
+  const auto place = [&](const Rect& run) { return result + cells.cell_number(run.first()); };
+  CellFunction(block, {model::in_stored_phi(plan().problem, plan().system, value)})
       .for_each(parts_->stepper->state(), cells, time(),
                 [&](const Rect& run, const double* const* values) {
                   std::copy_n(values[0], run.width(), place(run));

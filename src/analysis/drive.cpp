@@ -49,7 +49,7 @@ double resistance(const model::Problem& problem, int axis, double viscosity) {
     walls += domain.cell_count() / domain.cells[side / 2] * face;
   }
   const model::Window window = coarse_window(domain, problem.has_obstacles() ? 1024 : 1);
-  const std::vector<double> levels = values_at(level_set(problem), sample_places(problem, window));
+  const std::vector<double> levels = levels_at(problem, sample_places(problem, window));
   double open = 0;
   double shores = 0;
   for (std::size_t k = 0; k < levels.size(); ++k) {

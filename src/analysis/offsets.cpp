@@ -18,7 +18,7 @@ Pick nearest_to_zero(const Range& range, const std::string& of_what) {
 double unexplained_share(const model::Problem& problem, const model::Vector& flux,
                          const model::Window& window, const Points& cells) {
   const std::vector<double> shown = values_at(model::explicit_divergence(flux), cells);
-  const std::vector<double> levels = values_at(level_set(problem), cells);
+  const std::vector<double> levels = levels_at(problem, cells);
   std::vector<std::vector<double>> components;
   for (const Expr component : flux) components.push_back(values_at(component, cells));
   const std::array pitch{pitch_along(window, 0), pitch_along(window, 1), pitch_along(window, 2)};

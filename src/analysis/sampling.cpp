@@ -52,6 +52,8 @@ bool gives_a_value(const model::Problem& problem, const model::Surface& surface)
   });
 }
 
+}  // namespace
+
 Points subset(const Points& points, const std::function<bool(std::size_t)>& keep) {
   Points kept{{},
               {},
@@ -69,16 +71,6 @@ Points subset(const Points& points, const std::function<bool(std::size_t)>& keep
   return kept;
 }
 
-}  // namespace
-
-Expr level_set(const model::Problem& problem) {
-  Expr level = 1e300;
-  for (std::size_t k = problem.first_obstacle(); k < problem.surfaces.size(); ++k) {
-    level = min(level, problem.surfaces[k].inside);
-  }
-  return level;
-}
-
 model::Window side_window(const model::Problem& problem, int patch) {
   const int side = problem.side_of(patch);
   model::Domain face = problem.domain;
@@ -91,20 +83,7 @@ model::Window side_window(const model::Problem& problem, int patch) {
 Points surface_samples(const model::Problem& problem, int surface) {
   const model::Domain& domain = problem.domain;
   const int side = problem.side_of(surface);
-  if (side < 0) {
-    const model::Window window = coarse_window(domain, samples_per_axis);
-    const Points points = sample_cells(problem, window);
-    const std::vector<double> levels = values_at(problem.surfaces[surface].inside, points);
-    const auto solid = [&](std::size_t k) { return k >= levels.size() || levels[k] < 0; };
-    return subset(points, [&](std::size_t k) {
-      bool is_buried = true;
-      for (int axis = 0; axis < domain.dimensions; ++axis) {
-        const std::size_t pitch = pitch_along(window, axis);
-        is_buried = is_buried && solid(k - pitch) && solid(k + pitch);
-      }
-      return solid(k) && !is_buried;
-    });
-  }
+  if (side < 0) return shore_samples(problem, problem.surfaces[surface]);
   const int axis = side / 2;
   Points points = fluid_samples(problem, side_window(problem, surface));
   std::ranges::fill(points.along(axis), domain.lower[axis] + side % 2 * domain.length(axis));
@@ -190,7 +169,7 @@ Points sample_cells(const model::Problem& problem, const model::Window& window) 
 Points fluid_samples(const model::Problem& problem, const model::Window& window) {
   Points points = sample_cells(problem, window);
   if (!problem.has_obstacles()) return points;
-  const std::vector<double> levels = values_at(level_set(problem), points);
+  const std::vector<double> levels = levels_at(problem, points);
   return subset(points, [&](std::size_t k) { return levels[k] >= 0; });
 }
 

@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "analysis/obstacle_samples.hpp"
 #include "gpmrt/analysis/survey.hpp"
 
 namespace gpmrt::analysis {
@@ -29,8 +30,8 @@ double cells_across(const model::Window& window, int axis);
 /// scale.
 double breadth(const model::Domain& domain);
 
-/// Negative inside any obstacle.
-Expr level_set(const model::Problem& problem);
+/// The points for whose numbers `keep` holds.
+Points subset(const Points& points, const std::function<bool(std::size_t)>& keep);
 /// `sample_cells`, without their state.
 Points sample_places(const model::Problem& problem, const model::Window& window);
 /// `sample_cells`, without the solid ones.

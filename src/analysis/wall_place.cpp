@@ -4,7 +4,10 @@
 #include <map>
 
 #include "analysis/sampling.hpp"
+#include "formula/neighbourhoods.hpp"
+#include "model/mesh.hpp"
 #include "model/no_slip.hpp"
+#include "model/shape.hpp"
 
 namespace gpmrt::analysis {
 namespace {
@@ -54,8 +57,15 @@ std::vector<double> fractions(const model::Problem& problem, const Points& cells
     points.y = along(cells.y);
     points.z = along(cells.z);
     std::ranges::transform(cells.maps, std::back_inserter(points.maps), along);
-    const std::vector<double> levels = values_at(level_set(problem), points);
+    const std::vector<double> levels = formula::values_by_neighbourhood(
+        model::union_of_formulas(problem), points, kernel::find_kernels("auto"));
     for (std::size_t l = 0; l < q.size(); ++l) q[l] += std::ldexp(levels[l] < 0 ? -1 : 1, -k);
+  }
+  for (const model::Surface& surface : problem.surfaces) {
+    for (std::size_t l = 0; surface.mesh && l < q.size(); ++l) {
+      const auto entry = surface.mesh->entry(cells.place(links[l][0]), cells.place(links[l][1]));
+      if (entry) q[l] = std::min(q[l], entry->share);
+    }
   }
   // Round-off must not tell a wall on a cell's face from a side.
   for (double& fraction : q) fraction = std::round(1000 * fraction) / 1000;
@@ -134,7 +144,7 @@ Chords chords_along(const model::Problem& problem, int axis) {
   window.first[axis] = 0;
   window.stride[axis] = 1;
   Lines lines{axis, window, sample_places(problem, window), {}};
-  lines.levels = values_at(level_set(problem), lines.cells);
+  lines.levels = levels_at(problem, lines.cells);
   Chords chords;
   for (int line = 0; line < lines.count(); ++line) {
     std::vector<bool> is_solid(lines.length());

@@ -122,7 +122,8 @@ IntervalFunction::IntervalFunction(Expr expression) : parts_(parts({&expression,
 }
 
 Interval IntervalFunction::operator()(std::span<const Interval> box) {
-  for (const auto [from, to] : inputs_) values_[to] = from < std::ssize(box) ? box[from] : unbounded;
+  for (const auto [from, to] : inputs_)
+    values_[to] = from < std::ssize(box) ? box[from] : unbounded;
   for (const auto& [operation, operands, result] : instructions_) {
     const auto [a, b, c] = operands;
     if (operation == Operation::multiply && a == b) {

@@ -56,16 +56,19 @@ std::vector<double> values_by_neighbourhood(Expr expression, const Points& point
   std::vector<Position> places(points.size());
   for (std::size_t k = 0; k < places.size(); ++k) places[k] = points.place(k);
   std::vector<double> values(points.size());
-  for_each_neighbourhood(expression, places, 0, [&](std::span<const std::size_t> members, Expr near) {
-    Points some;
-    some.maps.resize(points.maps.size());
-    for (const std::size_t k : members) {
-      some.add(places[k]);
-      for (std::size_t m = 0; m < some.maps.size(); ++m) some.maps[m].push_back(points.maps[m][k]);
-    }
-    const std::vector<double> found = values_at(near, some);
-    for (std::size_t j = 0; j < members.size(); ++j) values[members[j]] = found[j];
-  });
+  for_each_neighbourhood(expression, places, 0,
+                         [&](std::span<const std::size_t> members, Expr near) {
+                           Points some;
+                           some.maps.resize(points.maps.size());
+                           for (const std::size_t k : members) {
+                             some.add(places[k]);
+                             for (std::size_t m = 0; m < some.maps.size(); ++m)
+                               some.maps[m].push_back(points.maps[m][k]);
+                           }
+                           const std::vector<double> found = values_at(near, some);
+                           for (std::size_t j = 0; j < members.size(); ++j)
+                             values[members[j]] = found[j];
+                         });
   return values;
 }
 

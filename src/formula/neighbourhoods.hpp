@@ -11,8 +11,8 @@ void for_each_neighbourhood(Expr expression, const std::vector<Position>& places
                             const std::function<void(std::span<const std::size_t>, Expr)>& visit);
 
 /// What a `PointFunction` gives for the expression, or for `derived` of it.
-std::vector<double> values_by_neighbourhood(Expr expression, const Points& points,
-                                            const kernel::Kernels& kernels,
-                                            const std::function<Expr(Expr)>& derived = std::identity());
+std::vector<double> values_by_neighbourhood(
+    Expr expression, const Points& points, const kernel::Kernels& kernels,
+    const std::function<Expr(Expr)>& derived = std::identity());
 
 }  // namespace gpmrt::formula

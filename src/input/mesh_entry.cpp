@@ -12,7 +12,8 @@ std::string describe_bounds(const model::Bounds& box) {
 }
 
 /// Refuses a surface that the grid cannot see, as when its units are not the case's.
-void require_fit(const model::Facets& facets, const model::Domain& domain, const std::string& file) {
+void require_fit(const model::Facets& facets, const model::Domain& domain,
+                 const std::string& file) {
   const model::Bounds surface = facets.bounds();
   model::Bounds grid;
   bool is_tiny = true;

@@ -110,7 +110,8 @@ Facets read_either_stl(const std::filesystem::path& path) {
   std::error_code error;
   if (!exists(path, error)) {
     throw bad_input(
-        "no such file: {} does not exist. A relative path starts from the case file's folder", file);
+        "no such file: {} does not exist. A relative path starts from the case file's folder",
+        file);
   }
   const std::uintmax_t size = file_size(path, error);
   if (error) throw file_error("cannot read {}: {}", file, error.message());

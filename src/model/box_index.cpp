@@ -48,7 +48,8 @@ std::vector<BoxIndex::Item> BoxIndex::meeting(const Bounds& box) const {
   };
   Tree::Entry unused;
   tree_->entries.query(
-      geometry::index::intersects(tree_->rounded(box)) && geometry::index::satisfies(keep), &unused);
+      geometry::index::intersects(tree_->rounded(box)) && geometry::index::satisfies(keep),
+      &unused);
   std::ranges::sort(items);
   items.erase(std::ranges::unique(items).begin(), items.end());
   return items;

@@ -24,6 +24,12 @@ struct Bounds {
     }
   }
   [[nodiscard]] double extent(int axis) const { return high[axis] - low[axis]; }
+  [[nodiscard]] bool meets(const Bounds& other) const {
+    for (int axis = 0; axis < 3; ++axis) {
+      if (low[axis] > other.high[axis] || high[axis] < other.low[axis]) return false;
+    }
+    return true;
+  }
 };
 
 /// An R-tree. It keeps single precision, so it may also name boxes that only come close.

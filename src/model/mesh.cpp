@@ -67,7 +67,8 @@ void add_slabs(const std::array<Position, 3>& corners, double width, int most,
       }
       for (const double end : {low, high}) {
         const double t = std::clamp((end - a[axis]) / (b[axis] - a[axis]), 0.0, 1.0);
-        part.include({std::lerp(a[0], b[0], t), std::lerp(a[1], b[1], t), std::lerp(a[2], b[2], t)});
+        part.include(
+            {std::lerp(a[0], b[0], t), std::lerp(a[1], b[1], t), std::lerp(a[2], b[2], t)});
       }
     }
     add(part);
@@ -160,23 +161,53 @@ std::vector<Mesh::Hit> Mesh::hits(const std::vector<Triangle>& triangles, const 
   return found;
 }
 
-unsigned Mesh::solid_shifts(const Position& place) const {
-  const double shift_size = skin();
-  if (row_.place != std::array{place[1], place[2]}) {
-    row_.place = {place[1], place[2]};
-    Bounds line;
-    for (const double x : {-HUGE_VAL, HUGE_VAL}) line.include({x, place[1], place[2]}, 2 * skin());
-    const std::vector<Triangle> near = triangles_near(line);
-    for (int k = 0; k < 4; ++k) {
-      const Position beside = shifted(place, 2 * k, shift_size);
-      row_.hits[k] = hits(near, {0, beside[1], beside[2]}, {1, 0, 0});
-      int winding = 0;
-      for (Hit& hit : row_.hits[k]) hit.turn = winding += hit.turn;
+std::vector<Mesh::Triangle> Mesh::triangles_along(const Position& from, const Position& to) const {
+  Bounds line;
+  for (const Position& end : {from, to}) line.include(end, 2 * skin());
+  Bounds around = line;
+  around.include(from, 1.01 * dx_);
+  if (around.low != neighbourhood_.box.low || around.high != neighbourhood_.box.high) {
+    neighbourhood_.box = around;
+    neighbourhood_.triangles.clear();
+    for (const Triangle& corners : triangles_near(around)) {
+      Bounds& box = neighbourhood_.triangles.emplace_back(corners, Bounds{}).second;
+      for (const Position& corner : corners) box.include(corner);
     }
   }
+  std::vector<Triangle> near;
+  for (const auto& [corners, box] : neighbourhood_.triangles) {
+    if (box.meets(line)) near.push_back(corners);
+  }
+  return near;
+}
+
+const Mesh::Row& Mesh::row_through(const Position& place) const {
+  constexpr std::size_t kept_rows = 4093;
+  const std::array across{place[1], place[2]};
+  rows_.resize(kept_rows);
+  Row& row = rows_[(std::bit_cast<std::uint64_t>(across[0]) % kept_rows * 67 +
+                    std::bit_cast<std::uint64_t>(across[1]) % kept_rows) %
+                   kept_rows];
+  if (row.place == across) return row;
+  Bounds line;
+  for (const double x : {-HUGE_VAL, HUGE_VAL}) line.include({x, place[1], place[2]}, 2 * skin());
+  const std::vector<Triangle> near = triangles_near(line);
+  for (int k = 0; k < 4; ++k) {
+    const Position beside = shifted(place, 2 * k, skin());
+    row.hits[k] = hits(near, {0, beside[1], beside[2]}, {1, 0, 0});
+    int winding = 0;
+    for (Hit& hit : row.hits[k]) hit.turn = winding += hit.turn;
+  }
+  row.place = across;
+  return row;
+}
+
+unsigned Mesh::solid_shifts(const Position& place) const {
+  const double shift_size = skin();
+  const Row& lines = row_through(place);
   unsigned bits = 0;
   for (int shift = 0; shift < 8; ++shift) {
-    const std::vector<Hit>& row = row_.hits[shift / 2];
+    const std::vector<Hit>& row = lines.hits[shift / 2];
     const double x = place[0] + (shift % 2 == 0 ? -shift_size : shift_size);
     const auto next = std::ranges::upper_bound(row, x, {}, &Hit::share);
     const bool is_within = next != row.begin() && std::prev(next)->turn != 0;
@@ -197,9 +228,7 @@ bool Mesh::may_meet(const Bounds& box) const {
 std::optional<Mesh::Entry> Mesh::entry(const Position& from, const Position& to) const {
   const Position way{to[0] - from[0], to[1] - from[1], to[2] - from[2]};
   if (way == Position{}) return std::nullopt;
-  Bounds line;
-  for (const Position& end : {from, to}) line.include(end, 2 * skin());
-  const std::vector<Triangle> near = triangles_near(line);
+  const std::vector<Triangle> near = triangles_along(from, to);
   const auto hits_from = [&](const Position& start) {
     std::vector<Hit> found = hits(near, start, way);
     std::erase_if(found, [](const Hit& hit) { return hit.share < 0 || hit.share > 1; });

@@ -38,11 +38,11 @@ class Mesh {
   /// The size of the shifts.
   [[nodiscard]] double skin() const { return loaded().skin; }
 
-  /// Quickest for points that follow each other along x.
+  /// Quickest for points that share their y and z with recent ones.
   [[nodiscard]] bool is_solid(const Position& place) const { return solid_shifts(place) == 0xFF; }
   /// False if the surface surely misses the box.
   [[nodiscard]] bool may_meet(const Bounds& box) const;
-  /// Where the line from a fluid point first enters the solid.
+  /// Where the line from a fluid point first enters the solid. Quickest from the last such point.
   [[nodiscard]] std::optional<Entry> entry(const Position& from, const Position& to) const;
 
  private:
@@ -63,9 +63,18 @@ class Mesh {
     std::array<std::vector<Hit>, 4> hits;  ///< `turn` is summed, and `share` is x
   };
 
+  /// The triangles within a cell's width of a point, from which many links start.
+  struct Neighbourhood {
+    Bounds box;
+    std::vector<std::pair<Triangle, Bounds>> triangles;
+  };
+
   [[nodiscard]] const Loaded& loaded() const;
   [[nodiscard]] Triangle triangle(BoxIndex::Item item) const;
   [[nodiscard]] std::vector<Triangle> triangles_near(const Bounds& box) const;
+  [[nodiscard]] std::vector<Triangle> triangles_along(const Position& from,
+                                                      const Position& to) const;
+  [[nodiscard]] const Row& row_through(const Position& place) const;
   /// Of the whole line from + share * way, in order.
   static std::vector<Hit> hits(const std::vector<Triangle>& triangles, const Position& from,
                                const Position& way);
@@ -76,7 +85,8 @@ class Mesh {
   bool is_hollow_;
   double dx_;
   mutable std::optional<Loaded> loaded_;
-  mutable Row row_;
+  mutable std::vector<Row> rows_;  ///< the latest, by a hash of their places
+  mutable Neighbourhood neighbourhood_;
 };
 
 }  // namespace gpmrt::model

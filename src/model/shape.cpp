@@ -32,6 +32,14 @@ std::vector<Position> steps_aside(const Position& way, bool is_plane) {
 
 }  // namespace
 
+Shape::Box box_of(const Domain& domain) {
+  Shape::Box box(3);
+  for (int axis = 0; axis < domain.dimensions; ++axis) {
+    box[axis] = {domain.lower[axis], domain.lower[axis] + domain.length(axis)};
+  }
+  return box;
+}
+
 formula::Expr union_of_formulas(const Problem& problem) {
   std::optional<formula::Expr> level;
   for (const Surface& obstacle : std::span(problem.surfaces).subspan(problem.first_obstacle())) {
@@ -83,8 +91,7 @@ std::optional<double> Shape::solid_between(const Place& from, const Place& to) {
   if (bounds(0, 1, {}).low >= 0) return std::nullopt;
 
   const Position way{to[0] - from[0], to[1] - from[1], to[2] - from[2]};
-  const std::vector<Position> asides =
-      steps_aside(way, way[2] == 0 && is_plane_);
+  const std::vector<Position> asides = steps_aside(way, way[2] == 0 && is_plane_);
   middles_ = {0.5};
   for (int k = 1; k <= halvings && !middles_.empty() && middles_.size() <= most_pieces; ++k) {
     const double half = std::ldexp(1, -k);

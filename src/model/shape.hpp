@@ -18,7 +18,9 @@ class Shape {
   using Box = formula::Box;
 
   explicit Shape(const Surface& obstacle)
-      : level_(obstacle.inside), mesh_(obstacle.mesh.get()), is_plane_(!obstacle.inside.depends_on(formula::on_z)) {}
+      : level_(obstacle.inside),
+        mesh_(obstacle.mesh.get()),
+        is_plane_(!obstacle.inside.depends_on(formula::on_z)) {}
 
   /// A quicker shape that is the same within the box, if there is one.
   std::optional<Shape> within(const Box& box);
@@ -43,6 +45,9 @@ class Shape {
   std::vector<double> middles_;
   std::vector<double> undecided_;
 };
+
+/// The whole domain, with no bound on the maps.
+Shape::Box box_of(const Domain& domain);
 
 /// Negative inside any obstacle that a formula or a dataset gives.
 formula::Expr union_of_formulas(const Problem& problem);

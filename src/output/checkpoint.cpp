@@ -197,10 +197,10 @@ void restore(solver::Simulation& simulation, const input::Case& its_case,
     if (!checkpoint.map_checksums.contains(key) || checkpoint.map_checksums.at(key) == sum) {
       continue;
     }
-    throw its_case.problem.error(key,
-                                 fmt::format("its dataset or surface differs from the one that {} was "
-                                             "computed with. Put that one back, or start a new run",
-                                             checkpoint.path.string()));
+    throw its_case.problem.error(
+        key, fmt::format("its dataset or surface differs from the one that {} was "
+                         "computed with. Put that one back, or start a new run",
+                         checkpoint.path.string()));
   }
   simulation.restore(checkpoint.step, [&](const std::vector<solver::SavedPlane>& planes) {
     simulation.grid().communicator().share_errors([&] {

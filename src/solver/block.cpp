@@ -6,7 +6,7 @@
 #include "gpmrt/grid/halo.hpp"
 #include "gpmrt/model/boundary_rules.hpp"
 #include "grid/blocks.hpp"
-#include "solver/cell_function.hpp"
+#include "solver/solid_cells.hpp"
 
 namespace gpmrt::solver {
 namespace {
@@ -84,35 +84,20 @@ void Block::read_maps() {
   grid::Halo(grid, maps_.planes(), plan.ghost_width).exchange(maps_);
 }
 
-/// Returns whether the obstacle covers any cell of this rank.
-bool Block::mark_cells(int obstacle) {
-  const model::Surface& surface = problem.surfaces[obstacle];
-  CellFunction inside(*this, {surface.inside});
-  bool covers = false;
-  grid.communicator().share_errors([&] {
-    inside.for_each({}, known_, 0, [&](const Rect& run, const double* const* values) {
-      for (int x = run.x0; x < run.x1; ++x) {
-        const double level = values[0][x - run.x0];
-        if (std::isnan(level)) {
-          throw problem.error(
-              surface.key + ".inside",
-              "it is not finite at " + problem.domain.describe(centre({x, run.y0, run.z0})));
-        }
-        auto& mark = obstacles_[known_.cell_number({x, run.y0, run.z0})];
-        if (level < 0 && mark == 0) mark = static_cast<std::uint16_t>(obstacle);
-        covers = covers || level < 0;
-      }
-    });
-  });
-  return covers;
-}
-
 void Block::find_obstacles() {
   obstacles_.resize(known_.size());
   const grid::Communicator& communicator = grid.communicator();
   const auto count = static_cast<int>(problem.surfaces.size());
   std::vector<unsigned char> is_seen(count);
-  for (int k = problem.first_obstacle(); k < count; ++k) is_seen[k] = mark_cells(k) ? 1 : 0;
+  communicator.share_errors([&] {
+    for (int k = problem.first_obstacle(); k < count; ++k) {
+      for_each_solid_cell(*this, problem.surfaces[k], [&](const Cell& cell) {
+        std::uint16_t& mark = obstacles_[known_.cell_number(cell)];
+        if (mark == 0) mark = static_cast<std::uint16_t>(k);
+        is_seen[k] = 1;
+      });
+    }
+  });
   solid_ = grid::Spans(known_, [&](const Cell& cell) { return obstacle_at(cell) != 0; });
   fluid_ = fluid_.without(solid_);
   if (problem.walls == model::Walls::tight) crossings_ = Crossings(*this);
@@ -124,18 +109,20 @@ void Block::find_obstacles() {
     if (is_seen[k] != 0) continue;
     throw problem.error(
         problem.surfaces[k].key + ".inside",
-        fmt::format("obstacle '{}' covers no cell: it is negative at no cell centre. Check its "
-                    "sign and position, or refine the grid",
-                    problem.surfaces[k].name));
+        fmt::format("obstacle '{}' covers no cell: {}, or refine the grid",
+                    problem.surfaces[k].name,
+                    problem.surfaces[k].mesh
+                        ? "no cell centre lies in it. Check its scale and shift"
+                        : "it is negative at no cell centre. Check its sign and position"));
   }
   fluid_cell_count_ = communicator.sum(static_cast<double>(fluid_.count(grid.owned())));
   if (fluid_cell_count_ == 0) {
     const model::Surface& last = problem.surfaces.back();
     throw problem.error(
         last.key + ".inside",
-        fmt::format("obstacle '{}' fills the whole domain, and leaves no fluid cell. "
-                    "The formula must be negative only in the solid",
-                    last.name));
+        fmt::format("obstacle '{}' fills the whole domain, and leaves no fluid cell. {}", last.name,
+                    last.mesh ? "Check its scale and shift, and whether it needs outside = true"
+                              : "The formula must be negative only in the solid"));
   }
 }
 

@@ -65,7 +65,6 @@ class Block {
 
  private:
   void read_maps();
-  [[nodiscard]] bool mark_cells(int obstacle);
   void find_obstacles();
 
   int padding_;

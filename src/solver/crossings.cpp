@@ -5,142 +5,133 @@
 
 #include "gpmrt/formula/algebra.hpp"
 #include "solver/block.hpp"
+#include "solver/solid_cells.hpp"
 
 namespace gpmrt::solver {
 namespace {
 
 using model::Shape;
+using model::Velocity;
 
-Shape::Place centre_of(const Block& block, int x, int y) {
-  Shape::Place place{block.centres(0)[x], block.centres(1)[y]};
-  for (int k = 0; k < block.maps().planes(); ++k) place.push_back(block.maps().row(k, y)[x]);
+Shape::Place centre_of(const Block& block, const Cell& cell) {
+  const Position centre = block.centre(cell);
+  Shape::Place place(centre.begin(), centre.end());
+  for (int k = 0; k < block.maps().planes(); ++k) place.push_back(*block.maps().at(k, cell));
   return place;
 }
 
 /// Datasets are linear along a link, so a sum of them is negative only where it is at an end.
-bool is_linear_in_maps(Expr inside) {
-  return std::ranges::all_of(formula::linear_form({&inside, 1}).atoms, [](Expr atom) {
-    return atom.is_variable() && atom.depends_on(formula::on_map);
-  });
+bool is_linear_in_maps(const model::Surface& obstacle) {
+  return !obstacle.mesh &&
+         std::ranges::all_of(formula::linear_form({&obstacle.inside, 1}).atoms, [](Expr atom) {
+           return atom.is_variable() && atom.depends_on(formula::on_map);
+         });
 }
 
-/// All that x, y and the maps reach in some cells. The maps are left open in a large box.
-Shape::Box box_around(const Block& block, const Rect& cells, const Rect& known) {
-  constexpr std::size_t most_cells = 4096;
-  const double half = block.problem.domain.dx / 2;
-  const auto [left, right] =
-      std::minmax_element(block.centres(0) + cells.x0, block.centres(0) + cells.x1);
-  const auto [bottom, top] =
-      std::minmax_element(block.centres(1) + cells.y0, block.centres(1) + cells.y1);
-  Shape::Box box{{*left - half, *right + half}, {*bottom - half, *top + half}};
-  box.resize(2 + block.maps().planes(), {-HUGE_VAL, HUGE_VAL});
-  const Rect read = cells.grown(1, 1) & known;
-  for (int k = 0; k < block.maps().planes() && cells.size() <= most_cells; ++k) {
-    auto& [low, high] = box[2 + k] = {HUGE_VAL, -HUGE_VAL};
-    for (int y = read.y0; y < read.y1; ++y) {
-      for (const double value : std::span(block.maps().row(k, y) + read.x0, read.width())) {
-        low = std::min(low, value);
-        high = std::max(high, value);
-      }
-    }
-  }
-  return box;
+int axes_crossed(const Velocity& e) { return std::abs(e[0]) + std::abs(e[1]) + std::abs(e[2]); }
+
+Velocity reversed(const Velocity& e) { return {-e[0], -e[1], -e[2]}; }
+
+std::vector<Velocity> links_of_a_cell(int dimensions) {
+  std::vector<Velocity> links;
+  const Rect around = Rect::from({}).grown(1, dimensions > 1 ? 1 : 0, dimensions > 2 ? 1 : 0);
+  around.for_each_cell([&](const Cell& cell) {
+    const Velocity e{cell[0], cell[1], cell[2]};
+    if (axes_crossed(e) == 1 || axes_crossed(e) == 2) links.push_back(e);
+  });
+  return links;
 }
 
 }  // namespace
 
 Crossings::Crossings(const Block& block)
     : known_(block.grid.within_domain(block.grid.ghost_width())),
+      links_(links_of_a_cell(block.problem.domain.dimensions)),
       bars_an_axis_(block.problem.surfaces.size()) {
   std::vector<Shape> shapes;
-  for (int k = model::side_count; k < std::ssize(block.problem.surfaces); ++k) {
-    const Expr inside = block.problem.surfaces[k].inside;
-    shapes.emplace_back(inside);
-    if (!is_linear_in_maps(inside)) search(block, k, shapes.back(), known_);
+  for (int k = block.problem.first_obstacle(); k < std::ssize(block.problem.surfaces); ++k) {
+    shapes.emplace_back(block.problem.surfaces[k]);
+    if (is_linear_in_maps(block.problem.surfaces[k])) continue;
+    for_each_piece(block, shapes.back(), 1, &Shape::may_have_wall,
+                   [&](Shape& near, const Rect& one) {
+                     if (block.is_fluid(one.first())) search_cell(block, k, near, one.first());
+                   });
   }
   close_pinches(block, shapes);
   if (found_.empty()) return;
-  cells_ = grid::Spans(known_, [&](int x, int y) { return has_any_[cell_number(x, y)]; });
+  cells_ =
+      grid::Spans(known_, [&](const Cell& cell) { return has_any_[known_.cell_number(cell)]; });
 }
 
-void Crossings::search(const Block& block, int obstacle, Shape& shape, const Rect& cells) {
-  std::vector<Rect> pending{cells};
-  while (!pending.empty()) {
-    const Rect rect = pending.back();
-    pending.pop_back();
-    if (!shape.may_have_wall(box_around(block, rect, known_))) continue;
-    if (rect.size() == 1) {
-      if (block.is_fluid(rect.x0, rect.y0)) search_cell(block, obstacle, shape, rect.x0, rect.y0);
-    } else if (rect.width() > rect.height()) {
-      const int middle = rect.x0 + rect.width() / 2;
-      pending.push_back({rect.x0, middle, rect.y0, rect.y1});
-      pending.push_back({middle, rect.x1, rect.y0, rect.y1});
-    } else {
-      const int middle = rect.y0 + rect.height() / 2;
-      pending.push_back({rect.x0, rect.x1, rect.y0, middle});
-      pending.push_back({rect.x0, rect.x1, middle, rect.y1});
+void Crossings::search_cell(const Block& block, int obstacle, Shape& shape, const Cell& cell) {
+  const Shape::Place centre = centre_of(block, cell);
+  Shape::Place middle = centre;
+  for (const Velocity& e : links_) {
+    const Cell next = moved(cell, e);
+    for (int axis = 0; axis < 3; ++axis) {
+      middle[axis] = centre[axis] + e[axis] * block.problem.domain.dx / 2;
     }
+    for (int k = 0; k < block.maps().planes(); ++k) {
+      middle[3 + k] =
+          (centre[3 + k] + *block.maps().at(k, known_.contains(next) ? next : cell)) / 2;
+    }
+    const std::optional<double> share = shape.solid_between(centre, middle);
+    if (!share) continue;
+    add(cell, e, {obstacle, *share / 2});
+    if (block.is_fluid(next)) add(next, reversed(e), {obstacle, 1 - *share / 2});
+    if (axes_crossed(e) == 1) bars_an_axis_[obstacle] = true;
   }
 }
 
-void Crossings::search_cell(const Block& block, int obstacle, Shape& shape, int x, int y) {
-  const model::Domain& domain = block.problem.domain;
-  const Shape::Place centre = centre_of(block, x, y);
-  for (int ey = 1 - domain.dimensions; ey < domain.dimensions; ++ey) {
-    for (int ex = -1; ex <= 1; ++ex) {
-      if (ex == 0 && ey == 0) continue;
-      Shape::Place middle =
-          known_.contains(x + ex, y + ey) ? centre_of(block, x + ex, y + ey) : centre;
-      for (std::size_t k = 2; k < middle.size(); ++k) middle[k] = (centre[k] + middle[k]) / 2;
-      middle[0] = centre[0] + ex * domain.dx / 2;
-      middle[1] = centre[1] + ey * domain.dx / 2;
-      const std::optional<double> share = shape.solid_between(centre, middle);
-      if (!share) continue;
-      add(x, y, {ex, ey}, {obstacle, *share / 2});
-      if (block.is_fluid(x + ex, y + ey)) {
-        add(x + ex, y + ey, {-ex, -ey}, {obstacle, 1 - *share / 2});
-      }
-      if (ex == 0 || ey == 0) bars_an_axis_[obstacle] = true;
-    }
-  }
-}
-
-/// Two solid cells that share only a corner close the diagonal through it, if both are solid right
-/// up to that corner. A dataset has its cell's value there, so a chain of pixels is a wall.
+/// Two solid cells that share only an edge close the diagonal through it, if both are solid right
+/// up to that edge. A dataset has its cell's value there, so a chain of pixels is a wall.
 void Crossings::close_pinches(const Block& block, std::vector<Shape>& shapes) {
   const double reach = 0.499 * block.problem.domain.dx;
-  const auto fills_corner = [&](int x, int y, int ex, int ey) {
-    Shape::Place corner = centre_of(block, x, y);
-    corner[0] += ex * reach;
-    corner[1] += ey * reach;
-    return shapes[block.obstacle_at(x, y) - model::side_count].is_solid(corner);
+  const auto fills_corner = [&](const Cell& cell, const Velocity& e) {
+    Shape::Place corner = centre_of(block, cell);
+    for (int axis = 0; axis < 3; ++axis) corner[axis] += e[axis] * reach;
+    return shapes[block.obstacle_at(cell) - block.problem.first_obstacle()].is_solid(corner);
   };
-  // The two fluid cells are beside the lower solid one and above it, so it ends a run.
-  block.solid().for_each(known_, [&](const Rect& run) {
-    const int y = run.y0;
-    for (const auto& [x, ex] : {std::pair(run.x0, -1), std::pair(run.x1 - 1, 1)}) {
-      if (!block.is_fluid(x + ex, y) || !block.is_fluid(x, y + 1) ||
-          block.is_fluid(x + ex, y + 1) || along(x + ex, y, {-ex, 1}) ||
-          !fills_corner(x, y, ex, 1) || !fills_corner(x + ex, y + 1, -ex, -1)) {
-        continue;
-      }
-      const Crossing pinch{block.obstacle_at(x, y), 0.5};
-      add(x + ex, y, {-ex, 1}, pinch);
-      add(x, y + 1, {ex, -1}, pinch);
+  const auto close = [&](const Cell& solid, const Velocity& aside, const Velocity& up) {
+    const Cell first = moved(solid, aside);
+    if (!block.is_fluid(first) || block.is_fluid(moved(first, up))) return;
+    const Velocity link = moved(up, aside, -1);
+    const Velocity across = moved(up, aside);
+    if (along(first, link) || !fills_corner(solid, across) ||
+        !fills_corner(moved(solid, across), reversed(across))) {
+      return;
     }
+    const Crossing pinch{block.obstacle_at(solid), 0.5};
+    add(first, link, pinch);
+    add(moved(solid, up), reversed(link), pinch);
+  };
+  // The two fluid cells are beside the lower solid one and above it.
+  block.solid().for_each(known_, [&](const Rect& run) {
+    run.for_each_cell([&](const Cell& solid) {
+      for (int upper = 1; upper < block.problem.domain.dimensions; ++upper) {
+        Velocity up{};
+        up[upper] = 1;
+        if (!block.is_fluid(moved(solid, up))) continue;
+        for (int side = 0; side < 2 * upper; ++side) {
+          Velocity aside{};
+          aside[side / 2] = side % 2 == 0 ? -1 : 1;
+          close(solid, aside, up);
+        }
+      }
+    });
   });
 }
 
-void Crossings::add(int x, int y, const model::Velocity& e, const Crossing& crossing) {
+void Crossings::add(const Cell& cell, const Velocity& e, const Crossing& crossing) {
   has_any_.resize(known_.size());
-  has_any_[cell_number(x, y)] = true;
-  Crossing& kept = found_.try_emplace(key(x, y, e), crossing).first->second;
+  has_any_[known_.cell_number(cell)] = true;
+  Crossing& kept = found_.try_emplace(key(cell, e), crossing).first->second;
   if (crossing.solid_at < kept.solid_at) kept = crossing;
 }
 
-std::optional<Crossings::Crossing> Crossings::along(int x, int y, const model::Velocity& e) const {
-  if (found_.empty() || !has_any_[cell_number(x, y)]) return std::nullopt;
-  const auto entry = found_.find(key(x, y, e));
+std::optional<Crossings::Crossing> Crossings::along(const Cell& cell, const Velocity& e) const {
+  if (found_.empty() || !has_any_[known_.cell_number(cell)]) return std::nullopt;
+  const auto entry = found_.find(key(cell, e));
   return entry == found_.end() ? std::nullopt : std::optional(entry->second);
 }
 

@@ -25,30 +25,24 @@ class Crossings {
   /// The block must know its solid cells.
   explicit Crossings(const Block& block);
 
-  /// For the link from fluid cell (x, y) along e.
-  [[nodiscard]] std::optional<Crossing> along(int x, int y, const model::Velocity& e) const;
-  [[nodiscard]] std::optional<Crossing> along(const Cell& cell, const model::Velocity& e) const {
-    return along(cell[0], cell[1], e);
-  }
+  /// For the link from a fluid cell along e.
+  [[nodiscard]] std::optional<Crossing> along(const Cell& cell, const model::Velocity& e) const;
   /// The fluid cells that have such a link.
   [[nodiscard]] const grid::Spans& cells() const { return cells_; }
   /// Whether any link along an axis crosses that obstacle.
   [[nodiscard]] bool bars_an_axis(int obstacle) const;
 
  private:
-  [[nodiscard]] std::size_t cell_number(int x, int y) const {
-    return static_cast<std::size_t>(y - known_.y0) * known_.width() + x - known_.x0;
-  }
-  [[nodiscard]] std::size_t key(int x, int y, const model::Velocity& e) const {
-    return 9 * cell_number(x, y) + 3 * std::size_t(e[1] + 1) + (e[0] + 1);
+  [[nodiscard]] std::size_t key(const Cell& cell, const model::Velocity& e) const {
+    return 27 * known_.cell_number(cell) + (9 * e[2] + 3 * e[1] + e[0] + 13);
   }
 
-  void search(const Block& block, int obstacle, model::Shape& shape, const grid::Rect& cells);
-  void search_cell(const Block& block, int obstacle, model::Shape& shape, int x, int y);
+  void search_cell(const Block& block, int obstacle, model::Shape& shape, const Cell& cell);
   void close_pinches(const Block& block, std::vector<model::Shape>& shapes);
-  void add(int x, int y, const model::Velocity& e, const Crossing& crossing);
+  void add(const Cell& cell, const model::Velocity& e, const Crossing& crossing);
 
   grid::Rect known_{};
+  std::vector<model::Velocity> links_;  ///< to the neighbours across a face or an edge
   std::unordered_map<std::size_t, Crossing> found_;
   std::vector<bool> has_any_;  ///< for each cell, unless none has
   std::vector<bool> bars_an_axis_;

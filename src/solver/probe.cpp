@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/mesh.hpp"
 #include "model/shape.hpp"
 
 namespace gpmrt::solver {
@@ -52,12 +53,11 @@ bool Interpolation::is_hidden(const Node& node) const {
   const model::Shape::Place place{at_[0] + node.offset[0] * problem.domain.dx,
                                   at_[1] + node.offset[1] * problem.domain.dx,
                                   at_[2] + node.offset[2] * problem.domain.dx};
-  return std::any_of(
-      problem.surfaces.begin() + problem.first_obstacle(), problem.surfaces.end(),
-      [&](const model::Surface& obstacle) {
-        return !obstacle.inside.depends_on(formula::on_map) &&
-               model::Shape(obstacle.inside).solid_between({at_[0], at_[1], at_[2]}, place);
-      });
+  return std::any_of(problem.surfaces.begin() + problem.first_obstacle(), problem.surfaces.end(),
+                     [&](const model::Surface& obstacle) {
+                       return !obstacle.inside.depends_on(formula::on_map) &&
+                              model::Shape(obstacle).solid_between({at_[0], at_[1], at_[2]}, place);
+                     });
 }
 
 /// Leaves out the fluid beyond a thin wall.
@@ -185,7 +185,8 @@ void Interpolation::refuse_if_solid(const Probe& probe, const std::vector<Node>&
       place[side / 2] += side % 2 == 0 ? -nudge : nudge;
       formula::Point near = point;
       near.move_to(place);
-      inside = inside && evaluate(obstacle.inside, near) < -1e-12 * nudge;
+      inside = inside && (obstacle.mesh ? obstacle.mesh->is_solid(place)
+                                        : evaluate(obstacle.inside, near) < -1e-12 * nudge);
     }
     if (inside) {
       throw block_.problem.error(probe.key + ".at",

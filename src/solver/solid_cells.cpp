@@ -26,7 +26,8 @@ std::vector<Rect> unwrapped_pieces(const Block& block, const Rect& known) {
   return pieces;
 }
 
-/// All that the coordinates and the maps reach in some cells. The maps are left open in a large box.
+/// All that the coordinates and the maps reach in some cells. The maps are left open in a large
+/// box.
 Shape::Box box_around(const Block& block, const Rect& cells, const Rect& known, bool with_maps) {
   constexpr std::size_t most_cells = 4096;
   const model::Domain& domain = block.problem.domain;
@@ -38,7 +39,7 @@ Shape::Box box_around(const Block& block, const Rect& cells, const Rect& known, 
   for (int k = 0; with_maps && k < block.maps().planes() && cells.size() <= most_cells; ++k) {
     formula::Interval& range = box.emplace_back(formula::Interval{HUGE_VAL, -HUGE_VAL});
     (cells.grown(1, 1, 1) & known).for_each_cell([&](const Cell& cell) {
-      const double value = block.maps().at(k, cell);
+      const double value = *block.maps().at(k, cell);
       range = {std::min(range.low, value), std::max(range.high, value)};
     });
   }

@@ -123,17 +123,20 @@ void refine_normals(const Block& block, const model::Lattice& lattice,
   }
   for (const auto& [obstacle, its_links] : links_of) {
     const model::Surface& surface = block.problem.surfaces[obstacle];
-    const bool has_data = !std::ranges::all_of(surface.flow.data, &Expr::is_zero) ||
-                          !surface.scalar.data[0].is_zero();
+    const bool has_data =
+        !std::ranges::all_of(surface.flow.data, &Expr::is_zero) ||
+        std::ranges::any_of(block.problem.scalars(), [&](const model::ScalarEquation& scalar) {
+          return !surface.of(scalar).data[0].is_zero();
+        });
     if (!has_data || surface.mesh || surface.inside.depends_on(formula::on_map)) continue;
     std::vector<CutLink> copies;
     for (const CutLink* link : its_links) copies.push_back(*link);
     const formula::Points points = wall_points(block, lattice, copies);
     std::array<std::vector<double>, 3> slopes;
     for (int axis = 0; axis < 3; ++axis) {
-      slopes[axis] = formula::values_by_neighbourhood(surface.inside, points, block.kernels, [&](Expr near) {
-        return derivative(near, formula::coordinate(axis));
-      });
+      slopes[axis] = formula::values_by_neighbourhood(
+          surface.inside, points, block.kernels,
+          [&](Expr near) { return derivative(near, formula::coordinate(axis)); });
     }
     for (std::size_t l = 0; l < copies.size(); ++l) {
       const Position normal = unit({slopes[0][l], slopes[1][l], slopes[2][l]});
@@ -154,7 +157,8 @@ void meet_formulas(const Block& block, const model::Lattice& lattice, const Leve
   links.clear();
   std::size_t kept = 0;
   for (std::size_t l = 0; l < targets.size(); ++l) {
-    if (targets[l]->normal != Position{} && !(levels[l] < 0)) continue;
+    const Position& normal = targets[l]->normal;
+    if (normal != Position{} && !(levels[l] < 0)) continue;
     links.push_back(*targets[l]);
     targets[kept++] = targets[l];
   }
@@ -207,7 +211,8 @@ void locate_walls(const Block& block, const model::Lattice& lattice, std::vector
   };
   formula::for_each_neighbourhood(level, centres, 1.01 * problem.domain.dx, meet_nearby);
   const auto anywhere = [&](const std::vector<CutLink>& some) {
-    return formula::values_by_neighbourhood(level, wall_points(block, lattice, some), block.kernels);
+    return formula::values_by_neighbourhood(level, wall_points(block, lattice, some),
+                                            block.kernels);
   };
   if (!wrapping.empty()) meet_formulas(block, lattice, anywhere, wrapping);
   if (problem.walls == model::Walls::tight) refine_normals(block, lattice, links);

@@ -41,7 +41,8 @@ TEST(FormulaBounds, AUnionNarrowsToTheBodiesNearbyAndKeepsItsValues) {
       square += pow(formula::coordinate(axis) - random.between(0, 1), 2);
     }
     const Expr ball = sqrt(square) - 0.1;
-    level = min(level, k % 2 == 0 ? ball : Expr::apply(formula::Operation::max, ball, -0.05 - ball));
+    level =
+        min(level, k % 2 == 0 ? ball : Expr::apply(formula::Operation::max, ball, -0.05 - ball));
   }
   const auto size = [](Expr e) { return parts({&e, 1}).size(); };
   EXPECT_LT(size(formula::IntervalFunction(level).within(formula::Box(3, {0.5, 0.52}))),

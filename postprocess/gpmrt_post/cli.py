@@ -13,6 +13,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from gpmrt_post import curves, fields, obstacle, scaling
+from gpmrt_post.cutaway import cutaway
 from gpmrt_post.errors import InputError
 from gpmrt_post.paper.report import reproduce
 from gpmrt_post.reader import Run, read_table
@@ -31,11 +32,13 @@ def _save(figure: Figure, given: Arguments, default: Path) -> Path:
 def _draw_field(given: Arguments) -> Path:
     run = Run(given.run)
     snapshot = run.snapshot(given.step)
-    if given.slice:
+    if given.slice and given.command != "cutaway":
         snapshot = fields.flat(snapshot, given.slice)
     name = given.field or snapshot.main_field
     if given.command == "profile":
         figure = fields.profile(snapshot, name, given.along, given.at)
+    elif given.command == "cutaway":
+        figure = cutaway(snapshot, name, given.slice)
     elif given.command == "streamlines":
         figure = fields.streamlines(snapshot, name, given.lines / 30)
     else:
@@ -138,6 +141,7 @@ def _parser() -> argparse.ArgumentParser:
     of_fields = [
         add("map", _draw_field, "a colour map of a field"),
         add("contours", _draw_field, "contours over those of the exact solution"),
+        add("cutaway", _draw_field, "a volume as a block, cut open at its slices"),
         lines := add("streamlines", _draw_field, "the lines of the velocity, over a field's map"),
         profile := add("profile", _draw_field, "a field along a line"),
         animate := add("animate", _animate, "all snapshots as a GIF"),

@@ -19,7 +19,7 @@ Limits = tuple[float, float]
 Cuts = Sequence[tuple[str, float | None]]
 
 
-def _limits(values: Array, name: str) -> Limits:
+def limits_of(values: Array, name: str) -> Limits:
     """Vorticity is singular at corners, so its colours leave out the extremes."""
     if np.isnan(values).all():
         raise InputError("that slice lies wholly in the solid. Choose another with --slice")
@@ -60,12 +60,18 @@ def flat(snapshot: Snapshot, cuts: Cuts = ()) -> Snapshot:
     return snapshot.slice("z") if len(snapshot.axes) == 3 else snapshot
 
 
-def _draw_map(axes: Any, snapshot: Snapshot, name: str, limits: Limits) -> Any:
+def colour_scale(limits: Limits) -> tuple[Any, Limits]:
+    """Colours, with grey for the solid, and their range, centred if the values change sign."""
     low, high = limits
     signed = min(-low, high) > 0.1 * max(-low, high)
     if signed:
         low, high = -max(-low, high), max(-low, high)
     colours = matplotlib.colormaps["RdBu_r" if signed else "viridis"].with_extremes(bad="0.6")
+    return colours, (low, high)
+
+
+def _draw_map(axes: Any, snapshot: Snapshot, name: str, limits: Limits) -> Any:
+    colours, (low, high) = colour_scale(limits)
     _label(axes, snapshot, name)
     style = {"origin": "lower", "extent": _bounds(snapshot), "aspect": "auto"}
     return axes.imshow(snapshot.in_fluid(name), cmap=colours, vmin=low, vmax=high, **style)
@@ -82,7 +88,7 @@ def field_map(snapshot: Snapshot, name: str) -> Figure:
     if len(snapshot.axes) == 1:
         return profile(snapshot, name)
     figure, axes = _plane(snapshot)
-    image = _draw_map(axes, snapshot, name, _limits(snapshot.in_fluid(name), name))
+    image = _draw_map(axes, snapshot, name, limits_of(snapshot.in_fluid(name), name))
     _add_colour_bar(figure, axes, image, name)
     return figure
 
@@ -92,7 +98,7 @@ def draw_contours(axes: Any, snapshot: Snapshot, name: str) -> Any:
     if len(snapshot.axes) == 1 or min(map(len, snapshot.axes)) < 2:
         raise InputError("contours need a two-dimensional field. Draw a profile")
     values = snapshot.in_fluid(name)
-    low, high = _limits(values, name)
+    low, high = limits_of(values, name)
     ticks = np.array(MaxNLocator(10).tick_values(low, high))
     margin = 0.02 * (high - low)  # a level at the background's value would trace round-off
     levels = ticks[(ticks > low + margin) & (ticks < high - margin)]
@@ -199,7 +205,7 @@ def animate(run: Run, name: str, path: Path, frames_per_second: int = 8, cuts: C
     if len(run.steps) < 2:
         raise InputError("an animation needs two snapshots or more. Set output.interval")
     snapshots = [flat(run.snapshot(step), cuts) for step in run.steps]
-    ranges = np.array([_limits(snapshot.in_fluid(name), name) for snapshot in snapshots])
+    ranges = np.array([limits_of(snapshot.in_fluid(name), name) for snapshot in snapshots])
     limits = float(ranges.min()), float(ranges.max())
     figure, axes = _plane(snapshots[0])
     writer = PillowWriter(fps=frames_per_second)

@@ -89,7 +89,7 @@ def fit(tables: Sequence[Table]) -> CostModel:
 def projection(
     model: CostModel, side: int | None = None, block: int | None = None
 ) -> tuple[Figure, str]:
-    """Strong scaling of a grid and weak scaling of blocks with these sides, as a plot and a table."""
+    """Strong scaling of a grid and weak scaling of blocks with these sides: a plot and a table."""
     side = side or (1024 if model.dimensions == 3 else 16384)
     block = block or (128 if model.dimensions == 3 else 1024)
     grid, share = (" x ".join([str(count)] * model.dimensions) for count in (side, block))

@@ -95,6 +95,15 @@ def test_a_scaling_study_under_mpirun(tmp_path):
     assert len(scaling.plot([table]).axes) == 3
 
 
+def test_a_weak_study_of_cubes(tmp_path):
+    study = ["weak", "--ranks", 1, 8, "--case", INPUTS / "taylor_green_turbulence.toml"]
+    sizes = ["--size", 8, "--steps", 4, "--set", "constants.re=10"]
+    call(ROOT / "jobs/scaling.sh", *study, *sizes, "--output", tmp_path)
+    table = read_table(tmp_path / "weak.csv")
+    assert [list(table[f"cells_{axis}"]) for axis in "xyz"] == [[8, 16]] * 3
+    assert list(table["split_x"] * table["split_y"] * table["split_z"]) == [1, 8]
+
+
 def test_the_cost_model_recovers_known_costs():
     side = np.array([64.0, 256, 1024])
     table = {name: np.full(3, 2.0) for name in ("split_x", "split_y", "steps")}

@@ -10,6 +10,7 @@ from PIL import Image
 
 from gpmrt_post import Snapshot, fields, scaling
 from gpmrt_post.cli import main
+from gpmrt_post.cutaway import cutaway
 
 SOLID = np.random.default_rng(1).random((11, 6, 8)) < 0.3  # [nz][ny][nx]
 GREYS = np.where(SOLID, 0, 255).astype(np.uint8)
@@ -183,6 +184,14 @@ def test_pictures_of_a_volume_say_where_they_lie(tmp_path, volume, capsys):
     assert post("profile", "--along", "y", "--at", -0.5, 2.5, volume.path, *output) == 0
     assert post("map", volume.path, "--slice", "z=1", *output) == 2
     assert "from 2 to 3" in capsys.readouterr().err
+
+
+def test_a_cutaway_shows_the_corner_on_its_inner_faces_only(tmp_path, volume):
+    images = cutaway(volume, "velocity_y", [("x", 1)]).axes[0].images
+    shown = [image.get_array()[..., 3].mean() for image in images]
+    assert shown == pytest.approx([1 / 4, 1 / 6, 1 / 6, 3 / 4, 5 / 6, 5 / 6])
+    assert post("cutaway", volume.path, "--slice", "y=0.5", "-o", tmp_path / "plot.png") == 0
+    assert post("cutaway", volume.path, "--slice", "y=5", "-o", tmp_path / "plot.png") == 2
 
 
 def test_the_cost_model_recovers_the_costs_of_cubes():

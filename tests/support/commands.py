@@ -8,6 +8,8 @@ import subprocess
 import time
 from pathlib import Path
 
+import pytest
+
 from gpmrt_post import Run
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -75,6 +77,11 @@ def ask(command, case, *sets, options=(), ranks=1):
 def run(folder, case, *sets, options=(), **more):
     gpmrt("run", case, *sets, options=["--output", folder, *options], **more)
     return Run(folder)
+
+
+def expect(name, value, target, tolerance):
+    print(f"{name} = {value:.5g}, against {target:.5g}")
+    assert value == pytest.approx(target, rel=tolerance, abs=0)
 
 
 def refusal(folder, case, *sets, options=(), code=2, **more):

@@ -26,7 +26,9 @@ def ball(centre, radius, parts):
 
 
 def write_binary(path, triangles):
-    records = np.zeros(len(triangles), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+    records = np.zeros(
+        len(triangles), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")]
+    )
     records["corners"] = triangles
     header = b"solid, as some programs begin".ljust(80) + len(triangles).to_bytes(4, "little")
     path.write_bytes(header + records.tobytes())

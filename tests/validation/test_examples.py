@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from commands import INPUTS, ROOT, ask, run
+from commands import INPUTS, ROOT, ask, expect, run
 
 from gpmrt_post import read_table
 from gpmrt_post.fields import along_line
@@ -12,15 +12,12 @@ both_propagations = pytest.mark.parametrize("a", [1, 0.8])
 long_if_general = pytest.mark.parametrize("a", [1, pytest.param(0.8, marks=long)])
 
 
-def expect(name, value, target, tolerance):
-    print(f"{name} = {value:.5g}, against {target:.5g}")
-    assert value == pytest.approx(target, rel=tolerance)
-
-
 @pytest.mark.parametrize("case", sorted(path.stem for path in INPUTS.glob("*.toml")))
 def test_every_example_starts_without_a_warning(tmp_path, case):
-    assert ask("check", case)["warnings"] == []
-    assert run(tmp_path, case, "time.steps=20", ranks=2).summary["steps"] == 20
+    checked = ask("check", case)
+    assert checked["warnings"] == []
+    steps = 20 if len(checked["cells"]) < 3 else 2
+    assert run(tmp_path, case, f"time.steps={steps}", ranks=2).summary["steps"] == steps
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ TEST(FormulaBounds, AUnionNarrowsToTheBodiesNearbyAndKeepsItsValues) {
     level =
         min(level, k % 2 == 0 ? ball : Expr::apply(formula::Operation::max, ball, -0.05 - ball));
   }
-  const auto size = [](Expr e) { return parts({&e, 1}).size(); };
+  const auto size = [](Expr e) { return formula::parts({&e, 1}).size(); };
   EXPECT_LT(size(formula::IntervalFunction(level).within(formula::Box(3, {0.5, 0.52}))),
             size(level) / 20);
 

@@ -6,7 +6,7 @@
 #include "gpmrt/grid/halo.hpp"
 #include "gpmrt/model/boundary_rules.hpp"
 #include "grid/blocks.hpp"
-#include "solver/solid_cells.hpp"
+#include "solver/boundary/solid_cells.hpp"
 
 namespace gpmrt::solver {
 namespace {

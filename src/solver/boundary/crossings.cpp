@@ -5,7 +5,7 @@
 
 #include "gpmrt/formula/algebra.hpp"
 #include "solver/block.hpp"
-#include "solver/solid_cells.hpp"
+#include "solver/boundary/solid_cells.hpp"
 
 namespace gpmrt::solver {
 namespace {

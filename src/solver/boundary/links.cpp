@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "solver/wall_search.hpp"
+#include "solver/boundary/wall_search.hpp"
 
 namespace gpmrt::solver {
 namespace {

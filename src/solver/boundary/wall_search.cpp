@@ -1,5 +1,5 @@
 // Where links meet obstacles: by rays for triangles, and by bisection for formulas and datasets.
-#include "solver/wall_search.hpp"
+#include "solver/boundary/wall_search.hpp"
 
 #include <algorithm>
 #include <cmath>

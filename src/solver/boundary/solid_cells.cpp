@@ -1,4 +1,4 @@
-#include "solver/solid_cells.hpp"
+#include "solver/boundary/solid_cells.hpp"
 
 #include <cmath>
 

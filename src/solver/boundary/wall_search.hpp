@@ -1,6 +1,6 @@
 #pragma once
 
-#include "solver/links.hpp"
+#include "solver/boundary/links.hpp"
 
 namespace gpmrt::solver {
 

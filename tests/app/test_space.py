@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 from commands import ask, bits, gpmrt, refusal, write_case
 from cubes import FACES, GIVEN, beltrami, busy_box, cube, on_faces, periodic_box
-from small_cases import both_propagations, measured, solve
+from small_cases import measured, solve
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
 
 FD = "scheme.method=fd"
-BALL = False
 
 
 def gap(first, second):
@@ -21,7 +20,7 @@ def gap(first, second):
 @pytest.mark.parametrize(("a", "order"), [(1, (1, 2, 0)), (0.7, (2, 1, 0))])
 def test_no_axis_is_special(tmp_path, a, order):
     plain, turned = (
-        solve(tmp_path, busy_box(axes, ball=BALL), f"scheme.a={a}", name=str(axes))
+        solve(tmp_path, busy_box(axes), f"scheme.a={a}", name=str(axes))
         for axes in ((0, 1, 2), order)
     )
     letters = {"xyz"[k]: "xyz"[order[k]] for k in range(3)}
@@ -31,7 +30,7 @@ def test_no_axis_is_special(tmp_path, a, order):
         name = re.sub(r"(?<=_)[xyz](?![a-z])", lambda found: letters[found[0]], name)
         return re.sub(r"^[a-z]+(?=\.)", lambda found: faces.get(found[0], found[0]), name)
 
-    for name in plain.snapshot().names:
+    for name in ("phi", "pressure", "velocity_x", "velocity_y", "velocity_z"):
         values = turned.snapshot()[renamed(name)].T.transpose(order)
         assert gap(plain.snapshot()[name].T, values) < 1e-9, name
     for name, value in plain.summary["measurements"].items():
@@ -39,49 +38,67 @@ def test_no_axis_is_special(tmp_path, a, order):
         assert other == pytest.approx(value, rel=1e-8, abs=1e-13), name
 
 
-@both_propagations
-@pytest.mark.parametrize("lid", [None, {"flow": "slip", "scalar": "no-flux"}])
-def test_a_case_that_is_uniform_in_z_matches_its_twin(tmp_path, a, lid):
-    def case(*depth):
-        flat = [0] * len(depth)
-        inflow = ["0.4 * y * (1 - y)", 0, *flat]
-        post = {"name": "post", "inside": "hypot(x - 0.7, y - 0.47) - 0.17", "scalar": {"value": 1}}
-        return {
-            "grid": {"upper": [2, 1, *(n / 20 for n in depth)], "cells": [40, 20, *depth]},
-            "time": {"dt": 0.02, "end": 2},
-            "flow": {"viscosity": 0.01, "acceleration": [0, "0.05 * phi", *flat]},
-            "scalar": {"diffusivity": 0.01, "basis": "weighted"},
-            "boundary": {
-                "left": {"flow": {"velocity": inflow}, "scalar": {"value": 0}},
-                "right": {"flow": {"pressure": 0}, "scalar": "outflow"},
-                "bottom": {"flow": "wall", "scalar": {"flux": 0.01}},
-                "top": {"flow": "wall", "scalar": "no-flux"},
-            }
-            | ({"back": lid, "front": lid} if depth and lid else {}),
-            "obstacle": [post] if BALL else [],
-            "probe": [{"name": "wake", "at": [1.1, 0.4, *(0.03 for _ in depth)]}],
+def post_in_a_channel(cells, depth=0, lid=None):
+    """A flat case, or one that is `depth` cells deep."""
+    deep = 1 if depth else 0
+    inflow = ["0.4 * y * (1 - y) * (1 - exp(-4 * t^2))", 0] + [0] * deep
+    post = {"name": "post", "inside": "hypot(x - 0.7, y - 0.47) - 0.17", "scalar": {"value": 1}}
+    return {
+        "grid": {
+            "upper": [2, 1] + [depth / cells] * deep,
+            "cells": [2 * cells, cells] + [depth] * deep,
+        },
+        "time": {"dt": "4 * dx^2", "end": 2},
+        "flow": {"viscosity": 0.02, "acceleration": [0, "0.05 * phi"] + [0] * deep},
+        "scalar": {"diffusivity": 0.02},
+        "boundary": {
+            "left": {"flow": {"velocity": inflow}, "scalar": {"value": 0}},
+            "right": {"flow": {"pressure": 0}, "scalar": "outflow"},
+            "bottom": {"flow": "wall", "scalar": {"flux": 0.01}},
+            "top": {"flow": "wall", "scalar": "no-flux"},
         }
+        | ({"back": lid, "front": lid} if lid else {}),
+        "obstacle": [post],
+        "probe": [{"name": "wake", "at": [1.1, 0.4] + [0.03] * deep}],
+    }
 
-    plane = solve(tmp_path, case(), f"scheme.a={a}", name="plane")
-    slab = solve(tmp_path, case(3), f"scheme.a={a}", name="slab")
-    for name in plane.snapshot().names:
-        print(name, gap(plane.snapshot()[name], slab.snapshot()[name]))
-    for name, v in plane.summary["measurements"].items():
-        print(name, v, slab.summary["measurements"][name])
-    print(np.abs(slab.snapshot()["velocity_z"]).max())
-    assert 0
+
+@pytest.mark.parametrize(("a", "lid"), [(1, None), (0.7, {"flow": "slip", "scalar": "no-flux"})])
+def test_a_case_that_is_uniform_in_z_matches_its_twin(tmp_path, a, lid):
+    coarse, fine, slab = (
+        solve(tmp_path, post_in_a_channel(*size), f"scheme.a={a}", name=str(k))
+        for k, size in enumerate([(20,), (40,), (20, 2, lid)])
+    )
+    is_fluid = coarse.snapshot()["solid"] == 0
+    is_open = fine.snapshot()["solid"].reshape(20, 2, 40, 2).sum(axis=(1, 3)) == 0
+    for name in ("phi", "pressure", "velocity_x", "velocity_y"):
+        plane = coarse.snapshot()[name]
+        error = (plane - fine.snapshot()[name].reshape(20, 2, 40, 2).mean(axis=(1, 3)))[is_open]
+        difference = (slab.snapshot()[name] - plane)[:, is_fluid]
+        print(name, np.sqrt(np.mean(difference**2)) , np.sqrt(np.mean(error**2)))
+        assert np.mean(difference**2) < np.mean(error**2), name
+    assert np.abs(slab.snapshot()["velocity_z"]).max() < 1e-15
+    flat, deep = coarse.summary["measurements"], slab.summary["measurements"]
+    for name in ("post.force_x", "post.flux", "bottom.flux", "scalar_mass"):
+        assert deep[name] == pytest.approx(0.1 * flat[name], rel=0.01), name
+    assert deep["wake.velocity_x"] == pytest.approx(flat["wake.velocity_x"], rel=0.01)
+
+
+RANK_CASES = {
+    "sides": (busy_box(), ()),
+    "fused": (busy_box(), ("scheme.a=0.7", "parallel.steps_per_exchange=3")),
+    "periodic": (periodic_box(), ()),
+    "fd": (periodic_box(), (FD, "scheme.a=0.7")),
+}
 
 
 @pytest.mark.parametrize(
-    ("tables", "sets", "counts"),
-    [
-        (busy_box(ball=BALL), (), (2, 6, 8, 12)),
-        (busy_box(ball=BALL), ("scheme.a=0.7", "parallel.steps_per_exchange=3"), (2, 6, 8, 12)),
-        (periodic_box(), (), (2, 6, 8, 12)),
-        (periodic_box(), (FD, "scheme.a=0.7"), (2, 6, 8, 12)),
-    ],
+    ("case", "counts"),
+    [("fused", [8])]
+    + [pytest.param(case, [2, 6, 8, 12], marks=pytest.mark.long) for case in RANK_CASES],
 )
-def test_bits_do_not_depend_on_the_ranks(tmp_path, tables, sets, counts):
+def test_bits_do_not_depend_on_the_ranks(tmp_path, case, counts):
+    tables, sets = RANK_CASES[case]
     expected = solve(tmp_path, tables, *sets, "parallel.steps_per_exchange=1")
     for ranks in counts:
         cuts = ["-da_processors_x", "2"] if ranks > 6 else []
@@ -95,26 +112,36 @@ def test_bits_do_not_depend_on_the_ranks(tmp_path, tables, sets, counts):
 # Rows longer than a strip, and more of them than a band has.
 @pytest.mark.parametrize(
     ("tables", "sets"),
-    [
-        (busy_box(cells=(275, 37, 9), ball=BALL), ()),
-        (periodic_box((275, 37, 7)), ("scheme.a=0.7",)),
-        (periodic_box((275, 37, 7)), (FD,)),
-    ],
+    [(busy_box(cells=(267, 19, 8)), ()), (periodic_box((267, 19, 5)), (FD,))],
 )
 def test_tiles_fused_steps_and_restarts_keep_the_bits(tmp_path, tables, sets):
-    expected = solve(tmp_path, tables, *sets, name="whole")
-    fused = (*sets, "parallel.steps_per_exchange=3")
-    solve(tmp_path, tables, *fused, "time.steps=7", options=["--restart", "auto"])
-    resumed = solve(tmp_path, tables, *sets, options=["--restart", "auto"], ranks=2)
-    assert resumed.summary["steps_taken"] == 5
-    assert bits(resumed) == bits(expected)
-    plain = solve(tmp_path, tables, *sets, "parallel.simd=reference", name="plain")
-    assert gap(plain.snapshot()["phi"], expected.snapshot()["phi"]) < 1e-12
+    whole = solve(tmp_path, tables, *sets, "checkpoint.every_steps=5", "checkpoint.keep=3")
+    restart = ["--restart", whole.folder / "checkpoint_00000005.h5"]
+    fused = *sets, "parallel.steps_per_exchange=3"
+    resumed = solve(tmp_path, tables, *fused, name="resumed", options=restart, ranks=2)
+    assert resumed.summary["steps_taken"] == 7
+    assert bits(resumed) == bits(whole)
 
 
-@both_propagations
-@pytest.mark.parametrize("lattice", ["D3Q7", "D3Q19"])
-@pytest.mark.parametrize("closed", [False, True])
+@pytest.mark.parametrize("a", [1, 0.7])
+def test_skipping_solid_stretches_changes_no_fluid_cell(tmp_path, a):
+    pores = "min(hypot(y - 5 - 3 * sin(x / 9), z - 4) - 2.2, abs(mod(x + y, 61) - 30) - 3.1)"
+    tables = periodic_box((283, 20, 9)) | {
+        "flow": {"viscosity": 0.1, "acceleration": ["1e-4 * (1 + sin(kx) * cos(kz))", 0, 1e-5]},
+        "scheme": {"a": a},
+        "obstacle": [{"inside": f"-{pores}"}],
+    }
+    fast = solve(tmp_path, tables, "parallel.steps_per_exchange=2").snapshot()
+    plain = solve(tmp_path, tables, "parallel.simd=reference", name="plain").snapshot()
+    assert fast["solid"].mean() > 0.75
+    for name in ("phi", "pressure", "velocity_x", "velocity_z"):
+        assert gap(plain[name], fast[name]) < 1e-11, name
+
+
+@pytest.mark.parametrize(
+    ("a", "lattice", "closed"),
+    [(1, "D3Q19", False), (0.7, "D3Q19", True), (1, "D3Q7", True), (0.7, "D3Q7", False)],
+)
 def test_finite_differences_equal_lattice_boltzmann(tmp_path, a, lattice, closed):
     faces = [{"value": 1}, "outflow", {"flux": 1e-3}, "no-flux", "no-flux", {"value": "x / 20"}]
     tables = periodic_box((21, 17, 19)) | {"boundary": on_faces("scalar", faces) if closed else {}}

@@ -116,7 +116,7 @@ def duct_along_z(cells, inlet, top="wall"):
     return exact_flow(cells, 1, constants, conditions, acceleration=[0, 0, "2*nu*(gx+gy) - 0.05"])
 
 
-def busy_box(order=(0, 1, 2), cells=(21, 13, 11), ball=True):
+def busy_box(order=(0, 1, 2), cells=(21, 13, 11)):
     """A heated flow with every kind of face, in unit cells. Its axis k is the grid's `order[k]`."""
 
     def turned(entries):
@@ -131,7 +131,7 @@ def busy_box(order=(0, 1, 2), cells=(21, 13, 11), ball=True):
         ("slip", {"flux": "1e-3 * cos(0.3 * A + 0.1 * t)"}),
         ("wall", "no-flux"),
         (velocity(0.01, "0.005 * sin(0.3 * A)", 0), {"flux": "0.01 * (1 - phi)"}),
-        ("slip", {"value": 0.5}),
+        ("slip", {"flux": -1e-3}),
     ]
     kappa = [[0.1, 0.02, 0.01], [0.02, 0.15, -0.015], [0.01, -0.015, 0.08]]
     tables = {
@@ -159,7 +159,7 @@ def busy_box(order=(0, 1, 2), cells=(21, 13, 11), ball=True):
     middle = [f"({name} - {count / 2 + 0.2})^2" for name, count in zip("ABC", cells, strict=True)]
     inside = f"sqrt({' + '.join(middle)}) - 3.3"
     obstacle = {"name": "ball", "inside": inside, "scalar": {"value": 2}}
-    return tables | ({"obstacle": [obstacle]} if ball else {})
+    return tables | {"obstacle": [obstacle]}
 
 
 def periodic_box(cells=(21, 13, 11)):

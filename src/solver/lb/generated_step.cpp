@@ -1,5 +1,7 @@
 #include "solver/lb/generated_step.hpp"
 
+#include <utility>
+
 #include "codegen/lattice_step.hpp"
 #include "solver/tiling.hpp"
 

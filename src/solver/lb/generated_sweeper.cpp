@@ -27,8 +27,8 @@ void GeneratedSweeper::take_in(const Pass& pass, int y, int z, double* finished)
   const grid::Field& field = *pass.state.field;
   const Rect run = pass.taken_in.row(y, z);
   if (!pass.skips) lookahead_.prefetch_ends(field, run);
-  generated_.take_in(pass, run, lookahead_.offset_in(field, pass.taken_in, run), waiting_,
-                     finished);
+  const std::ptrdiff_t ahead = lookahead_.offset_in(field, pass.taken_in, run);
+  if (!generated_.take_in(pass, run, ahead, waiting_, finished)) return;
   if (pass.is_near_boundary) generated_.collide_near_boundary(pass.state, run, ring_.row(y, z));
 }
 

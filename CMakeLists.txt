@@ -37,7 +37,7 @@ endfunction()
 add_library(gpmrt STATIC)
 add_library(gpmrt::gpmrt ALIAS gpmrt)
 gpmrt_add_modules(gpmrt "${PROJECT_SOURCE_DIR}/src"
-  core kernel formula model analysis grid solver storage input output app)
+  core kernel formula model analysis grid solver steady storage input output app)
 # Highway includes each of these files once for every instruction set.
 file(GLOB simd_sources CONFIGURE_DEPENDS src/kernel/simd_*.cpp)
 set_source_files_properties(${simd_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON

@@ -31,7 +31,7 @@ Expr spread_out(const model::Problem& problem, int surface) {
 
 Bounds::Bounds(const grid::Communicator& world, const input::Case& its_case,
                solver::Simulation& simulation, const Json& saved)
-    : problem_(its_case.problem), simulation_(simulation) {
+    : problem_(its_case.problem), simulation_(simulation), has_all_time_(its_case.solves_steady) {
   const Json facts = Json::parse(world.on_root([&] {
     const Range given = analysis::given_values(problem_, its_case.end_time());
     return Json{may_gather(problem_, given, its_case.end_time()), given.nearest(-HUGE_VAL),
@@ -76,6 +76,7 @@ double Bounds::explained(const Edge& edge, double target, double time) {
   };
   const double width = edges_[0].level + edges_[1].level;
   double time_left = 2 * (simulation_.time() - edge.since);  // twice, as the rates are samples
+  if (has_all_time_) time_left = 1e100;
   double below = rate(level);
   for (double stride = std::max(width / 4, (target - level) * 1e-12); level < target; stride *= 2) {
     if (width == 0) stride = target - level;

@@ -42,6 +42,7 @@ class Bounds {
 
   const model::Problem& problem_;
   solver::Simulation& simulation_;
+  bool has_all_time_;  ///< as a steady solve skips ahead
   bool may_gather_ = false;  ///< whether phi may pile up by a cause that has no known rate
   std::array<Edge, 2> edges_{};
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "app/commands.hpp"
+#include "app/stop_requests.hpp"
 
 namespace gpmrt::app {
 
@@ -11,6 +12,13 @@ class Pace {
 
   /// One batch, which ends at `limit` or before. Collective.
   void advance(Step limit);
+  /// Counts the time of work that takes its own steps.
+  auto time(const auto& work) {
+    const double before = wall_seconds();
+    auto result = work();
+    seconds_ += context_.world.max(wall_seconds() - before);
+    return result;
+  }
   /// Prints a whole line now and then, ever more rarely, which also suits a batch log.
   void report_progress(double distance);
 

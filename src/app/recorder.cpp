@@ -90,16 +90,19 @@ void Recorder::record(bool ended) {
                          history_.last_step() < step;
   if (wants_snapshot || wants_row) simulation_.verify();
   if (wants_snapshot) watch_.look();
-  if (wants_row) {
-    static_cast<void>(measurements());
-    history_.append(step, simulation_.time(), values_);
-  }
+  if (wants_row) record_row();
   if (wants_snapshot) {
     output::write_snapshot(folder_.file(Numbered::snapshot, step), simulation_, case_.resolved);
     snapshots_.push_back(step);
     flat_snapshots_.erase(step);
     write_index();
   }
+}
+
+void Recorder::record_row() {
+  if (history_.last_step() >= simulation_.step()) return;
+  static_cast<void>(measurements());
+  history_.append(simulation_.step(), simulation_.time(), values_);
 }
 
 void Recorder::write_index() const {

@@ -20,6 +20,8 @@ class Recorder {
   [[nodiscard]] Step next_due() const;
   /// The row of the history and the snapshot, if they are due or the run has `ended`.
   void record(bool ended);
+  /// A row of the history alone, unless this step has one.
+  void record_row();
 
   [[nodiscard]] bool checkpoint_is_due() const;
   /// Drops old checkpoints once the new one is safe, but never the last of a sound state. Throws

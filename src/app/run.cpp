@@ -4,7 +4,7 @@
 #include "app/pace.hpp"
 #include "app/recorder.hpp"
 #include "app/review.hpp"
-#include "app/stop_requests.hpp"
+#include "app/steady_search.hpp"
 #include "gpmrt/core/text.hpp"
 #include "gpmrt/core/version.hpp"
 
@@ -22,21 +22,16 @@ class Run {
         simulation_(simulation),
         watch_(context, case_, simulation, reviewed, beginning.checkpoint),
         recorder_(context, beginning, folder, simulation, watch_),
-        pace_(context, simulation, case_.steps) {}
+        pace_(context, simulation, case_.steps) {
+    if (case_.solves_steady) extras_["iterations"] = 0;
+  }
 
-  Exit execute(const StopRequests& stop_requests, bool ends_with_checkpoint) {
+  /// It marches unless there is a `solver`.
+  Exit execute(const StopRequests& stop_requests, bool ends_with_checkpoint,
+               steady::Solver* solver) {
     try {
-      while (!ended()) {
-        recorder_.record(false);
-        if (recorder_.checkpoint_is_due()) recorder_.checkpoint();
-        pace_.report_progress(watch_.distance());
-        take_steps();
-        if (ended()) break;
-        if (const auto reason = stop_requests.reason(
-                2 * (pace_.batch_seconds() + recorder_.checkpoint_seconds()))) {
-          return stop_early(*reason);
-        }
-      }
+      const auto stop_reason = solver != nullptr ? solve(*solver, stop_requests) : march(stop_requests);
+      if (stop_reason) return stop_early(*stop_reason);
       watch_.conclude();
       recorder_.record(true);
       if (ends_with_checkpoint) recorder_.checkpoint();
@@ -46,11 +41,47 @@ class Run {
       write_summary("diverged", {{"message", advised.what()}});
       throw Error(advised);
     }
-    conclude(watch_.is_steady() ? "steady" : "finished");
+    if (failure_) {
+      extras_["message"] = "no steady state was found: " + *failure_;
+      conclude("not-converged");
+      throw Error(Exit::not_converged, extras_["message"]);
+    }
+    conclude(solver != nullptr || watch_.is_steady() ? "steady" : "finished");
     return Exit::finished;
   }
 
  private:
+  /// These two return the reason if they stop early.
+  std::optional<std::string> march(const StopRequests& stop_requests) {
+    while (!ended()) {
+      recorder_.record(false);
+      if (recorder_.checkpoint_is_due()) recorder_.checkpoint();
+      pace_.report_progress(watch_.distance());
+      take_steps();
+      if (ended()) break;
+      const double seconds = 2 * (pace_.batch_seconds() + recorder_.checkpoint_seconds());
+      if (auto reason = stop_requests.reason(seconds)) return reason;
+    }
+    if (case_.solves_steady && !watch_.is_steady()) {
+      failure_ = "marching has used up time.steps. Raise it, or leave it out";
+    }
+    return std::nullopt;
+  }
+
+  std::optional<std::string> solve(steady::Solver& solver, const StopRequests& stop_requests) {
+    using enum steady::Outcome::Status;
+    SteadySearch search(context_, case_, simulation_, watch_, recorder_);
+    const auto [status, message] = pace_.time([&] { return search.run(solver, stop_requests); });
+    extras_ = search.summary();
+    if (status == interrupted) return search.stop_reason();
+    if (status == not_converged) {
+      failure_ = fmt::format("{}. {}, and the best state is written", message, search.history());
+    } else if (!message.empty()) {
+      context_.warn(case_.problem.error("time.steady", message).what());
+    }
+    return std::nullopt;
+  }
+
   [[nodiscard]] bool ended() const {
     return watch_.is_steady() || simulation_.step() == case_.steps;
   }
@@ -120,6 +151,7 @@ class Run {
         {"version", version()},
         {"warnings", context_.warnings},
         {"errors", Json::object()}};
+    summary.update(extras_);
     summary.update(results);
     folder_.write(output::summary_name, to_text(summary));
   }
@@ -131,6 +163,8 @@ class Run {
   Watch watch_;
   Recorder recorder_;
   Pace pace_;
+  Json extras_ = Json::object();        ///< for the summary
+  std::optional<std::string> failure_;  ///< why a steady state was not found
 };
 
 }  // namespace
@@ -156,12 +190,13 @@ Exit run(const Context& context, const RunRequest& request) {
   for (const Json& warning : reviewed["warnings"]) context.warn(warning);
 
   solver::Simulation simulation(std::move(plan), context.world, its_case.monitoring);
-  context.runtime.refuse_unused_options();
   if (beginning.checkpoint) {
     output::restore(simulation, its_case, *beginning.checkpoint);
   } else {
     simulation.start();
   }
+  const auto solver = its_case.solves_steady ? make_steady_solver(simulation, beginning, 30) : nullptr;
+  context.runtime.refuse_unused_options();
   context.print(describe(reviewed));
   if (beginning.checkpoint) {
     context.print(fmt::format("restart  from {} at step {}\n", beginning.checkpoint->path.string(),
@@ -173,7 +208,7 @@ Exit run(const Context& context, const RunRequest& request) {
   folder.remove_drafts();
   folder.remove(output::summary_name);
   return Run(context, beginning, folder, simulation, reviewed)
-      .execute(StopRequests(context.world, folder, wall_time), checkpointing);
+      .execute(StopRequests(context.world, folder, wall_time), checkpointing, solver.get());
 }
 
 }  // namespace gpmrt::app

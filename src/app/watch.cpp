@@ -65,6 +65,7 @@ Watch::Watch(const Context& context, const input::Case& its_case, solver::Simula
     if (is_steady() && !settling_->data_are_steady()) distance_ = HUGE_VAL;
   }
   if (checkpoint) sound_checkpoint_ = past.value("sound_checkpoint", checkpoint->step);
+  search = past.value("search", Json());
   warnings_ = past.value("warnings", warnings_);
   for (const auto& [topic, message] : warnings_) context.warn(message);
 }
@@ -88,6 +89,7 @@ void Watch::follow() {
 }
 
 void Watch::look() {
+  if (is_searching) return;
   if (std::exchange(looked_at_, simulation_.step()) == simulation_.step()) return;
   is_sound_ = !case_.problem.flow || look_at_flow(false);
   if (bounds_ && !look_at_scalar()) is_sound_ = false;
@@ -226,6 +228,7 @@ void Watch::note_checkpoint() {
 
 std::string Watch::saved() const {
   Json state{{"sound_checkpoint", sound_checkpoint_}, {"warnings", warnings_}};
+  if (!search.is_null()) state["search"] = search;
   if (bounds_) state["bounds"] = bounds_->saved();
   if (settling_) state["settling"] = settling_->saved();
   return state.dump(-1, ' ', false, Json::error_handler_t::replace);

@@ -37,6 +37,11 @@ class Watch {
   /// What a restart needs in order to go on watching.
   [[nodiscard]] std::string saved() const;
 
+  /// While a steady solve searches, its states are not nature's, and `look` passes over them.
+  bool is_searching = false;
+  /// What that solve needs for a restart. It is saved with the rest.
+  Json search;
+
   /// A divergence with what would cure it. Other errors stay as they are.
   [[nodiscard]] Error with_advice(const Error& error) const;
 

@@ -92,7 +92,7 @@ void read_duration(Reading& reading) {
   }
   if (table["steps"].present()) {
     result.steps = table["steps"].count(0);
-  } else if (table["end"].present()) {
+  } else if (table["end"].present() && !result.solves_steady) {
     const double steps = given_end(reading) / result.problem.dt;
     if (steps > 1e15) {
       table["end"].fail(
@@ -105,7 +105,7 @@ void read_duration(Reading& reading) {
                                     result.end_time()));
     }
   } else if (!result.steady_tolerance) {
-    table["end"].fail("this key is missing. Give time.end, time.steps or time.steady_tolerance");
+    table["end"].fail("this key is missing. Give time.end, time.steps or time.steady_tolerance, or set time.steady = true");
   }
 }
 
@@ -179,7 +179,7 @@ void read_run_settings(Reading& reading, const std::string& name) {
 }  // namespace
 
 double Case::end_time() const {
-  return steps ? static_cast<double>(*steps) * problem.dt : HUGE_VAL;
+  return steps && !solves_steady ? static_cast<double>(*steps) * problem.dt : HUGE_VAL;
 }
 
 Case read_case(const Source& source, const Choices& inherited) {
@@ -194,6 +194,7 @@ Case read_case(const Source& source, const Choices& inherited) {
                     source.file.string());
   }
   read_surfaces(reading);
+  read_steady(reading);
   settle_choices(reading, inherited);
   read_duration(reading);
   read_run_settings(reading, source.file.stem().string());

@@ -134,6 +134,8 @@ void settle_choices(Reading& reading, const Choices& inherited);
 void settle_fourth_order(Reading& reading, const Choices& inherited);
 /// `time.end`, or infinity.
 double given_end(Reading& reading);
+/// time.steady, once the physics is read and before anything is chosen.
+void read_steady(Reading& reading);
 
 /// A name for a column of the history, unlike those in `taken`, to which it is added.
 std::string read_name(const Entry& entry, const std::string& otherwise,

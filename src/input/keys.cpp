@@ -10,7 +10,7 @@ const std::vector<std::string>& known_keys() {
     };
     add("constants", {"*"});
     add("grid", {"lower", "upper", "cells"});
-    add("time", {"dt", "end", "steps", "steady_tolerance"});
+    add("time", {"dt", "end", "steps", "steady", "steady_tolerance"});
     add("scheme", {"method", "a", "b", "start", "walls"});
     add("scalar",
         {"lattice", "velocity", "flux", "diffusivity", "diffused", "auxiliary", "source", "chi",

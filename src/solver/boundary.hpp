@@ -15,6 +15,9 @@ struct Uptake {
   std::array<grid::PreciseSum, 2> momentum;
 };
 
+/// The wall potential fades, so that it has a steady state, but only over a length like the domain's.
+double potential_fading(const model::Domain& domain);
+
 /// One species' boundaries. The vector kernels treat every cell alike; the few with a cut link are
 /// then done again from lists of terms. A flow's cells also get two corrections.
 ///

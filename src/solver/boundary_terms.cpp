@@ -46,21 +46,6 @@ std::vector<bool> find_sliding(const Block& block, const model::Lattice& lattice
   return sliding;
 }
 
-/// Whether the node and its neighbour at e lie along one obstacle: their link is open, and it cuts
-/// a link of each in a square of four nodes that holds them both.
-bool are_partners(const BoundaryRules::Barrier& barrier, const Velocity& e) {
-  if (barrier({}, e) != BoundaryRules::open) return false;
-  const auto is_cut_in = [&](const Velocity& node, const Velocity& far_corner) {
-    return std::ranges::any_of(
-        std::array<Velocity, 4>{{{}, {far_corner[0]}, {0, far_corner[1]}, far_corner}},
-        [&](const Velocity& to) { return to != node && barrier(node, to) >= model::side_count; });
-  };
-  return std::ranges::any_of(std::array{-1, 1}, [&](int aside) {
-    const Velocity far_corner{e[0] != 0 ? e[0] : aside, e[1] != 0 ? e[1] : aside};
-    return is_cut_in({}, far_corner) && is_cut_in(e, far_corner);
-  });
-}
-
 class TermCompiler {
  public:
   TermCompiler(const Block& block, const model::Species& species, BoundaryTerms& lists)
@@ -221,6 +206,19 @@ class TermCompiler {
 };
 
 }  // namespace
+
+bool are_partners(const BoundaryRules::Barrier& barrier, const Velocity& e) {
+  if (barrier({}, e) != BoundaryRules::open) return false;
+  const auto is_cut_in = [&](const Velocity& node, const Velocity& far_corner) {
+    return std::ranges::any_of(
+        std::array<Velocity, 4>{{{}, {far_corner[0]}, {0, far_corner[1]}, far_corner}},
+        [&](const Velocity& to) { return to != node && barrier(node, to) >= model::side_count; });
+  };
+  return std::ranges::any_of(std::array{-1, 1}, [&](int aside) {
+    const Velocity far_corner{e[0] != 0 ? e[0] : aside, e[1] != 0 ? e[1] : aside};
+    return is_cut_in({}, far_corner) && is_cut_in(e, far_corner);
+  });
+}
 
 BoundaryTerms::BoundaryTerms(const Block& block, const model::Species& species) {
   if (!block.problem.real_surfaces().empty()) TermCompiler(block, species, *this).compile();

@@ -22,6 +22,7 @@ class Faults {
 
   /// Throws the earliest fault of any rank on all of them. Collective.
   void raise() const;
+  void forget() { first_.reset(); }
 
   [[nodiscard]] std::string when(Step step) const;
 

@@ -69,6 +69,7 @@ struct Case {
   /// What each key came to. A number is its own expression, and anything else is text.
   std::map<std::string, std::variant<formula::Expr, std::string>> settings;
   std::vector<Reason> reasons;  ///< on the rank that made the choices
+  bool solves_steady = false;   ///< in place of marching; `steps` then only caps the work
 
   [[nodiscard]] double end_time() const;
 };

@@ -41,6 +41,8 @@ struct Change {
 std::vector<std::string> measurement_names(const model::Problem& problem,
                                            const std::vector<Probe>& probes);
 
+struct Workings;
+
 /// A problem in motion on a group of ranks. Its results do not depend on their number.
 /// Everything is collective but the accessors and `evaluate`, and errors reach all ranks.
 class Simulation {
@@ -81,6 +83,8 @@ class Simulation {
   [[nodiscard]] const grid::Grid& grid() const;
   [[nodiscard]] Step step() const;
   [[nodiscard]] double time() const;
+  /// For the library's own use.
+  [[nodiscard]] Workings workings();
 
  private:
   struct Parts;

@@ -66,33 +66,36 @@ struct Midpoint {
       }
     }
   }
+  [[nodiscard]] int count() const { return static_cast<int>(weights.size()); }
+
   int first;
   std::vector<double> weights;
 };
 
 /// The root-mean-square difference on the coarse cells, leaving out those beside a solid.
 double difference(const grid::Grid& fine_grid, const Patch& fine_block, Patch coarse) {
-  const auto [nx, ny] = fine_grid.domain().cells;
+  const Cell counts = fine_grid.domain().cells;
   const grid::Rect& c = coarse.cells;
-  Patch fine = gather(
-      fine_grid.communicator(), fine_block,
-      grid::Rect{2 * c.x0, 2 * c.x1, 2 * c.y0, 2 * c.y1}.grown(2, 2) & grid::Rect{0, nx, 0, ny});
+  const grid::Rect covered{2 * c.x0, 2 * c.x1, 2 * c.y0, 2 * c.y1, 2 * c.z0, 2 * c.z1};
+  Patch fine = gather(fine_grid.communicator(), fine_block,
+                      covered.grown(2, 2, 2) & grid::Rect::from({}, counts));
   std::vector<grid::PreciseSum> sums(2);
-  for (int y = c.y0; y < c.y1; ++y) {
-    const Midpoint across(y, ny);
+  c.for_each_row([&](const grid::Rect& run) {
+    const Midpoint across(run.y0, counts[1]);
+    const Midpoint through(run.z0, counts[2]);
     for (int x = c.x0; x < c.x1; ++x) {
-      const Midpoint along(x, nx);
-      double gap = -coarse.at(x, y);
-      for (int j = 0; j < std::ssize(across.weights); ++j) {
-        for (int i = 0; i < std::ssize(along.weights); ++i) {
-          gap += across.weights[j] * along.weights[i] * fine.at(along.first + i, across.first + j);
-        }
-      }
+      const Midpoint along(x, counts[0]);
+      double gap = -coarse.at({x, run.y0, run.z0});
+      grid::Rect::from({}, {along.count(), across.count(), through.count()})
+          .for_each_cell([&](const Cell& k) {
+            gap += through.weights[k[2]] * across.weights[k[1]] * along.weights[k[0]] *
+                   fine.at(moved({along.first, across.first, through.first}, k));
+          });
       if (std::isnan(gap)) continue;
       sums[0].add(gap * gap);
       sums[1].add(1);
     }
-  }
+  });
   const std::vector<double> totals = fine_grid.communicator().sum(sums);
   return std::sqrt(totals[0] / totals[1]);
 }
@@ -102,7 +105,8 @@ class Study {
  public:
   explicit Study(const model::System& system)
       : exact_(std::ranges::any_of(system.observables,
-                                   [](const auto& o) { return o.exact.has_value(); })) {}
+                                   [](const auto& o) { return o.exact.has_value(); })),
+        first_(system.observables.front().name) {}
 
   [[nodiscard]] bool has_exact() const { return exact_; }
 
@@ -137,6 +141,8 @@ class Study {
     auto errors = errors_;
     for (std::size_t k = 0; errors.contains("velocity_x") && k < errors["velocity_x"].size(); ++k) {
       errors["velocity"].push_back(std::hypot(errors["velocity_x"][k], errors["velocity_y"][k]));
+      if (errors.contains("velocity_z"))
+        errors["velocity"][k] = std::hypot(errors["velocity"][k], errors["velocity_z"][k]);
     }
     Json fields;
     for (const auto& [name, values] : errors) {
@@ -146,9 +152,9 @@ class Study {
       }
       fields[name] = {{"errors", values}, {"orders", orders}};
     }
-    const char* main = errors.contains("phi")        ? "phi"
-                       : errors.contains("velocity") ? "velocity"
-                                                     : "pressure";
+    const std::string main = errors.contains(first_)       ? first_
+                             : errors.contains("velocity") ? "velocity"
+                                                           : errors.begin()->first;
     return {{"scaling", name_of(scaling)},
             {"reference", exact_ ? "exact" : "next finer grid"},
             {"field", main},
@@ -160,6 +166,7 @@ class Study {
 
  private:
   bool exact_;
+  std::string first_;
   Json levels_;
   std::map<std::string, std::vector<double>> errors_;
   std::map<std::string, Patch> coarser_;
@@ -194,15 +201,19 @@ void converge(const Context& context, int levels, analysis::Scaling scaling) {
   if (!base.map_keys.empty()) {
     throw base.problem.error(
         base.map_keys.front(),
-        "a dataset fits one grid only, so it cannot be refined. Use a formula");
+        base.map_keys.front().starts_with("random(")
+            ? "its values belong to the cells, so no two grids have the same. Use a smooth formula"
+            : "a dataset fits one grid only, so it cannot be refined. Use a formula");
   }
   Study study(model::discretise(base.problem));
   if (!study.has_exact() && levels < 3) {
     throw bad_input(
         "without an exact solution, an order needs three grids. Give --levels 3 or more");
   }
-  if (scaling == analysis::Scaling::acoustic && base.problem.scalar &&
-      base.problem.scalar->rates.choice == model::Rates::Choice::fourth_order) {
+  if (scaling == analysis::Scaling::acoustic &&
+      std::ranges::any_of(base.problem.scalars(), [](const model::ScalarEquation& scalar) {
+        return scalar.rates.choice == model::Rates::Choice::fourth_order;
+      })) {
     context.warn("\"fourth-order\" has its order only for dt ~ dx^2. Use --scaling diffusive");
   }
 

@@ -18,14 +18,30 @@ int ghost_width_for(const Plan& plan, int steps) {
 
 /// Fusing saves memory traffic and messages, and costs the work that is repeated in the ghosts.
 int automatic_steps(const Plan& plan) {
-  constexpr int enough = 16;
-  constexpr int cells_per_ghost = 32;
+  const int enough = plan.problem.domain.dimensions == 3 ? 4 : 16;
+  const int cells_per_ghost = plan.problem.domain.dimensions == 3 ? 64 : 32;
   int steps = enough;
   for (int axis = 0; axis < plan.problem.domain.dimensions; ++axis) {
     steps = std::min(steps, plan.problem.domain.cells[axis] / plan.split[axis] /
                                 (cells_per_ghost * plan.reach()));
   }
   return std::max(steps, 1);
+}
+
+[[noreturn]] void refuse_flow(const Plan& plan, const model::Species& flow) {
+  const analysis::FiniteDifferenceScheme& scheme = plan.stencils.back();
+  std::size_t weights = 0;
+  for (const auto& term : scheme.terms)
+    weights += term.weights.size() - std::ranges::count(term.weights, 0.0);
+  throw plan.problem.error(
+      "scheme.method",
+      fmt::format("the finite-difference scheme of a flow in three dimensions is too large to run: "
+                  "it has {} weights "
+                  "on {} past levels with a radius of {}, and would keep {} numbers for each cell, "
+                  "where \"lb\" keeps {}. "
+                  "Use \"lb\", which gives the same result",
+                  weights, scheme.levels(), scheme.radius(),
+                  (scheme.levels() + 1) * scheme.inputs.size(), flow.stored.size()));
 }
 
 }  // namespace
@@ -35,6 +51,7 @@ Plan::Plan(model::Problem problem_to_solve, const Options& options, int ranks)
   if (problem.method == model::Method::finite_difference) {
     for (const model::Species& species : system.species) {
       stencils.push_back(analysis::derive(species));
+      if (species.is_flow() && problem.domain.dimensions == 3) refuse_flow(*this, species);
     }
   }
   // A divergence needs the neighbours' newest values before each collision.
@@ -89,7 +106,7 @@ double Plan::bytes_per_rank(int extra_planes) const {
   double planes = system.slot_count() + extra_planes + static_cast<double>(problem.maps.size());
   for (const model::Species& species : system.species) {
     const auto fixed = fixed_parts(species.collided);
-    planes += static_cast<double>(std::ranges::count_if(fixed, &varies_in_both_directions));
+    planes += static_cast<double>(std::ranges::count_if(fixed, &varies_along_several_axes));
   }
   if (problem.has_obstacles()) planes += 0.25;
   if (!stencils.empty()) {
@@ -99,12 +116,11 @@ double Plan::bytes_per_rank(int extra_planes) const {
       planes += 2 * system.slot_count() * Rim::estimated_share(*this);
     }
   }
-  const double dmda_planes = grid::setup_bytes_per_cell() / sizeof(double);  // before the fields
-  const auto side = [&](int axis) {
-    return std::ceil(1.0 * problem.domain.cells[axis] / split[axis]) + 2 * ghost_width;
-  };
-  const double rows = problem.domain.dimensions == 1 ? 1 : side(1);
-  return std::max(planes, dmda_planes) * sizeof(double) * (side(0) + 4 * kernel::lanes) * rows;
+  const auto side = [&](int axis) { return (problem.domain.cells[axis] - 1) / split[axis] + 1; };
+  auto numbers = static_cast<double>(grid::Field::padded_row(side(0), ghost_width));
+  for (int axis = 1; axis < problem.domain.dimensions; ++axis)
+    numbers *= side(axis) + 2 * ghost_width;
+  return planes * sizeof(double) * numbers;
 }
 
 }  // namespace gpmrt::solver

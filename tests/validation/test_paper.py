@@ -62,7 +62,12 @@ def test_the_fourth_order_gauss_hill(a, b, kxy, kyy):
 def test_random_equations_have_a_stable_fourth_order_scheme():
     uniform = random.Random(13).uniform
     for _ in range(100):
-        one, other, angle, a = uniform(0.03, 0.3), uniform(0.03, 0.3), uniform(0, 7), uniform(0.6, 1)
+        one, other, angle, a = (
+            uniform(0.03, 0.3),
+            uniform(0.03, 0.3),
+            uniform(0, 7),
+            uniform(0.6, 1),
+        )
         mean, spread = (one + other) / 2, (one - other) / 2
         stretch, cross = spread * math.cos(angle), spread * math.sin(angle)
         sets = [
@@ -80,7 +85,7 @@ def test_random_equations_have_a_stable_fourth_order_scheme():
 
 def test_the_quick_report_resumes(tmp_path):
     command = [ROOT / "jobs/reproduce_paper.sh", "--quick", "--output", tmp_path]
-    assert "20 of 20 errors meet their targets, and 23 of 23 formulas" in call(*command).stdout
+    assert "20 of 20 errors meet their targets, and 29 of 29 formulas" in call(*command).stdout
     page = (tmp_path / "report.html").read_text()
     assert (page.count("<table>"), page.count('src="data:image/png')) == (9, 4)
 

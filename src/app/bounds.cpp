@@ -47,6 +47,7 @@ Bounds::Bounds(const grid::Communicator& world, const input::Case& its_case,
     : problem_(its_case.problem),
       scalar_(scalar),
       simulation_(simulation),
+      has_all_time_(its_case.solves_steady),
       is_free_(lacks_maximum_principle(problem_, scalar)) {
   const Json facts = Json::parse(world.on_root([&] {
     const Range given = analysis::given_values(problem_, scalar, its_case.end_time());
@@ -108,6 +109,7 @@ double Bounds::explained(const Edge& edge, double target, double time) {
   };
   const double width = edges_[0].level + edges_[1].level;
   double time_left = 2 * (simulation_.time() - edge.since);  // twice, as the rates are samples
+  if (has_all_time_) time_left = 1e100;
   double below = rate(level);
   for (double stride = std::max(width / 4, (target - level) * 1e-12); level < target; stride *= 2) {
     if (width == 0) stride = target - level;

@@ -48,6 +48,7 @@ class Bounds {
   const model::Problem& problem_;
   const model::ScalarEquation& scalar_;
   solver::Simulation& simulation_;
+  bool has_all_time_;        ///< as a steady solve skips ahead
   bool is_free_;             ///< whether no maximum principle holds
   bool may_gather_ = false;  ///< whether phi may pile up by a cause that has no known rate
   std::array<Edge, 2> edges_{};

@@ -65,7 +65,7 @@ class CommandLine {
     app_.footer(
         "Single-dash options such as -log_view and -da_processors_x go to PETSc.\n"
         "Exit codes: 0 finished, 2 bad input, 3 diverged, 4 file error, 5 stopped with a "
-        "checkpoint.");
+        "checkpoint, 6 no steady state found.");
     app_.require_subcommand(0, 1);
 
     CLI::App* command = add_command("run", "Run a case");

@@ -53,6 +53,18 @@ double bytes_per_rank(const input::Case& its_case, const solver::Plan& plan) {
   return plan.bytes_per_rank(its_case.monitoring.steadiness ? watched : 0);
 }
 
+double spare_memory(const grid::Communicator& communicator) {
+  const double resident =
+      communicator.sum_on_node(bytes_in("/proc/self/status", "VmRSS:").value_or(0));
+  double spare =
+      std::min(available_on_node(), control_group_limit() - resident) / communicator.sum_on_node(1);
+  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0) {
+    spare = std::min(spare, static_cast<double>(limit.rlim_cur) -
+                                bytes_in("/proc/self/status", "VmSize:").value_or(0));
+  }
+  return -communicator.max(-spare);
+}
+
 void require_memory(const grid::Communicator& communicator, const input::Case& its_case,
                     const solver::Plan& plan) {
   const double own = bytes_per_rank(its_case, plan);

@@ -44,7 +44,7 @@ void require_same_problem(const Context& context, const output::Checkpoint& chec
         "new run in another folder",
         checkpoint.path.string(), fmt::join(keys, ", "));
   }
-  if (its_case.steps && *its_case.steps < checkpoint.step) {
+  if (its_case.last_step() && *its_case.steps < checkpoint.step) {
     throw its_case.problem.error(
         "time", fmt::format("the run would end at step {}, but {} is already at step {}. Raise "
                             "time.end or time.steps",

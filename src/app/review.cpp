@@ -9,6 +9,7 @@
 #include "analysis/safety.hpp"
 #include "analysis/time_step.hpp"
 #include "analysis/wall_choices.hpp"
+#include "app/steady_search.hpp"
 #include "gpmrt/core/text.hpp"
 
 namespace gpmrt::app {
@@ -99,7 +100,7 @@ Json review_on_root(const input::Case& its_case, const solver::Plan& plan) {
             {"dx", problem.domain.dx},
             {"dt", problem.dt},
             {"dt_is_automatic", its_case.choices.contains("time.dt")},
-            {"steps", its_case.steps ? Json(*its_case.steps) : Json()},
+            {"steps", its_case.last_step() ? Json(*its_case.steps) : Json()},
             {"a", problem.propagation.a},
             {"b", problem.propagation.b},
             {"particle_speed", problem.particle_speed()},
@@ -141,6 +142,7 @@ Json review_on_root(const input::Case& its_case, const solver::Plan& plan) {
     warnings.emplace_back(problem.error("time.dt", *moved).what());
   }
   std::ranges::copy(analysis::obstacle_warnings(problem), std::back_inserter(warnings));
+  if (its_case.solves_steady) json["steady"] = review_steady(plan, ranks);
   json["choices"] = Json::object();
   for (const auto& [key, value, because] : its_case.reasons) {
     json["choices"][key] = {{"value", Json::parse(value)}, {"reason", because}};
@@ -204,9 +206,10 @@ std::string describe(const Json& review) {
   text += fmt::format("ranks    {} as {}, {} kernels, {} step(s) for each exchange\n",
                       review["ranks"].dump(), product(review["split"]),
                       review["simd"].get<std::string>(), review["steps_per_exchange"].dump());
-  return text + fmt::format("memory   {} for the fields, {} on each rank\n",
-                            format_bytes(review["memory_bytes"]),
-                            format_bytes(review["memory_bytes_per_rank"]));
+  text += fmt::format("memory   {} for the fields, {} on each rank\n",
+                      format_bytes(review["memory_bytes"]),
+                      format_bytes(review["memory_bytes_per_rank"]));
+  return review.contains("steady") ? text + describe_steady(review["steady"]) : text;
 }
 
 Json rates_of(model::Problem frozen_problem) {

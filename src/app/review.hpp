@@ -28,7 +28,9 @@ std::string describe(const analysis::Stability& stability, const model::Domain& 
 double peak_memory();
 /// An estimate of the memory of one rank's fields.
 double bytes_per_rank(const input::Case& its_case, const solver::Plan& plan);
-/// Throws unless they fit on every node. Collective.
+/// The bytes that every rank could still take. Collective.
+double spare_memory(const grid::Communicator& communicator);
+/// Throws unless the fields fit on every node. Collective.
 void require_memory(const grid::Communicator& communicator, const input::Case& its_case,
                     const solver::Plan& plan);
 

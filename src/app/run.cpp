@@ -22,7 +22,7 @@ class Run {
         simulation_(simulation),
         watch_(context, case_, simulation, reviewed, beginning.checkpoint),
         recorder_(context, beginning, folder, simulation, watch_),
-        pace_(context, simulation, case_.steps) {
+        pace_(context, simulation, case_.last_step()) {
     if (case_.solves_steady) extras_["iterations"] = 0;
   }
 
@@ -30,7 +30,8 @@ class Run {
   Exit execute(const StopRequests& stop_requests, bool ends_with_checkpoint,
                steady::Solver* solver) {
     try {
-      const auto stop_reason = solver != nullptr ? solve(*solver, stop_requests) : march(stop_requests);
+      const auto stop_reason =
+          solver != nullptr ? solve(*solver, stop_requests) : march(stop_requests);
       if (stop_reason) return stop_early(*stop_reason);
       watch_.conclude();
       recorder_.record(true);
@@ -83,12 +84,12 @@ class Run {
   }
 
   [[nodiscard]] bool ended() const {
-    return watch_.is_steady() || simulation_.step() == case_.steps;
+    return watch_.is_steady() || simulation_.step() == case_.last_step();
   }
 
   void take_steps() {
     const Step due = std::min(recorder_.next_due(), watch_.next_due());
-    pace_.advance(std::min(due, case_.steps.value_or(due)));
+    pace_.advance(std::min(due, case_.last_step().value_or(due)));
     watch_.follow();
   }
 
@@ -195,7 +196,9 @@ Exit run(const Context& context, const RunRequest& request) {
   } else {
     simulation.start();
   }
-  const auto solver = its_case.solves_steady ? make_steady_solver(simulation, beginning, 30) : nullptr;
+  const auto solver = its_case.solves_steady
+                          ? make_steady_solver(context, simulation, its_case, beginning.checkpoint)
+                          : nullptr;
   context.runtime.refuse_unused_options();
   context.print(describe(reviewed));
   if (beginning.checkpoint) {

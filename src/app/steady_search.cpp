@@ -2,20 +2,62 @@
 
 #include <cmath>
 
+#include "app/review.hpp"
+#include "gpmrt/core/text.hpp"
+
 namespace gpmrt::app {
 
-std::unique_ptr<steady::Solver> make_steady_solver(solver::Simulation& simulation,
-                                                   const Beginning& beginning, int directions) {
-  std::vector<Range> covered;
-  if (beginning.checkpoint && !beginning.checkpoint->watch.empty()) {
-    const Json past = Json::parse(beginning.checkpoint->watch).value("search", Json::object());
+Json review_steady(const solver::Plan& plan, int ranks) {
+  const double bytes = steady::bytes_per_rank(plan, steady::usual_directions, 1);
+  return {{"memory_bytes", std::llround(bytes * ranks)},
+          {"memory_bytes_per_rank", std::llround(bytes)}};
+}
+
+std::string describe_steady(const Json& reviewed) {
+  return fmt::format("         up to {} more for the steady solve, {} on each rank\n",
+                     format_bytes(reviewed["memory_bytes"]),
+                     format_bytes(reviewed["memory_bytes_per_rank"]));
+}
+
+int choose_directions(const Context& context, const solver::Plan& plan, double fluid_share,
+                      double spare) {
+  const auto needed = [&](int directions) {
+    return steady::bytes_per_rank(plan, directions, fluid_share);
+  };
+  int directions = steady::usual_directions;
+  if (needed(directions) <= spare) return directions;
+  while (directions >= steady::fewest_directions && needed(directions) > spare) --directions;
+  const bool fits = directions >= steady::fewest_directions;
+  const std::string message = fmt::format(
+      "the steady solve needs about {} more memory on each rank, and {} is left. {}. More nodes "
+      "would be faster",
+      format_bytes(needed(steady::usual_directions)), format_bytes(std::max(0.0, spare)),
+      fits ? fmt::format("So GMRES keeps only {} directions", directions)
+           : "So it marches to the steady state instead");
+  context.warn(plan.problem.error("time.steady", message).what());
+  return fits ? directions : 0;
+}
+
+std::unique_ptr<steady::Solver> make_steady_solver(
+    const Context& context, solver::Simulation& simulation, const input::Case& its_case,
+    const std::optional<output::Checkpoint>& checkpoint) {
+  steady::Settings settings{*its_case.steady_tolerance, its_case.last_step()};
+  if (checkpoint && !checkpoint->watch.empty()) {
+    const Json past = Json::parse(checkpoint->watch).value("search", Json::object());
     for (const Json& range : past.value("covered", Json::array())) {
-      covered.push_back({range[0], range[1]});
+      settings.covered.push_back({range[0], range[1]});
     }
   }
-  const input::Case& its_case = beginning.its_case;
-  return std::make_unique<steady::Solver>(
-      simulation, steady::Settings{*its_case.steady_tolerance, its_case.steps, directions}, covered);
+  settings.directions = choose_directions(
+      context, simulation.plan(), steady::fluid_share(simulation), spare_memory(context.world));
+  try {
+    if (settings.directions > 0) return std::make_unique<steady::Solver>(simulation, settings);
+  } catch (const steady::NeedsMarching& reason) {
+    const std::string message = fmt::format("it marches to the steady state, as {}", reason.what());
+    context.warn(its_case.problem.error("time.steady", message).what());
+  }
+  steady::accept_options();
+  return nullptr;
 }
 
 SteadySearch::SteadySearch(const Context& context, const input::Case& its_case,
@@ -55,7 +97,8 @@ void SteadySearch::note(const steady::Iterate& iterate) {
   Json& residuals = watch_.search["residuals"];
   std::string line =
       fmt::format("iteration {}, step {}: residual {:.2e}", residuals.size(), step, residual);
-  if (std::isfinite(iterate.distance)) line += fmt::format(", {:.2e} from steady", iterate.distance);
+  if (std::isfinite(iterate.distance))
+    line += fmt::format(", {:.2e} from steady", iterate.distance);
   context_.print(line + '\n');
   printed_at_ = wall_seconds();
   residuals.push_back({{"step", step}, {"residual", residual}, {"distance", iterate.distance}});

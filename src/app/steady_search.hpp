@@ -6,9 +6,20 @@
 
 namespace gpmrt::app {
 
-/// The solver for a case, which takes over what a checkpoint's solver knew.
-std::unique_ptr<steady::Solver> make_steady_solver(solver::Simulation& simulation,
-                                                   const Beginning& beginning, int directions);
+/// What `check` tells of a steady solve, and the same as a line of text.
+Json review_steady(const solver::Plan& plan, int ranks);
+std::string describe_steady(const Json& reviewed);
+
+/// The directions that GMRES can keep in `spare` bytes on each rank, or 0 if only marching fits.
+/// It warns if they are fewer than usual.
+int choose_directions(const Context& context, const solver::Plan& plan, double fluid_share,
+                      double spare);
+
+/// The solver for a case, which takes over what a checkpoint's solver knew. It is null, after a
+/// warning, if the case must be marched. Collective.
+std::unique_ptr<steady::Solver> make_steady_solver(
+    const Context& context, solver::Simulation& simulation, const input::Case& its_case,
+    const std::optional<output::Checkpoint>& checkpoint);
 
 /// A steady solve as a part of a run: its progress, history, checkpoints and stops. Collective.
 class SteadySearch {

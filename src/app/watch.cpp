@@ -73,6 +73,7 @@ Watch::Watch(const Context& context, const input::Case& its_case, solver::Simula
     if (is_steady() && !settling_->data_are_steady()) distance_ = HUGE_VAL;
   }
   if (checkpoint) sound_checkpoint_ = past.value("sound_checkpoint", checkpoint->step);
+  search = past.value("search", Json());
   warnings_ = past.value("warnings", warnings_);
   for (const auto& [topic, message] : warnings_) context.warn(message);
 }
@@ -96,6 +97,7 @@ void Watch::follow() {
 }
 
 void Watch::look() {
+  if (is_searching) return;
   if (std::exchange(looked_at_, simulation_.step()) == simulation_.step()) return;
   is_sound_ = !case_.problem.flow || look_at_flow(false);
   for (const model::ScalarEquation& scalar : case_.problem.scalars()) {
@@ -273,6 +275,7 @@ std::string Watch::saved() const {
   for (const model::ScalarEquation& scalar : case_.problem.scalars()) {
     state[topic("bounds", scalar)] = bounds_[scalar.index].saved();
   }
+  if (!search.is_null()) state["search"] = search;
   if (settling_) state["settling"] = settling_->saved();
   return state.dump(-1, ' ', false, Json::error_handler_t::replace);
 }

@@ -94,7 +94,8 @@ void read_duration(Reading& reading) {
   }
   if (table["steps"].present()) {
     result.steps = table["steps"].count(0);
-  } else if (table["end"].present() && !result.solves_steady) {
+    result.steps_are_given = true;
+  } else if (table["end"].present()) {
     const double steps = given_end(reading) / result.problem.dt;
     if (steps > 1e15) {
       table["end"].fail(
@@ -107,7 +108,9 @@ void read_duration(Reading& reading) {
                                     result.end_time()));
     }
   } else if (!result.steady_tolerance) {
-    table["end"].fail("this key is missing. Give time.end, time.steps or time.steady_tolerance, or set time.steady = true");
+    table["end"].fail(
+        "this key is missing. Give time.end, time.steps or time.steady_tolerance, or set "
+        "time.steady = true");
   }
 }
 
@@ -201,7 +204,7 @@ Case read_case(const Source& source, const Choices& inherited) {
                     source.file.string());
   }
   read_surfaces(reading);
-  read_steady(reading);
+  read_steady(reading, source);
   settle_choices(reading, inherited);
   read_duration(reading);
   read_run_settings(reading, source.file.stem().string());

@@ -21,7 +21,7 @@ Tree as_written(const analysis::Knob& knob, double value) {
 
 /// The end time, if it is known without choosing the step.
 double planned_end(Reading& reading) {
-  if (reading.result.solves_steady) return HUGE_VAL;
+  if (reading.result.solves_steady) return given_end(reading);
   const Entry steps = reading["time"]["steps"];
   return steps.present() && reading.dt ? static_cast<double>(steps.count(0)) * *reading.dt
                                        : given_end(reading);

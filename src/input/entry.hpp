@@ -152,7 +152,7 @@ void settle_fourth_order(Reading& reading, model::ScalarEquation& scalar, const 
 /// `time.end`, or infinity.
 double given_end(Reading& reading);
 /// time.steady, once the physics is read and before anything is chosen.
-void read_steady(Reading& reading);
+void read_steady(Reading& reading, const Source& source);
 
 /// A name for a column of the history, unlike those in `taken`, to which it is added.
 std::string read_name(const Entry& entry, const std::string& otherwise,

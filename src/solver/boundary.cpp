@@ -39,20 +39,19 @@ bool is_damped(const BoundaryTerms::CutCell& cell, const Boundary::Data& data) {
   return (cell.damps[0] || cell.damps[1] || cell.damps[2]) && data.step >= calming_steps;
 }
 
-/// The potential fades, so that it has a steady state, but only over a length like the domain's.
-double fading(const model::Domain& domain) {
+}  // namespace
+
+double potential_fading(const model::Domain& domain) {
   const double cells = std::max({domain.cells[0], domain.cells[1], domain.cells[2], 32});
   return 1 / (cells * cells);
 }
-
-}  // namespace
 
 Boundary::Boundary(const Block& block, const model::Species& species)
     : block_(block),
       species_(species),
       lists_(block, species),
       shares_(species.propagation.shares()),
-      potential_kept_(1 - fading(block.problem.domain)) {
+      potential_kept_(1 - potential_fading(block.problem.domain)) {
   const model::Lattice& lattice = species.lattice;
   for (const int k : species.stored) {
     const auto row = lattice.to_moments.row(k);

@@ -15,7 +15,8 @@ struct Uptake {
   std::array<grid::PreciseSum, 3> momentum;
 };
 
-/// The wall potential fades, so that it has a steady state, but only over a length like the domain's.
+/// The wall potential fades, so that it has a steady state, but only over a length like the
+/// domain's.
 double potential_fading(const model::Domain& domain);
 
 /// One species' boundaries. The vector kernels treat every cell alike; the few with a cut link are

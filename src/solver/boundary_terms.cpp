@@ -50,26 +50,6 @@ std::vector<bool> find_sliding(const Block& block, const model::Lattice& lattice
   return sliding;
 }
 
-/// Whether the node and its neighbour at e lie along one obstacle: their link is open, and it cuts
-/// a link of each in a square of four nodes that holds them both.
-bool are_partners(const model::Problem& problem, const BoundaryRules::Barrier& barrier,
-                  const Velocity& e) {
-  if (barrier({}, e) != BoundaryRules::open) return false;
-  const auto share_square = [&](const Velocity& edge, const Velocity& other_edge) {
-    const std::array<Velocity, 4> square{{{}, edge, other_edge, moved(edge, other_edge)}};
-    const auto is_cut = [&](const Velocity& node) {
-      return std::ranges::any_of(square, [&](const Velocity& to) {
-        return to != node && barrier(node, to) >= problem.first_obstacle();
-      });
-    };
-    return is_cut({}) && is_cut(e);
-  };
-  const std::vector<Velocity> parts = model::axial_parts(e);
-  if (parts.size() == 2) return share_square(parts[0], parts[1]);
-  return std::ranges::any_of(model::steps_aside(e, problem.domain.dimensions),
-                             [&](const Velocity& aside) { return share_square(e, aside); });
-}
-
 class TermCompiler {
  public:
   TermCompiler(const Block& block, const model::Species& species, BoundaryTerms& lists)
@@ -247,6 +227,24 @@ class TermCompiler {
 };
 
 }  // namespace
+
+bool are_partners(const model::Problem& problem, const BoundaryRules::Barrier& barrier,
+                  const Velocity& e) {
+  if (barrier({}, e) != BoundaryRules::open) return false;
+  const auto share_square = [&](const Velocity& edge, const Velocity& other_edge) {
+    const std::array<Velocity, 4> square{{{}, edge, other_edge, moved(edge, other_edge)}};
+    const auto is_cut = [&](const Velocity& node) {
+      return std::ranges::any_of(square, [&](const Velocity& to) {
+        return to != node && barrier(node, to) >= problem.first_obstacle();
+      });
+    };
+    return is_cut({}) && is_cut(e);
+  };
+  const std::vector<Velocity> parts = model::axial_parts(e);
+  if (parts.size() == 2) return share_square(parts[0], parts[1]);
+  return std::ranges::any_of(model::steps_aside(e, problem.domain.dimensions),
+                             [&](const Velocity& aside) { return share_square(e, aside); });
+}
 
 BoundaryTerms::BoundaryTerms(const Block& block, const model::Species& species) {
   if (!block.problem.real_surfaces().empty()) TermCompiler(block, species, *this).compile();

@@ -12,7 +12,8 @@ namespace gpmrt::solver {
 
 /// Whether the node and its neighbour at e lie along one obstacle: their link is open, and it cuts
 /// a link of each in a square of four nodes that holds them both.
-bool are_partners(const model::BoundaryRules::Barrier& barrier, const model::Velocity& e);
+bool are_partners(const model::Problem& problem, const model::BoundaryRules::Barrier& barrier,
+                  const model::Velocity& e);
 
 /// One species' boundary rules, compiled into lists of terms for the cells that have a cut link.
 struct BoundaryTerms {

@@ -151,6 +151,8 @@ const Plan& Simulation::plan() const { return parts_->plan; }
 const grid::Grid& Simulation::grid() const { return parts_->block.grid; }
 Step Simulation::step() const { return parts_->stepper->step(); }
 double Simulation::time() const { return parts_->block.time(step()); }
-Workings Simulation::workings() { return {parts_->block, parts_->stepper->state(), parts_->faults}; }
+Workings Simulation::workings() {
+  return {parts_->block, parts_->stepper->state(), parts_->faults};
+}
 
 }  // namespace gpmrt::solver

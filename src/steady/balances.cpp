@@ -5,6 +5,8 @@
 #include <numeric>
 
 #include "gpmrt/formula/algebra.hpp"
+#include "model/references.hpp"
+#include "steady/solver.hpp"
 
 namespace gpmrt::steady {
 namespace {
@@ -31,6 +33,10 @@ Expr steady_gain(const model::System& system, const Species& species, int k) {
 
 Balance scalar_balance(const model::Problem& problem, const model::System& system,
                        const Species& species) {
+  if (species.lattice.size() == 1) {
+    throw NeedsMarching(
+        fmt::format("'{}' stays in place, so each cell keeps its own history", species.name));
+  }
   using model::operator*;
   using model::operator+;
   const int d = problem.domain.dimensions;
@@ -51,9 +57,13 @@ Balance scalar_balance(const model::Problem& problem, const model::System& syste
   }
   balance.gain = steady_gain(system, species, 0);
   const bool moves = !std::ranges::all_of(balance.velocity, &Expr::is_zero);
-  for (const model::Surface& surface : problem.surfaces) {
-    const Condition& condition = surface.scalar;
-    Edge& edge = balance.edges.emplace_back();
+  balance.edges.resize(problem.patch_count());
+  for (const int patch : problem.patches()) {
+    const Condition& condition = problem.patch(patch).of(problem.scalar_of(species.name));
+    Edge& edge = balance.edges[patch];
+    if (condition.kind == Condition::Kind::flux) {
+      edge.inflow = problem.dt / problem.domain.dx * system.in_slots(condition.data[0]);
+    }
     if (condition.kind == Condition::Kind::value) edge.kind = Edge::Kind::fixed;
     if (condition.kind == Condition::Kind::outflow && moves) edge.kind = Edge::Kind::free;
   }
@@ -79,13 +89,20 @@ Group flow_balances(const model::Problem& problem, const model::System& system) 
     balance.diffused.assign(d, balance.variable());
     balance.velocity = species.propagation.a * species.flux;
     balance.flux = balance.variable() * balance.velocity;
-    balance.gain = steady_gain(system, species, k);
-    for (int patch = 0; patch < std::ssize(problem.surfaces); ++patch) {
-      const Condition::Kind kind = problem.surfaces[patch].flow.kind;
-      Edge& edge = balance.edges.emplace_back();
+    if (k > 0) {
+      const Expr speed = problem.velocity(k - 1);
+      const Expr push =
+          model::unbalanced_acceleration(*problem.flow)[k - 1] - problem.flow->drag * speed;
+      balance.gain = problem.dt / problem.particle_speed() * system.in_slots(push);
+      balance.braking = -problem.dt * system.in_slots(derivative(push, speed));
+    }
+    balance.edges.resize(problem.patch_count());
+    for (const int patch : problem.patches()) {
+      const Condition::Kind kind = problem.patch(patch).flow.kind;
+      Edge& edge = balance.edges[patch];
       if (kind == Condition::Kind::pressure) {
         edge.kind = k == 0 ? Edge::Kind::fixed : Edge::Kind::free;
-      } else if (k > 0 && (kind != Condition::Kind::slip || patch / 2 == k - 1)) {
+      } else if (k > 0 && (kind != Condition::Kind::slip || problem.side_of(patch) / 2 == k - 1)) {
         edge.kind = Edge::Kind::fixed;
       }
     }
@@ -94,7 +111,8 @@ Group flow_balances(const model::Problem& problem, const model::System& system) 
 }
 
 bool feeds(const Balance& from, const Balance& to) {
-  model::Vector terms{to.gain};
+  model::Vector terms = to.diffused;
+  terms.push_back(to.gain);
   for (const Edge& edge : to.edges) terms.push_back(edge.inflow);
   return mentions(terms, from.variable());
 }

@@ -1,4 +1,5 @@
-// The macroscopic equations that a `System` follows, in cells and steps, as expressions of its state:
+// The macroscopic equations that a `System` follows, in cells and steps, as expressions of its
+// state:
 //
 //     d/dt phi + div(flux) = div(conductivity grad(diffused)) + gain
 //
@@ -18,7 +19,7 @@ using formula::Expr;
 struct Edge {
   enum class Kind { closed, fixed, free };
   Kind kind = Kind::closed;
-  Expr inflow{};  ///< through a closed one, for each face
+  Expr inflow{};  ///< through a closed one, for each face, by the values there
 };
 
 struct Balance {
@@ -29,6 +30,7 @@ struct Balance {
   model::Vector flux;
   model::Vector velocity;  ///< at which a small change drifts
   Expr gain;
+  Expr braking{};           ///< the rate at which a drag takes a momentum
   std::vector<Edge> edges;  ///< by patch
 
   [[nodiscard]] Expr variable() const { return formula::state(slot); }

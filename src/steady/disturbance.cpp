@@ -76,7 +76,8 @@ Fate disturb(const Mesh& mesh, const std::vector<Group>& groups, const FixedPoin
   for (const auto& [slot, weight] : weights) {
     const Writing all(change.get());
     for (int cell = 0; cell < mesh.size(); ++cell) {
-      Slots(all, mesh.size())[slot][cell] = noise(mesh.number_in_domain(cell) << 10 | slot) / weight;
+      Slots(all, mesh.size())[slot][cell] =
+          noise(mesh.number_in_domain(cell) << 10 | slot) / weight;
     }
   }
   // The answer to a random push is rich in slow modes, and keeps all conserved totals.

@@ -10,10 +10,10 @@ namespace gpmrt::steady {
 
 using solver::Step;
 
-/// The steady state as the root of F(z) = z - G(z), where G is a few dozen steps of the real scheme.
-/// If anything travels, G is the mean over some of those steps, in which no wave comes back to where
-/// it began. Vectors hold the fluid cells slot by slot, each slot in units of its scale. Everything
-/// but the accessors is collective.
+/// The steady state as the root of F(z) = z - G(z), where G is a few dozen steps of the real
+/// scheme. If anything travels, G is the mean over some of those steps, in which no wave comes back
+/// to where it began. Vectors hold the fluid cells slot by slot, each slot in units of its scale.
+/// Everything but the accessors is collective.
 class FixedPoint {
  public:
   FixedPoint(solver::Simulation& simulation, const Mesh& mesh, const std::vector<Group>& groups,

@@ -7,8 +7,8 @@
 //
 //     nu + (1 + w U.grad) inverse(K).
 //
-// The first term serves waves that are shorter than a pore, and the second is Darcy's law for longer
-// ones, with the convection of the pressure.
+// The first term serves waves that are shorter than a pore, and the second is Darcy's law for
+// longer ones, with the convection of the pressure.
 #include <algorithm>
 #include <bit>
 
@@ -78,7 +78,8 @@ class FlowInverse final : public Inverse {
       }
     }
     for (const Mesh::Cut& cut : mesh.cuts()) {
-      if (cut.axis >= 0 && group[0].edges[cut.patch].kind == Edge::Kind::fixed) ends_.push_back(cut);
+      if (cut.axis >= 0 && group[0].edges[cut.patch].kind == Edge::Kind::fixed)
+        ends_.push_back(cut);
     }
     const auto has_partners = [](const auto& entry) { return entry.second != 0; };
     if (mesh.world().max(std::ranges::any_of(mesh.partners(), has_partners) ? 1 : 0) > 0) {
@@ -128,7 +129,8 @@ class FlowInverse final : public Inverse {
       Values right(mass.begin(), mass.end());
       slope_.resize(cells);
       for (int a = 0; a < d; ++a) {
-        for (int c = 0; c < cells; ++c) slope_[c] = -axes_[a].velocity[c] * axes_[axes_[a].like].mobility[c] * mass[c];
+        for (int c = 0; c < cells; ++c)
+          slope_[c] = -axes_[a].velocity[c] * axes_[axes_[a].like].mobility[c] * mass[c];
         subtract_divergence(a, slope_, right);
       }
       pressure_.solve(right, darcy_);
@@ -170,21 +172,18 @@ class FlowInverse final : public Inverse {
     Values passed;    ///< the share of the momentum that moves mass, as drag takes some first
   };
 
-  static Expr braking(const Balance& balance) {
-    return -derivative(balance.gain, balance.variable());
-  }
-
   static bool are_alike(const Balance& one, const Balance& other) {
-    return braking(one) == braking(other) &&
+    return one.braking == other.braking &&
            std::ranges::equal(one.edges, other.edges, {}, &Edge::kind, &Edge::kind);
   }
 
   void refresh_momentum(Axis& axis, const Balance& balance, double shift) {
-    Values drag = mesh_.values(braking(balance));
+    Values drag = mesh_.values(balance.braking);
     axis.passed.resize(drag.size());
     for (std::size_t cell = 0; cell < drag.size(); ++cell) {
-      axis.passed[cell] = std::clamp(1 - drag[cell] / 2, 1e-12, 1.0);
-      drag[cell] = (std::max(0.0, drag[cell]) + shift) / axis.passed[cell];
+      drag[cell] = std::max(0.0, drag[cell]);
+      axis.passed[cell] = 1 / (1 + drag[cell] / 2);
+      drag[cell] += shift / axis.passed[cell];
     }
     const Transport transport(mesh_, balance);
     Values diagonal(drag.size());

@@ -2,8 +2,10 @@
 
 #include <Eigen/LU>
 #include <algorithm>
+#include <set>
 
 #include "gpmrt/formula/algebra.hpp"
+#include "steady/solver.hpp"
 
 namespace gpmrt::steady {
 namespace {
@@ -14,18 +16,53 @@ Links links_of(const Group& group) {
   return links;
 }
 
-/// A row of weights for each term that answers to the group's own fields. A flow's force is in
-/// proportion to its density, which holds nothing in place.
-void add_feedback(const Group& group, const model::Vector& terms, std::vector<Values>& rows) {
+/// One way in which the fields' totals answer to the fields.
+struct Action {
+  Values weights;  ///< by field
+  int held = -1;   ///< the field whose level it sets, whatever the others do
+  Expr where = 1;  ///< 0 at the places where it does not act
+
+  auto operator<=>(const Action&) const = default;
+};
+
+/// 0 where a factor or a condition of the place alone switches a term off, and else positive. With
+/// `or_constant`, that is where the term does not answer to the state.
+Expr support(Expr term, bool or_constant) {
+  using enum formula::Operation;
+  const auto varies = [](Expr part) { return part.depends_on(formula::on_state); };
+  if (!varies(term)) return or_constant ? 0 : Expr::apply(less, 0, Expr::apply(abs, term));
+  if (term.is_variable()) return 1;
+  const auto of = [&](int k) { return support(term.operand(k), or_constant); };
+  switch (term.operation()) {
+    case multiply: return support(term.operand(0), false) * support(term.operand(1), false);
+    case divide: return support(term.operand(0), false);
+    case negate: return of(0);
+    case add:
+    case subtract: return of(0) + of(1);
+    case select:
+      return varies(term.operand(0)) ? 1 : Expr::apply(select, term.operand(0), of(1), of(2));
+    default: return 1;
+  }
+}
+
+/// Of a term for each field. A flow's velocity depends on its density too, which holds nothing.
+std::vector<Action> actions_of(const Group& group, const model::Vector& terms) {
+  std::vector<Action> actions;
   const formula::LinearForm form = formula::linear_form(terms);
   for (std::size_t n = 0; n < form.atoms.size(); ++n) {
-    const auto answers = [&](const Balance& balance) {
-      return !derivative(form.atoms[n], balance.variable()).is_zero();
-    };
-    const bool does = is_flow(group) ? std::any_of(group.begin() + 1, group.end(), answers)
-                                     : form.atoms[n].depends_on(formula::on_state);
-    if (does) rows.push_back(form.weights[n]);
+    const std::vector<Expr> parts = formula::parts({&form.atoms[n], 1});
+    std::vector<int> used;
+    for (int k = is_flow(group) ? 1 : 0; k < std::ssize(group); ++k) {
+      if (std::ranges::count(parts, group[k].variable()) > 0) used.push_back(k);
+    }
+    if (used.empty()) continue;
+    const Expr where = support(form.atoms[n], true);
+    for (const int k : used) {
+      const bool holds = (used.size() == 1 || is_flow(group)) && form.weights[n][k] != 0;
+      actions.push_back({form.weights[n], holds ? k : -1, where.is_constant() ? 1 : where});
+    }
   }
+  return actions;
 }
 
 /// The combinations of the fields that none of the rows changes.
@@ -40,51 +77,94 @@ model::Matrix null_space(const std::vector<Values>& rows, int fields) {
   return factors.rank() == fields ? model::Matrix(fields, 0) : model::Matrix(factors.kernel());
 }
 
-/// The rows of weights by which a patch changes the fields' totals.
-std::vector<Values> exchanges(const Group& group, std::size_t patch) {
-  std::vector<Values> rows;
+/// An open end sets no level if the field may also come in through one, on the opposite side.
+std::vector<Action> actions_at(const model::Problem& problem, const Group& group, int patch) {
   model::Vector inflows;
-  for (std::size_t k = 0; k < group.size(); ++k) {
-    const Edge& edge = group[k].edges[patch];
-    inflows.push_back(edge.inflow);
-    if (edge.kind != Edge::Kind::closed) rows.emplace_back(group.size())[k] = 1;
+  for (const Balance& balance : group) inflows.push_back(balance.edges[patch].inflow);
+  std::vector<Action> actions = actions_of(group, inflows);
+  for (int k = 0; k < std::ssize(group); ++k) {
+    const std::vector<Edge>& edges = group[k].edges;
+    if (edges[patch].kind == Edge::Kind::closed) continue;
+    const bool holds =
+        edges[patch].kind == Edge::Kind::fixed ||
+        std::ranges::any_of(problem.patches_of(problem.side_of(patch) ^ 1),
+                            [&](int other) { return edges[other].kind != Edge::Kind::free; });
+    actions.push_back({Values(group.size()), holds ? k : -1});
+    actions.back().weights[k] = 1;
   }
-  add_feedback(group, inflows, rows);
-  return rows;
+  return actions;
+}
+
+/// Those that act in each region.
+std::vector<std::vector<Action>> find_actions(const Mesh& mesh, const Group& group,
+                                              const Regions& regions) {
+  std::vector<std::vector<Action>> found(regions.count());
+  const auto note = [&](const Action& action, const auto& for_each_cell) {
+    const Values acts = mesh.values(action.where);
+    Values cells(regions.count());
+    for_each_cell([&](int cell) { cells[regions.of(cell)] += acts[cell]; });
+    regions.sum(cells);
+    for (int region = 0; region < regions.count(); ++region) {
+      if (cells[region] > 0) found[region].push_back(action);
+    }
+  };
+  model::Vector gains;
+  for (const Balance& balance : group) gains.push_back(balance.gain);
+  for (const Action& action : actions_of(group, gains)) {
+    note(action, [&](const auto& visit) {
+      for (int cell = 0; cell < mesh.size(); ++cell) visit(cell);
+    });
+  }
+  // Thousands of obstacles act in only a few ways. All ranks must take those in one order.
+  const model::Problem& problem = mesh.block().problem;
+  std::vector<Action> distinct;
+  std::map<Action, std::vector<bool>> patches_of;
+  for (const int patch : problem.patches()) {
+    for (const Action& action : actions_at(problem, group, patch)) {
+      const auto [entry, is_new] = patches_of.try_emplace(action, problem.patch_count());
+      entry->second[patch] = true;
+      if (is_new) distinct.push_back(action);
+    }
+  }
+  for (const Action& action : distinct) {
+    const std::vector<bool>& has_it = patches_of[action];
+    note(action, [&](const auto& visit) {
+      for (const Mesh::Cut& cut : mesh.cuts()) {
+        if (has_it[cut.patch]) visit(cut.cell);
+      }
+    });
+  }
+  return found;
 }
 
 }  // namespace
 
 Invariants::Invariants(const Mesh& mesh, const Group& group)
     : mesh_(mesh), group_(group), regions_(mesh, links_of(group)) {
-  // Thousands of obstacles act in only a few ways.
-  std::map<std::vector<Values>, std::vector<bool>> patches_by_action;
-  const std::size_t patches = group.front().edges.size();
-  for (std::size_t patch = 0; patch < patches; ++patch) {
-    patches_by_action.try_emplace(exchanges(group, patch), patches).first->second[patch] = true;
-  }
-  model::Vector gains;
-  for (const Balance& balance : group) gains.push_back(balance.gain);
-  std::vector<Values> everywhere;
-  add_feedback(group, gains, everywhere);
-
-  std::vector<std::vector<Values>> rows(regions_.count(), everywhere);
-  for (const auto& [action, acts] : patches_by_action) {
-    Values touches(regions_.count());
-    for (const Mesh::Cut& cut : mesh.cuts()) touches[regions_.of(cut.cell)] += acts[cut.patch];
-    regions_.sum(touches);
-    for (int region = 0; region < regions_.count(); ++region) {
-      if (touches[region] > 0) rows[region].insert(rows[region].end(), action.begin(), action.end());
-    }
-  }
-  std::map<std::vector<Values>, int> known;
-  for (const std::vector<Values>& its : rows) {
-    const auto [entry, is_new] = known.try_emplace(its, bases_.size());
-    if (is_new) bases_.push_back(null_space(its, static_cast<int>(group.size())));
+  const auto fields = static_cast<int>(group.size());
+  std::map<std::vector<Action>, int> known;
+  int loose = -1;
+  for (const std::vector<Action>& actions : find_actions(mesh, group, regions_)) {
+    const auto [entry, is_new] = known.try_emplace(actions, bases_.size());
     basis_of_.push_back(entry->second);
-    has_any_ = has_any_ || bases_[entry->second].cols() > 0;
+    if (!is_new) continue;
+    std::vector<Values> rows;
+    std::set<int> unheld;
+    for (int k = 0; k < fields; ++k) unheld.insert(k);
+    for (const Action& action : actions) {
+      rows.push_back(action.weights);
+      unheld.erase(action.held);
+    }
+    const auto totals = bases_.emplace_back(null_space(rows, fields)).cols();
+    has_any_ = has_any_ || totals > 0;
+    if (std::ssize(unheld) > totals) loose = *unheld.rbegin();
   }
   has_any_ = mesh.world().max(has_any_ ? 1 : 0) > 0;
+  loose = static_cast<int>(mesh.world().max(loose));
+  if (loose < 0) return;
+  throw NeedsMarching(fmt::format(
+      "no boundary or conserved total sets the level of '{}', which may depend on the way there",
+      group[loose].species->name));
 }
 
 Values Invariants::remove_from(std::span<double> change, const Values& scales) const {
@@ -98,8 +178,8 @@ Values Invariants::remove_from(std::span<double> change, const Values& scales) c
   model::Matrix means(fields, regions_.count());
   for (int k = 0; k < fields; ++k) {
     weights[k] = scales[group_[k].slot];
-    means.row(k) = Eigen::Map<const Eigen::RowVectorXd>(regions_.means(plane(k)).data(),
-                                                        regions_.count());
+    means.row(k) =
+        Eigen::Map<const Eigen::RowVectorXd>(regions_.means(plane(k)).data(), regions_.count());
   }
   // In units of the scales, the totals' weights are W C, and this projects onto them.
   std::vector<model::Matrix> projections;

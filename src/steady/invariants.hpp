@@ -10,6 +10,7 @@ namespace gpmrt::steady {
 /// states, of which marching finds the one with the initial total. Everything is collective.
 class Invariants {
  public:
+  /// Throws `NeedsMarching` if they and the boundaries may leave a family of steady states.
   Invariants(const Mesh& mesh, const Group& group);
 
   /// Takes out whatever would alter those totals from a change of the state, which is stored slot

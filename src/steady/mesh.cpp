@@ -12,9 +12,10 @@ namespace gpmrt::steady {
 namespace {
 
 const model::Lattice& richest_lattice(const model::System& system) {
-  return std::ranges::max_element(system.species, {}, [](const model::Species& species) {
-           return species.lattice.size();
-         })->lattice;
+  return std::ranges::max_element(
+             system.species, {},
+             [](const model::Species& species) { return species.lattice.size(); })
+      ->lattice;
 }
 
 }  // namespace
@@ -31,10 +32,10 @@ Mesh::Mesh(const solver::Block& block, const solver::StateView& state)
   const grid::Rect owned = block.grid.owned();
   block.fluid().for_each(owned, [&](const grid::Rect& run) {
     runs_.push_back(run);
-    for (int x = run.x0; x < run.x1; ++x) {
-      places_.push_back(place_at(x, run.y0));
-      positions_.push_back(run.y0 * owned.width() + x);
-    }
+    run.for_each_cell([&](const Cell& cell) {
+      places_.push_back(place_at(cell));
+      positions_.push_back(static_cast<int>(owned.cell_number(cell)));
+    });
   });
   find_links();
 }
@@ -61,7 +62,8 @@ void Mesh::create_dmda() {
   DMDALocalInfo box;
   check(DMDAGetLocalInfo(dmda_.get(), &box));
   const grid::Rect mine = block_.grid.owned_globally();
-  if (box.xs != mine.x0 || box.xm != mine.width() || box.ys != mine.y0 || box.ym != mine.height()) {
+  if (box.xs != mine.x0 || box.xm != mine.width() || box.ys != mine.y0 || box.ym != mine.height() ||
+      box.zs != mine.z0 || box.zm != mine.depth()) {
     throw std::logic_error("the steady solve's DMDA is not split as the grid is");
   }
   strides_ = {1, static_cast<int>(box.gxm), static_cast<int>(box.gxm * box.gym)};
@@ -72,29 +74,31 @@ void Mesh::create_dmda() {
   }
 }
 
-int Mesh::place_at(int x, int y) const { return first_place_ + x + y * strides_[1]; }
+int Mesh::place_at(const Cell& cell) const {
+  return first_place_ + cell[0] + cell[1] * strides_[1] + cell[2] * strides_[2];
+}
 
 void Mesh::find_links() {
   const model::Lattice& lattice = richest_lattice(block_.system);
   Values open(size(), links_of(lattice));
   for (const solver::CutLink& link : solver::find_cut_links(block_, lattice)) {
-    if (!block_.grid.owned().contains(link.x, link.y)) continue;
+    if (!block_.grid.owned().contains(link.cell)) continue;
     const model::Velocity& e = lattice.velocities[link.direction];
-    const auto cell = static_cast<int>(
-        std::ranges::lower_bound(places_, place_at(link.x, link.y)) - places_.begin());
+    const auto cell =
+        static_cast<int>(std::ranges::lower_bound(places_, place_at(link.cell)) - places_.begin());
     open[cell] -= 1U << direction_of(e);
     const bool is_diagonal = std::ranges::count(e, 0) < 2;
     const int axis = is_diagonal ? -1 : std::abs(e[1] + 2 * e[2]);
-    const int patch = link.obstacle != 0 ? link.obstacle : std::ranges::max(link.sides);
-    cuts_.push_back({cell, patch, axis, e[0] + e[1] + e[2], link.fraction});
+    const int patch = link.obstacle != 0 ? link.obstacle
+                                         : std::max({link.patch(0), link.patch(1), link.patch(2)});
+    const double area = is_diagonal ? 0 : link.obstacle == 0 ? 1 : std::abs(link.normal[axis]);
+    cuts_.push_back({cell, patch, axis, e[0] + e[1] + e[2], link.fraction, area});
 
     if (link.obstacle == 0 || !block_.system.wall_potential || partners_.contains(cell)) continue;
-    const auto barrier = [&](const model::Velocity& from, const model::Velocity& to) {
-      return block_.barrier(link.x + from[0], link.y + from[1], {to[0] - from[0], to[1] - from[1]});
-    };
+    const auto barrier = solver::barrier_around(block_, link.cell);
     Links& partners = partners_[cell];
     for (int i = 1; i < lattice.size(); ++i) {
-      if (solver::are_partners(barrier, lattice.velocities[i])) {
+      if (solver::are_partners(block_.problem, barrier, lattice.velocities[i])) {
         partners |= 1U << direction_of(lattice.velocities[i]);
       }
     }
@@ -113,8 +117,9 @@ std::span<const Mesh::Cut> Mesh::cuts_of(int cell) const {
 
 std::uint64_t Mesh::number_in_domain(int cell) const {
   const grid::Rect mine = block_.grid.owned_globally();
-  const std::uint64_t row = mine.y0 + positions_[cell] / mine.width();
-  return row * block_.problem.domain.cells[0] + mine.x0 + positions_[cell] % mine.width();
+  const int row = positions_[cell] / mine.width();
+  const Cell local{positions_[cell] % mine.width(), row % mine.height(), row / mine.height()};
+  return grid::Rect::from({}, block_.problem.domain.cells).cell_number(moved(mine.first(), local));
 }
 
 void Mesh::spread(std::span<const double> by_cell, Values& by_place) const {
@@ -163,11 +168,9 @@ OwnedMat Mesh::matrix(int fields, const Row& row, const std::vector<int>* cells)
   if (fields > 1) {
     for_several = made<OwnedDm>(
         [&](DM* dmda) { return DMDACreateCompatibleDMDA(dmda_.get(), fields, dmda); });
-    const std::vector<PetscInt> none(static_cast<std::size_t>(fields) * fields);
-    check(DMDASetBlockFills(for_several.get(), none.data(), none.data()));
   }
   DM dmda = fields > 1 ? for_several.get() : dmda_.get();
-  check(DMSetMatrixPreallocateOnly(dmda, PETSC_TRUE));
+  check(DMSetMatrixPreallocateSkip(dmda, PETSC_TRUE));
   auto whole = made<OwnedMat>([&](Mat* matrix) { return DMCreateMatrix(dmda, matrix); });
 
   std::vector<Entry> entries;

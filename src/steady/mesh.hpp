@@ -44,6 +44,7 @@ class Mesh {
     int axis;  ///< -1 for a diagonal
     int sign;
     double fraction;
+    double area;  ///< of the surface that it stands for, in faces
   };
   /// An entry of a matrix: of field `field` at `place`.
   struct Entry {
@@ -80,7 +81,7 @@ class Mesh {
   void for_each_run(int slot, const Visit& visit) const {
     std::size_t cell = 0;
     for (const grid::Rect& run : runs_) {
-      visit(cell, run.width(), state_.row(slot, run.y0) + run.x0);
+      visit(cell, run.width(), state_.at(slot, run.first()));
       cell += run.width();
     }
   }
@@ -99,7 +100,7 @@ class Mesh {
                                 const std::vector<int>* cells = nullptr) const;
 
  private:
-  [[nodiscard]] int place_at(int x, int y) const;
+  [[nodiscard]] int place_at(const Cell& cell) const;
   void create_dmda();
   void find_links();
 

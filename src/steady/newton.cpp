@@ -112,10 +112,10 @@ void Newton::set_callbacks() {
       if (iteration == 0) newton.first_size_ = size;
       newton.is_stopping_ = newton.is_stopping_ || newton.must_stop_() ||
                             newton.map_.steps_left() <= spare_evaluations * newton.map_.steps();
-      *reason = !std::isfinite(size)                                   ? KSP_DIVERGED_NANORINF
+      *reason = !std::isfinite(size)                                  ? KSP_DIVERGED_NANORINF
                 : size <= std::max(least, share * newton.first_size_) ? KSP_CONVERGED_RTOL
-                : newton.is_stopping_                                  ? KSP_CONVERGED_ITS
-                                                                       : KSP_CONVERGED_ITERATING;
+                : newton.is_stopping_                                 ? KSP_CONVERGED_ITS
+                                                                      : KSP_CONVERGED_ITERATING;
     });
   };
   check(SNESSetFunction(snes, nullptr, function, this));
@@ -147,7 +147,8 @@ Newton::End Newton::solve(const std::function<void(const Iterate&)>& found,
   distance_ = least_distance_ = HUGE_VAL;
   map_.rescale({});
   const Rates rates(mesh_, groups_, map_.scales());
-  const double rate = std::max(2 * rates.growth, knob("-x_s0", 0.3) * std::max(rates.turnover, rates.crossing));
+  const double rate =
+      std::max(2 * rates.growth, knob("-x_s0", 0.3) * std::max(rates.turnover, rates.crossing));
   damping_ = is_affine_ ? 0 : std::min(1.0, rate * map_.lag());
   is_stale_ = !is_affine_ && (damping_ > 0 || groups_.size() > 1 || !is_flow(groups_[0]));
   map_.read(z_.get());
@@ -201,7 +202,7 @@ void Newton::linearise(Vec z) {
   const double usable = is_affine_     ? 1e-9
                         : damping_ > 0 ? knob("-x_eta", 0.1)
                                        : std::clamp(contraction_ * contraction_, 1e-4, 0.03);
-  const double enough = 0.3 * margin * tolerance_ / map_.largest(work_.get());
+  const double enough = 0.3 * margin * tolerance_ / std::min(1.0, map_.largest(work_.get()));
   double least = 0;
   double most = 0;
   PetscInt iterations = 0;
@@ -231,8 +232,10 @@ void Newton::judge_step(Vec step, Vec next) {
   }
   const double step_size = map_.largest(step);
   if (knob("-x_log", 0) > 0) {
-    PetscInt its; KSPGetIterationNumber(ksp_, &its);
-    PetscPrintf(PETSC_COMM_WORLD, "  its %d damping %.2e share %g theta %.2e step %.2e err %.2e\n", its, damping_, share, contraction, step_size, map_.largest(work_.get()));
+    PetscInt its;
+    KSPGetIterationNumber(ksp_, &its);
+    PetscPrintf(PETSC_COMM_WORLD, "  its %d damping %.2e share %g theta %.2e step %.2e err %.2e\n",
+                its, damping_, share, contraction, step_size, map_.largest(work_.get()));
   }
   if (share < 1 && !is_affine_) {
     // Damp by as much as the step's own rate of decay.

@@ -32,7 +32,8 @@ void Preconditioner::apply(Vec residual, Vec error) {
     const Slots rates(work_, mesh_.size());
     for (const int slot : slow_slots_) {
       const double factor = share * scales[slot] / map_.lag();
-      std::ranges::transform(result[slot], rates[slot].begin(), [&](double r) { return factor * r; });
+      std::ranges::transform(result[slot], rates[slot].begin(),
+                             [&](double r) { return factor * r; });
     }
     for (const auto& inverse : inverses_) inverse->solve(rates);
     for (const int slot : slow_slots_) {

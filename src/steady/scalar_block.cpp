@@ -67,7 +67,33 @@ class ScalarInverse final : public Inverse {
       const Expr slope = derivative(balance.gain, group_[other].variable());
       if (!slope.is_zero()) rates[other] = mesh_.values(slope);
     }
+    for (int other = 0; other < fields_; ++other) add_surface_rates(balance, other, rates);
     return rates;
+  }
+
+  /// A law that takes h times a field leaves only 1 / (1 + h distance / conductivity) of a change
+  /// in that field on the surface.
+  void add_surface_rates(const Balance& balance, int other, std::map<int, Values>& rates) const {
+    const Balance& source = group_[other];
+    const Expr diffusivity =
+        source.conductivity[0][0] * derivative(source.diffused[0], source.variable());
+    std::map<std::pair<Expr, Expr>, std::array<Values, 2>> known;
+    std::vector<const std::array<Values, 2>*> by_patch(balance.edges.size());
+    for (std::size_t patch = 0; patch < by_patch.size(); ++patch) {
+      const Expr slope = derivative(balance.edges[patch].inflow, source.variable());
+      if (slope.is_zero() || source.edges[patch].kind == Edge::Kind::fixed) continue;
+      const Expr biot = -derivative(source.edges[patch].inflow, source.variable()) / diffusivity;
+      const auto [entry, is_new] = known.try_emplace({slope, biot});
+      if (is_new) entry->second = {mesh_.values(slope), mesh_.values(biot)};
+      by_patch[patch] = &entry->second;
+      rates[other].resize(mesh_.size());
+    }
+    for (const Mesh::Cut& cut : mesh_.cuts()) {
+      if (by_patch[cut.patch] == nullptr) continue;
+      const auto& [slope, biot] = *by_patch[cut.patch];
+      rates[other][cut.cell] += cut.area * slope[cut.cell] /
+                                (1 + std::max(0.0, biot[cut.cell]) * std::max(cut.fraction, 0.1));
+    }
   }
 
   const Mesh& mesh_;

@@ -2,16 +2,55 @@
 
 #include <algorithm>
 #include <cmath>
+#include <sstream>
 
 #include "solver/workings.hpp"
 #include "steady/disturbance.hpp"
 #include "steady/newton.hpp"
 
 namespace gpmrt::steady {
+namespace {
+
+std::vector<std::string> solver_options() {
+  char* all = nullptr;
+  check(PetscOptionsGetAll(nullptr, &all));
+  std::istringstream words(all);
+  check(PetscFree(all));
+  std::vector<std::string> found;
+  for (std::string word; words >> word;) {
+    for (const char* kind : {"-snes_", "-ksp_", "-pc_", "-mg_", "-sub_", "-npc_", "-outer_"}) {
+      if (word.starts_with(kind)) found.push_back(word);
+    }
+  }
+  return found;
+}
+
+}  // namespace
+
+void accept_options() { std::ranges::for_each(solver_options(), user_gives); }
+
+double bytes_per_rank(const solver::Plan& plan, int directions, double fluid_share) {
+  const model::Domain& domain = plan.problem.domain;
+  const double cells = domain.cell_count() / (plan.split[0] * plan.split[1] * plan.split[2]);
+  const int scalars = plan.problem.scalar_count();
+  const int matrices = scalars + (plan.problem.flow ? 2 : 0);
+  // Measured, with the peak of GAMG's set-up.
+  const double for_mesh = 120;
+  const double for_matrix = 120 + 110 * domain.dimensions + 12 * scalars;
+  const double for_vectors = 8.0 * (directions + 16) * plan.system.slot_count();
+  return cells * (for_mesh + fluid_share * (for_vectors + matrices * for_matrix));
+}
+
+double fluid_share(solver::Simulation& simulation) {
+  const solver::Block& block = simulation.workings().block;
+  double cells = 0;
+  block.fluid().for_each(block.grid.owned(), [&](const grid::Rect& run) { cells += run.width(); });
+  return block.grid.communicator().max(cells / static_cast<double>(block.grid.owned().size()));
+}
 
 class Solver::Parts {
  public:
-  Parts(solver::Simulation& simulation, const Settings& settings, std::vector<Range> covered)
+  Parts(solver::Simulation& simulation, const Settings& settings)
       : simulation_(simulation),
         settings_(settings),
         mesh_(simulation.workings().block, simulation.workings().state),
@@ -19,12 +58,12 @@ class Solver::Parts {
         map_(simulation, mesh_, groups_, settings.last_step),
         preconditioner_(mesh_, groups_, map_),
         best_(map_.make_vector()) {
-    if (!covered.empty()) map_.remembered = std::move(covered);
+    if (!settings.covered.empty()) map_.remembered = settings.covered;
     map_.remember_ranges();
     try {
       newton_.emplace(mesh_, groups_, map_, preconditioner_, settings);
     } catch (const std::runtime_error& error) {
-      if (!has_solver_options()) throw;
+      if (solver_options().empty()) throw;
       throw bad_input("{}. Check the -snes, -ksp and -pc options", error.what());
     }
   }
@@ -60,7 +99,8 @@ class Solver::Parts {
         if (!march(burst)) return cut_short();
       } catch (const Error& error) {
         if (error.code() != Exit::diverged) throw;
-        return give_up(fmt::format("Newton's method stalled, and in marching on, {}", error.what()));
+        return give_up(
+            fmt::format("Newton's method stalled, and in marching on, {}", error.what()));
       }
     }
   }
@@ -68,15 +108,6 @@ class Solver::Parts {
   [[nodiscard]] const std::vector<Range>& covered() const { return map_.remembered; }
 
  private:
-  static bool has_solver_options() {
-    char* all = nullptr;
-    check(PetscOptionsGetAll(nullptr, &all));
-    const std::string text = all;
-    check(PetscFree(all));
-    return std::ranges::any_of(std::array{"-snes_", "-ksp_", "-pc_", "-mg_", "-sub_"},
-                               [&](const char* kind) { return text.find(kind) != text.npos; });
-  }
-
   /// Returns false if it is stopped, or runs out of steps.
   bool march(Step steps) {
     for (Step left = steps; left > 0;) {
@@ -135,8 +166,10 @@ class Solver::Parts {
       for (const Balance& balance : group) {
         const double gain = drift[balance.slot] * scales[balance.slot];
         if (!is_flow(group) || &balance != &group[0]) {
-          if (drift[balance.slot] < std::max(10 * settings_.tolerance * slowest_rate, 1e-15)) continue;
-          if (is_flow(group)) return "no wall holds the flow back, so its force speeds it up for ever";
+          if (drift[balance.slot] < std::max(10 * settings_.tolerance * slowest_rate, 1e-15))
+            continue;
+          if (is_flow(group))
+            return "no wall holds the flow back, so its force speeds it up for ever";
           return fmt::format(
               "the mean of '{}' in a closed region changes by {:.3g} in unit time, for ever. Its "
               "sources and fluxes must sum to zero there, or a boundary must give its value",
@@ -189,8 +222,14 @@ class Solver::Parts {
   double best_residual_ = HUGE_VAL;
 };
 
-Solver::Solver(solver::Simulation& simulation, const Settings& settings, std::vector<Range> covered)
-    : parts_(std::make_unique<Parts>(simulation, settings, std::move(covered))) {}
+Solver::Solver(solver::Simulation& simulation, const Settings& settings) {
+  if (simulation.plan().problem.method == model::Method::finite_difference) {
+    throw NeedsMarching(
+        "the finite-difference scheme has several levels. scheme.method = \"lb\" has the same "
+        "steady state, and finds it directly");
+  }
+  parts_ = std::make_unique<Parts>(simulation, settings);
+}
 
 Solver::~Solver() = default;
 

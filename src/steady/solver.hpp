@@ -5,6 +5,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -12,10 +13,15 @@
 
 namespace gpmrt::steady {
 
+/// That GMRES keeps.
+inline constexpr int usual_directions = 30;
+inline constexpr int fewest_directions = 6;
+
 struct Settings {
   double tolerance = 1e-6;
   std::optional<solver::Step> last_step;
-  int directions = 30;  ///< that GMRES keeps
+  int directions = usual_directions;
+  std::vector<Range> covered{};  ///< what an earlier solver gave, if any
 };
 
 /// A state on the way. Both numbers are shares of each field's range, in the worst cell.
@@ -32,15 +38,22 @@ struct Outcome {
 
 /// An estimate of what a solve adds to one rank's memory, if that share of the cells is fluid.
 double bytes_per_rank(const solver::Plan& plan, int directions, double fluid_share);
-/// Why only marching can find the problem's steady state, if that is so.
-std::optional<std::string> needs_marching(const solver::Plan& plan);
+/// That share, on the rank where it is largest. Collective.
+double fluid_share(solver::Simulation& simulation);
+/// Marks the user's solver options as used, for a command that makes no solver.
+void accept_options();
+
+/// Tells why only marching can find a problem's steady state. All ranks throw it together.
+struct NeedsMarching : std::domain_error {
+  using domain_error::domain_error;
+};
 
 /// Everything is collective.
 class Solver {
  public:
-  /// The simulation must have its state, and data that do not change in time. `covered` is what
-  /// an earlier solver gave, or empty. Throws if one of the user's PETSc options is wrong.
-  Solver(solver::Simulation& simulation, const Settings& settings, std::vector<Range> covered = {});
+  /// The simulation must have its state, and data that do not change in time. Throws
+  /// `NeedsMarching`, or an `Error` if one of the user's PETSc options is wrong.
+  Solver(solver::Simulation& simulation, const Settings& settings);
   ~Solver();
   Solver(const Solver&) = delete;
   Solver& operator=(const Solver&) = delete;

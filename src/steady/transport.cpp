@@ -111,9 +111,9 @@ double Transport::add_diagonals(int place, int field, std::vector<Mesh::Entry>& 
         if (!is_bridge && cross.is_zero()) continue;
         const int next = place + mesh_.offset(direction);
         const double conductance =
-            is_bridge ? harmonic_mean(conductivity_[a][a][place], conductivity_[a][a][next]) / 6
-                      : harmonic_mean(along_a * along_b * cross[place],
-                                      along_a * along_b * cross[next]);
+            is_bridge
+                ? harmonic_mean(conductivity_[a][a][place], conductivity_[a][a][next]) / 6
+                : harmonic_mean(along_a * along_b * cross[place], along_a * along_b * cross[next]);
         own += conductance * std::max(0.0, slope_[a][place]);
         entries.push_back({next, field, -conductance * std::max(0.0, slope_[a][next])});
       }
@@ -168,10 +168,12 @@ void Multigrid::set(OwnedMat matrix, Kind kind) {
   }
   kind_ = kind;
   matrix_ = std::move(matrix);
-  right_ = made<OwnedVec>([&](Vec* vector) { return MatCreateVecs(matrix_.get(), vector, nullptr); });
+  right_ =
+      made<OwnedVec>([&](Vec* vector) { return MatCreateVecs(matrix_.get(), vector, nullptr); });
   result_ = vector_like(right_.get());
-  cycle_ = made<OwnedPc>(
-      [&](PC* pc) { return PCCreate(PetscObjectComm(reinterpret_cast<PetscObject>(right_.get())), pc); });
+  cycle_ = made<OwnedPc>([&](PC* pc) {
+    return PCCreate(PetscObjectComm(reinterpret_cast<PetscObject>(right_.get())), pc);
+  });
   check(PCSetType(cycle_.get(), PCGAMG));
   check(PCSetOperators(cycle_.get(), matrix_.get(), matrix_.get()));
   check(PCSetFromOptions(cycle_.get()));

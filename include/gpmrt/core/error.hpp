@@ -11,7 +11,15 @@
 namespace gpmrt {
 
 /// The program's exit codes.
-enum class Exit { finished = 0, internal = 1, bad_input = 2, diverged = 3, file = 4, stopped = 5, not_converged = 6 };
+enum class Exit {
+  finished = 0,
+  internal = 1,
+  bad_input = 2,
+  diverged = 3,
+  file = 4,
+  stopped = 5,
+  not_converged = 6
+};
 
 /// A failure that the user can act on. All ranks throw it together, so it prints once and the job
 /// ends cleanly; `Communicator::share_errors` brings a failure of some ranks into that form.

@@ -68,10 +68,15 @@ struct Case {
   std::string resolved;
   /// What each key came to. A number is its own expression, and anything else is text.
   std::map<std::string, std::variant<formula::Expr, std::string>> settings;
-  std::vector<Reason> reasons;  ///< on the rank that made the choices
-  bool solves_steady = false;   ///< in place of marching; `steps` then only caps the work
+  std::vector<Reason> reasons;   ///< on the rank that made the choices
+  bool solves_steady = false;    ///< in place of marching
+  bool steps_are_given = false;  ///< and not derived from an end time
 
   [[nodiscard]] double end_time() const;
+  /// The step that a run may not pass. A steady solve has no end time.
+  [[nodiscard]] std::optional<Step> last_step() const {
+    return solves_steady && !steps_are_given ? std::nullopt : steps;
+  }
 };
 
 /// Reads a file in UTF-8, UTF-16 or UTF-32, with any line ends and with Latin-1 in its comments.

@@ -13,7 +13,7 @@
 #include <bit>
 
 #include "gpmrt/formula/algebra.hpp"
-#include "solver/boundary.hpp"
+#include "solver/boundary/boundary.hpp"
 #include "steady/blocks.hpp"
 
 namespace gpmrt::steady {

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <numeric>
 
-#include "solver/boundary_terms.hpp"
+#include "solver/boundary/boundary_terms.hpp"
 #include "solver/cell_function.hpp"
-#include "solver/links.hpp"
+#include "solver/boundary/links.hpp"
 
 namespace gpmrt::steady {
 namespace {

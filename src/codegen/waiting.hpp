@@ -1,0 +1,87 @@
+// Where values wait between the call that makes them and the last one that uses them.
+#pragma once
+
+#include <vector>
+
+#include "codegen/graph.hpp"
+#include "gpmrt/kernel/buffer.hpp"
+#include "gpmrt/kernel/kernels.hpp"
+
+namespace gpmrt::codegen {
+
+/// How long ago a row was taken in.
+struct Age {
+  int layers = 0;
+  int rows = 0;
+
+  [[nodiscard]] int calls(int rows_per_layer) const { return layers * rows_per_layer + rows; }
+  auto operator<=>(const Age&) const = default;
+};
+
+/// The values that wait equally long. Each new row takes the place of the one that has just been
+/// read for the last time, unless that is read at another x than it is written: then it needs a
+/// `spare` place.
+struct Ring {
+  Age longest;
+  bool has_spare = false;
+  int planes = 0;
+
+  [[nodiscard]] int length(int rows_per_layer) const {
+    return longest.calls(rows_per_layer) + (has_spare ? 1 : 0);
+  }
+};
+
+/// One of the kernel's pointers to waiting rows.
+struct Tap {
+  int ring;
+  Age age;
+
+  auto operator<=>(const Tap&) const = default;
+};
+
+struct Waiting {
+  Graph graph;  ///< its `earlier` nodes go back only along x, and are kept in registers
+  std::vector<Ring> rings;
+  std::vector<Tap> taps;
+  int cells_behind = 0;  ///< how far a stored value looks back along x
+};
+
+/// Turns each use of an earlier row into a load from a ring. It moves along x by an unaligned load,
+/// or in registers if `shifts_are_cheap`.
+Waiting plan_waiting(const Graph& graph, bool shifts_are_cheap);
+
+/// The memory of the rings, whose planes are `pitch` apart.
+class WaitingRows {
+ public:
+  WaitingRows(const Waiting& waiting, std::ptrdiff_t pitch, int most_rows_per_layer);
+
+  /// Begins a sweep in which a layer takes that many calls.
+  void restart(int rows_per_layer);
+  /// The pointers for the next call.
+  double* const* turn() {
+    for (std::size_t k = 0; k < pointers_.size(); ++k) {
+      const Cycle& cycle = cycles_[k];
+      pointers_[k] += cycle.step;
+      if (pointers_[k] == cycle.end) pointers_[k] = cycle.begin;
+    }
+    return pointers_.data();
+  }
+
+ private:
+  struct Cycle {
+    double* begin;
+    double* end;
+    std::ptrdiff_t step;
+  };
+
+  static constexpr std::ptrdiff_t margin = std::ptrdiff_t{2} * kernel::lanes;
+
+  const Waiting& waiting_;
+  std::ptrdiff_t pitch_;
+  kernel::Buffer buffer_;
+  double* first_;
+  std::vector<Cycle> cycles_;
+  std::vector<double*> pointers_;
+};
+
+}  // namespace gpmrt::codegen

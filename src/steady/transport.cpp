@@ -27,7 +27,8 @@ model::Vector slopes(model::Vector expressions, Expr variable) {
 
 std::map<std::string, std::string> options_for(Multigrid::Kind kind) {
   std::map<std::string, std::string> options{{"-pc_gamg_threshold", "0.02"},
-                                             {"-pc_gamg_threshold_scale", "0.5"},
+                                             {"-pc_gamg_symmetrize_graph", "true"},
+{"-pc_gamg_threshold_scale", "0.5"},
                                              {"-pc_gamg_reuse_interpolation", "true"},
                                              {"-pc_gamg_coarse_eq_limit", "200"},
                                              {"-pc_gamg_esteig_ksp_type", "cg"},
@@ -162,6 +163,7 @@ void Transport::add_row(int cell, int field, double decay,
 void Multigrid::set(OwnedMat matrix, Kind kind) {
   const DefaultOptions defaults(options_for(kind));
   if (cycle_ && kind == kind_) {
+    check(MatZeroEntries(matrix_.get()));  // a copy alone leaves SOR its old diagonal
     check(MatCopy(matrix.get(), matrix_.get(), SAME_NONZERO_PATTERN));
     check(PCSetUp(cycle_.get()));
     return;

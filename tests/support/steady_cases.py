@@ -188,7 +188,7 @@ CASES = {
         flow={
             "viscosity": 0.1,
             "acceleration": ["sin(2 * pi * y)", 0],
-            "initial": {"velocity": [0.1, 0.05]},
+            "initial": {"velocity": [0.1, 0]},
         },
     ),
     "heated_air": {

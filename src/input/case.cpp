@@ -94,6 +94,7 @@ void read_duration(Reading& reading) {
   }
   if (table["steps"].present()) {
     result.steps = table["steps"].count(0);
+    result.steps_are_given = true;
   } else if (table["end"].present()) {
     const double steps = given_end(reading) / result.problem.dt;
     if (steps > 1e15) {
@@ -107,7 +108,9 @@ void read_duration(Reading& reading) {
                                     result.end_time()));
     }
   } else if (!result.steady_tolerance) {
-    table["end"].fail("this key is missing. Give time.end, time.steps or time.steady_tolerance");
+    table["end"].fail(
+        "this key is missing. Give time.end, time.steps or time.steady_tolerance, or set "
+        "time.steady = true");
   }
 }
 
@@ -188,7 +191,7 @@ void read_run_settings(Reading& reading, const std::string& name) {
 }  // namespace
 
 double Case::end_time() const {
-  return steps ? static_cast<double>(*steps) * problem.dt : HUGE_VAL;
+  return steps && !solves_steady ? static_cast<double>(*steps) * problem.dt : HUGE_VAL;
 }
 
 Case read_case(const Source& source, const Choices& inherited) {
@@ -204,6 +207,7 @@ Case read_case(const Source& source, const Choices& inherited) {
                     source.file.string());
   }
   read_surfaces(reading);
+  read_steady(reading, source);
   settle_choices(reading, inherited);
   read_duration(reading);
   read_run_settings(reading, source.file.stem().string());

@@ -75,7 +75,6 @@ def test_a_case_that_is_uniform_in_z_matches_its_twin(tmp_path, a, lid):
         plane = coarse.snapshot()[name]
         error = (plane - fine.snapshot()[name].reshape(20, 2, 40, 2).mean(axis=(1, 3)))[is_open]
         difference = (slab.snapshot()[name] - plane)[:, is_fluid]
-        print(name, np.sqrt(np.mean(difference**2)) , np.sqrt(np.mean(error**2)))
         assert np.mean(difference**2) < np.mean(error**2), name
     assert np.abs(slab.snapshot()["velocity_z"]).max() < 1e-15
     flat, deep = coarse.summary["measurements"], slab.summary["measurements"]

@@ -1,5 +1,6 @@
 #include "app/settling.hpp"
 
+#include <Eigen/LU>
 #include <numbers>
 
 #include "analysis/sampling.hpp"
@@ -33,6 +34,11 @@ double last_change_of_data(const model::Problem& problem, const analysis::Ranges
     }
   });
   return last;
+}
+
+/// Stencils amplify round-off by the inverse of the product of the rates.
+double stencil_noise(const model::Matrix& relaxation) {
+  return std::min(1e-13 / std::abs(relaxation.determinant()), 1e-8);
 }
 
 }  // namespace
@@ -89,6 +95,12 @@ Settling::Settling(const grid::Communicator& world, const input::Case& its_case,
       fields_[name].slowest_time = diffusivity > 0 ? area / diffusivity.get<double>() : HUGE_VAL;
     }
   }
+  for (const model::Species& species : simulation.plan().system.species) {
+    if (simulation.plan().stencils.empty() || !species.relaxation) continue;
+    const auto index = static_cast<int>(&species - simulation.plan().system.species.data());
+    fields_[species.is_flow() ? "velocity" : problem.scalar_at(index).name].noise =
+        stencil_noise(*species.relaxation);
+  }
   for (const auto& [name, past] : saved.items()) {
     fields_[name].decay = Decay(past["decay"]);
     for (const auto& [component, range] : past["covered"].items()) {
@@ -128,8 +140,10 @@ double Settling::distance() {
     if (changes[name] <= 1e-14 * size) continue;
     // A slow wave may hide below a fast one, but hardly one that outlasts the run many times over.
     const double life = std::min(field.slowest_time, 30 * simulation_.time());
-    farthest =
-        std::max(farthest, field.decay.remainder(life / (steady_period * problem.dt)) / spread);
+    const double remainder = field.decay.remainder(life / (steady_period * problem.dt));
+    const bool has_stalled = std::isinf(remainder) && simulation_.time() > field.slowest_time;
+    if (has_stalled && changes[name] <= field.noise * size) continue;
+    farthest = std::max(farthest, remainder / spread);
   }
   return farthest < *case_.steady_tolerance && !data_are_steady() ? HUGE_VAL : farthest;
 }

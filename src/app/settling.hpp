@@ -46,6 +46,7 @@ class Settling {
     Decay decay;
     std::map<std::string, Range> covered;  ///< by component
     double slowest_time = 0;               ///< that diffusion takes across the domain
+    double noise = 0;                      ///< the change that stencils' round-off can keep up
   };
 
   /// The components of the velocity make one field.

@@ -118,3 +118,12 @@ def test_choices_are_printed_and_recorded(tmp_path):
     resolved = tmp_path / "out/case_resolved.toml"
     assert ask("check", resolved)["choices"] == {}
     assert ask("check", resolved)["dt"] == Run(tmp_path / "out").summary["dt"]
+
+
+def test_the_round_off_of_stencils_does_not_hold_off_the_steady_state(tmp_path):
+    sets = "constants.n=32", "scheme.a=0.2", "scheme.b=0.04", "time.end=100"
+    fd, lb = (run(tmp_path / m, "poiseuille", *sets, f"scheme.method={m}") for m in ("fd", "lb"))
+    assert fd.summary["status"] == "steady"
+    assert fd.summary["errors"]["velocity_x"]["rmse"] == pytest.approx(
+        lb.summary["errors"]["velocity_x"]["rmse"], abs=1e-9
+    )

@@ -85,9 +85,13 @@ class Entry {
   /// Itself, after filling in `value` if it is absent.
   [[nodiscard]] Entry or_default(const Tree& value) const;
   void remove() const;
+  /// Fails if this table has any other key.
+  void allow_only(const std::vector<std::string>& names) const;
 
   [[nodiscard]] bool flag() const;
   [[nodiscard]] std::string text() const;
+  /// A file, named from the case file's folder. The resolved case gets its whole path.
+  [[nodiscard]] std::filesystem::path path() const;
   [[nodiscard]] double number() const;
   [[nodiscard]] double positive() const;
   /// A number strictly between the limits.
@@ -151,6 +155,8 @@ void settle_choices(Reading& reading, const Choices& inherited);
 void settle_fourth_order(Reading& reading, model::ScalarEquation& scalar, const Choices& inherited);
 /// `time.end`, or infinity.
 double given_end(Reading& reading);
+/// time.steady, once the physics is read and before anything is chosen.
+void read_steady(Reading& reading, const Source& source);
 
 /// A name for a column of the history, unlike those in `taken`, to which it is added.
 std::string read_name(const Entry& entry, const std::string& otherwise,

@@ -8,6 +8,7 @@
 
 #include "grid/blocks.hpp"
 #include "input/choices.hpp"
+#include "model/mesh.hpp"
 #include "output/parallel_file.hpp"
 
 namespace gpmrt::output {
@@ -60,6 +61,9 @@ Checksums map_checksums(const solver::Simulation& simulation, const input::Case&
     }
   }
   sum_over_ranks(simulation.grid().communicator(), checksums);
+  for (const model::Surface& surface : its_case.problem.surfaces) {
+    if (surface.mesh) checksums[surface.key + ".inside"] = surface.mesh->facets().checksum();
+  }
   return checksums;
 }
 
@@ -193,10 +197,10 @@ void restore(solver::Simulation& simulation, const input::Case& its_case,
     if (!checkpoint.map_checksums.contains(key) || checkpoint.map_checksums.at(key) == sum) {
       continue;
     }
-    throw its_case.problem.error(key,
-                                 fmt::format("its dataset differs from the one that {} was "
-                                             "computed with. Put that one back, or start a new run",
-                                             checkpoint.path.string()));
+    throw its_case.problem.error(
+        key, fmt::format("its dataset or surface differs from the one that {} was "
+                         "computed with. Put that one back, or start a new run",
+                         checkpoint.path.string()));
   }
   simulation.restore(checkpoint.step, [&](const std::vector<solver::SavedPlane>& planes) {
     simulation.grid().communicator().share_errors([&] {

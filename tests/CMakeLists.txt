@@ -23,6 +23,13 @@ add_test(NAME Parallel COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 6
   $<TARGET_FILE:gpmrt_tests> --gtest_filter=Parallel*)
 set_tests_properties(Parallel PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900 RUN_SERIAL ON)
 
+add_executable(released_program released_program.cpp)
+target_compile_options(released_program PRIVATE -O0)
+target_link_libraries(released_program PRIVATE gpmrt)
+add_test(NAME Released COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2
+  $<TARGET_FILE:released_program> "${CMAKE_CURRENT_BINARY_DIR}/released_output")
+set_tests_properties(Released PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
+
 # For the tests in jobs/.
 add_library(site_mock MODULE jobs/site_mock.cpp)
 target_link_libraries(site_mock PRIVATE ${CMAKE_DL_LIBS})

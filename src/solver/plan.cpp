@@ -11,6 +11,12 @@
 namespace gpmrt::solver {
 namespace {
 
+/// A program that knows two dimensions may have set every entry of the domain's cells.
+model::Problem without_unused_depth(model::Problem problem) {
+  if (problem.domain.dimensions < 3) problem.domain.cells[2] = 1;
+  return problem;
+}
+
 int ghost_width_for(const Plan& plan, int steps) {
   // An obstacle in another rank's block can put this rank's cells in its margin.
   const int last =
@@ -59,7 +65,7 @@ std::string obstacle_to_generating(const Plan& plan) {
 }  // namespace
 
 Plan::Plan(model::Problem problem_to_solve, const Options& options, int ranks)
-    : problem(std::move(problem_to_solve)), system(model::discretise(problem)) {
+    : problem(without_unused_depth(std::move(problem_to_solve))), system(model::discretise(problem)) {
   if (problem.method == model::Method::finite_difference) {
     for (const model::Species& species : system.species) {
       stencils.push_back(analysis::derive(species));

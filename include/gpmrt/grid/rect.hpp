@@ -67,6 +67,15 @@ struct Rect {
             std::min(y1, other.y1), std::max(z0, other.z0), std::min(z1, other.z1)};
   }
   bool operator==(const Rect&) const = default;
+  /// For programs that know two dimensions, it unpacks as `[x0, x1, y0, y1]`.
+  template <std::size_t k>
+  [[nodiscard]] const int& get() const {
+    return std::get<k>(std::tie(x0, x1, y0, y1));
+  }
+  template <std::size_t k>
+  [[nodiscard]] int& get() {
+    return std::get<k>(std::tie(x0, x1, y0, y1));
+  }
 
   /// Calls `visit(run)` for each row, with z slowest.
   template <class Visit>
@@ -97,3 +106,11 @@ inline std::vector<Rect> frame(const Rect& outer, const Rect& inner) {
 }
 
 }  // namespace gpmrt::grid
+
+template <>
+struct std::tuple_size<gpmrt::grid::Rect> : std::integral_constant<std::size_t, 4> {};
+
+template <std::size_t k>
+struct std::tuple_element<k, gpmrt::grid::Rect> {
+  using type = int;
+};

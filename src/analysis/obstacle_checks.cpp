@@ -67,8 +67,8 @@ std::optional<std::string> cut_by_side(const model::Problem& problem,
     usual += 2;
   } else {
     const std::vector<double> deeper = levels_at(obstacle, layer(side, 0, 100 * skin));
-    const std::vector<double> facing = levels_at(problem, layer(side ^ 1, 0, 100 * skin));
-    const std::vector<double> nearer = levels_at(problem, layer(side ^ 1, 0, skin));
+    const std::vector<double> facing = exact_levels_at(problem, layer(side ^ 1, 0, 100 * skin));
+    const std::vector<double> nearer = exact_levels_at(problem, layer(side ^ 1, 0, skin));
     usual = std::ranges::count_if(ends, [&](std::size_t k) {
       return deeper[k] >= 0 || facing[k] < 0 || nearer[k] < std::abs(facing[k] - nearer[k]) / 10;
     });

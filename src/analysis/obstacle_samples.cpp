@@ -45,6 +45,11 @@ std::vector<double> levels_at(const model::Surface& obstacle, const Points& poin
 }
 
 std::vector<double> levels_at(const model::Problem& problem, const Points& points) {
+  return levels_of(formula::with_same_sign(model::union_of_formulas(problem)), problem.surfaces,
+                   points);
+}
+
+std::vector<double> exact_levels_at(const model::Problem& problem, const Points& points) {
   return levels_of(model::union_of_formulas(problem), problem.surfaces, points);
 }
 

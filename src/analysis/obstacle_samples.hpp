@@ -8,8 +8,10 @@ namespace gpmrt::analysis {
 
 /// Negative at the points that lie in the obstacle. For triangles, only the sign has a meaning.
 std::vector<double> levels_at(const model::Surface& obstacle, const formula::Points& points);
-/// The same for all obstacles.
+/// The same for all obstacles. In the fluid, only the sign has a meaning.
 std::vector<double> levels_at(const model::Problem& problem, const formula::Points& points);
+/// Slower, but with the least of the formulas' values in the fluid too.
+std::vector<double> exact_levels_at(const model::Problem& problem, const formula::Points& points);
 
 /// Cells that hold all of an obstacle, and a layer around it.
 model::Window cells_around(const model::Domain& domain, const model::Surface& obstacle);

@@ -40,9 +40,12 @@ struct Lines {
   }
 };
 
-/// Bisects links from a fluid cell to a solid one, given by their places in `cells`.
-std::vector<double> fractions(const model::Problem& problem, const Points& cells,
-                              const std::vector<std::array<std::size_t, 2>>& links) {
+/// From a fluid cell to a solid one, by their places in a list.
+using ShoreLink = std::array<std::size_t, 2>;
+
+/// Where the links meet the zero of `level`, or 1 if it has none there.
+std::vector<double> bisected(Expr level, const Points& cells, const std::vector<ShoreLink>& links) {
+  formula::PointFunction function({&level, 1}, kernel::find_kernels("auto"));
   std::vector<double> q(links.size(), 0.5);
   const auto along = [&](const std::vector<double>& at_cells) {
     std::vector<double> values;
@@ -51,16 +54,31 @@ std::vector<double> fractions(const model::Problem& problem, const Points& cells
     }
     return values;
   };
-  for (int k = 2; k <= 16 && !links.empty(); ++k) {
+  for (int k = 2; k <= 16; ++k) {
     Points points;
     points.x = along(cells.x);
     points.y = along(cells.y);
     points.z = along(cells.z);
     std::ranges::transform(cells.maps, std::back_inserter(points.maps), along);
-    const std::vector<double> levels = formula::values_by_neighbourhood(
-        model::union_of_formulas(problem), points, kernel::find_kernels("auto"));
+    const std::vector<double> levels = function(points);
     for (std::size_t l = 0; l < q.size(); ++l) q[l] += std::ldexp(levels[l] < 0 ? -1 : 1, -k);
   }
+  return q;
+}
+
+std::vector<double> fractions(const model::Problem& problem, const Points& cells,
+                              const std::vector<ShoreLink>& links) {
+  std::vector<double> q(links.size());
+  std::vector<Position> starts;
+  for (const ShoreLink& link : links) starts.push_back(cells.place(link[0]));
+  formula::IntervalFunction signs(formula::with_same_sign(model::union_of_formulas(problem)));
+  const auto bisect = [&](std::span<const std::size_t> members, const formula::Box& box) {
+    std::vector<ShoreLink> some;
+    for (const std::size_t l : members) some.push_back(links[l]);
+    const std::vector<double> found = bisected(signs.within(box), cells, some);
+    for (std::size_t k = 0; k < members.size(); ++k) q[members[k]] = found[k];
+  };
+  formula::for_each_neighbourhood(starts, problem.domain.dx, bisect);
   for (const model::Surface& surface : problem.surfaces) {
     for (std::size_t l = 0; surface.mesh && l < q.size(); ++l) {
       const auto entry = surface.mesh->entry(cells.place(links[l][0]), cells.place(links[l][1]));
@@ -74,7 +92,7 @@ std::vector<double> fractions(const model::Problem& problem, const Points& cells
 
 /// A wall is straight where it cuts the next lines alike, or lies on a face, as a pixel's does.
 void add_walls(const model::Problem& problem, const Lines& lines, Chords& chords) {
-  std::vector<std::array<std::size_t, 2>> links;
+  std::vector<ShoreLink> links;
   std::map<std::array<int, 2>, std::size_t> link_at;
   for (int line = 0; line < lines.count(); ++line) {
     for (int k = 1; k < lines.length(); ++k) {

@@ -31,8 +31,6 @@ class IntervalFunction {
   /// The same function within the box, without the operands that cannot win a min or a max there.
   /// So a union of many bodies costs only as much as those nearby.
   Expr within(const Box& box);
-  /// Whether it has a min or a max.
-  [[nodiscard]] bool can_narrow() const { return can_narrow_; }
 
  private:
   struct Instruction {

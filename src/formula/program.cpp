@@ -5,6 +5,22 @@
 #include <stdexcept>
 
 namespace gpmrt::formula {
+namespace {
+
+/// The most results that wait for a reader at one time.
+std::size_t most_in_use(const std::vector<Expr>& order, std::map<Expr, int> readers) {
+  std::size_t in_use = 0;
+  std::size_t most = 0;
+  for (const Expr e : order) {
+    for (int k = 0; k < e.operand_count(); ++k) {
+      if (e.operand(k).operand_count() > 0 && --readers[e.operand(k)] == 0) --in_use;
+    }
+    if (e.operand_count() > 0) most = std::max(most, ++in_use);
+  }
+  return most;
+}
+
+}  // namespace
 
 Program::Program(std::span<const Expr> outputs, const kernel::Kernels& kernels,
                  const std::function<bool(Expr)>& uniform)
@@ -22,7 +38,7 @@ Program::Program(std::span<const Expr> outputs, const kernel::Kernels& kernels,
 
   // A row is used again once its last reader is done, so that the working set stays in cache.
   groups_ = kernel::Buffer(order.size() * kernel::lanes);
-  rows_ = kernel::Buffer((order.size() + outputs.size()) * kernel::row_pitch);
+  rows_ = kernel::Buffer((most_in_use(order, readers) + outputs.size()) * kernel::row_pitch);
   std::vector<double*> free_rows;
   std::size_t rows_used = 0;
   const auto new_row = [&] { return rows_.data() + rows_used++ * kernel::row_pitch; };

@@ -19,7 +19,10 @@ std::vector<bool> find_sliding(const Block& block, const model::Lattice& lattice
                                const std::vector<CutLink>& links) {
   const std::vector<model::Surface>& surfaces = block.problem.surfaces;
   std::vector<std::vector<CutLink>> links_of(surfaces.size());
-  for (const CutLink& link : links) links_of[link.obstacle].push_back(link);
+  for (const CutLink& link : links) {
+    if (std::ranges::all_of(surfaces[link.obstacle].flow.data, &Expr::is_zero)) continue;
+    links_of[link.obstacle].push_back(link);
+  }
   std::vector<double> fastest(2 * surfaces.size());  // across the surface, and in all
   for (std::size_t k = block.problem.first_obstacle(); k < surfaces.size(); ++k) {
     const model::Vector& velocity = surfaces[k].flow.data;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "gpmrt/formula/algebra.hpp"
 #include "solver/block.hpp"
@@ -57,7 +58,9 @@ Crossings::Crossings(const Block& block)
                      if (block.is_fluid(one.first())) search_cell(block, k, near, one.first());
                    });
   }
+  sort_found();
   close_pinches(block, shapes);
+  sort_found();
   if (found_.empty()) return;
   cells_ =
       grid::Spans(known_, [&](const Cell& cell) { return has_any_[known_.cell_number(cell)]; });
@@ -125,14 +128,29 @@ void Crossings::close_pinches(const Block& block, std::vector<Shape>& shapes) {
 void Crossings::add(const Cell& cell, const Velocity& e, const Crossing& crossing) {
   has_any_.resize(known_.size());
   has_any_[known_.cell_number(cell)] = true;
-  Crossing& kept = found_.try_emplace(key(cell, e), crossing).first->second;
-  if (crossing.solid_at < kept.solid_at) kept = crossing;
+  added_.push_back({key(cell, e), crossing});
+}
+
+void Crossings::sort_found() {
+  if (added_.empty()) return;
+  found_.insert(found_.end(), added_.begin(), added_.end());
+  std::vector<Found>().swap(added_);
+  std::ranges::stable_sort(found_, [](const Found& a, const Found& b) {
+    return a.key != b.key ? a.key < b.key : a.crossing.solid_at < b.crossing.solid_at;
+  });
+  found_.erase(std::ranges::unique(found_, {}, &Found::key).begin(), found_.end());
+  row_starts_.assign(known_.row_count() + 1, 0);
+  for (const Found& found : found_) ++row_starts_[found.key / 27 / known_.width() + 1];
+  std::partial_sum(row_starts_.begin(), row_starts_.end(), row_starts_.begin());
 }
 
 std::optional<Crossings::Crossing> Crossings::along(const Cell& cell, const Velocity& e) const {
   if (found_.empty() || !has_any_[known_.cell_number(cell)]) return std::nullopt;
-  const auto entry = found_.find(key(cell, e));
-  return entry == found_.end() ? std::nullopt : std::optional(entry->second);
+  const std::size_t* start = &row_starts_[known_.row_number(cell[1], cell[2])];
+  const std::span row(found_.data() + start[0], found_.data() + start[1]);
+  const std::size_t wanted = key(cell, e);
+  const auto entry = std::ranges::lower_bound(row, wanted, {}, &Found::key);
+  return entry == row.end() || entry->key != wanted ? std::nullopt : std::optional(entry->crossing);
 }
 
 bool Crossings::bars_an_axis(int obstacle) const {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <optional>
-#include <unordered_map>
+#include <vector>
 
 #include "gpmrt/grid/spans.hpp"
 #include "gpmrt/model/lattice.hpp"
@@ -33,6 +33,11 @@ class Crossings {
   [[nodiscard]] bool bars_an_axis(int obstacle) const;
 
  private:
+  struct Found {
+    std::size_t key;
+    Crossing crossing;
+  };
+
   [[nodiscard]] std::size_t key(const Cell& cell, const model::Velocity& e) const {
     return 27 * known_.cell_number(cell) + (9 * e[2] + 3 * e[1] + e[0] + 13);
   }
@@ -40,11 +45,15 @@ class Crossings {
   void search_cell(const Block& block, int obstacle, model::Shape& shape, const Cell& cell);
   void close_pinches(const Block& block, std::vector<model::Shape>& shapes);
   void add(const Cell& cell, const model::Velocity& e, const Crossing& crossing);
+  /// Lets `along` see what was added. Each link keeps its first crossing.
+  void sort_found();
 
   grid::Rect known_{};
   std::vector<model::Velocity> links_;  ///< to the neighbours across a face or an edge
-  std::unordered_map<std::size_t, Crossing> found_;
-  std::vector<bool> has_any_;  ///< for each cell, unless none has
+  std::vector<Found> added_;
+  std::vector<Found> found_;             ///< by key
+  std::vector<std::size_t> row_starts_;  ///< in `found_`
+  std::vector<bool> has_any_;            ///< for each cell, unless none has
   std::vector<bool> bars_an_axis_;
   grid::Spans cells_;
 };

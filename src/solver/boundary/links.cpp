@@ -8,6 +8,15 @@
 namespace gpmrt::solver {
 namespace {
 
+/// At `offset` cells from the centre of the domain's cell `index`, wrapped into the domain.
+inline double coordinate_near(const model::Domain& domain, int axis, int index, double offset) {
+  const double count = domain.cells[axis];
+  double cells = index + 0.5 + offset;
+  if (domain.periodic[axis] && (cells < 0 || cells >= count))
+    cells -= count * std::floor(cells / count);
+  return domain.lower[axis] + cells * domain.dx;
+}
+
 void find_parts(const Block& block, const model::Velocity& e, CutLink& link) {
   const bool is_corner = std::ranges::count_if(link.sides, [](int side) { return side >= 0; }) > 1;
   for (int axis = 0; axis < block.problem.domain.dimensions; ++axis) {
@@ -50,13 +59,23 @@ formula::Points wall_points(const Block& block, const model::Lattice& lattice,
                             const std::vector<CutLink>& links) {
   const Rect known = block.grid.within_domain(block.grid.ghost_width());
   formula::Points points;
+  for (int axis = 0; axis < 3; ++axis) {
+    std::vector<double>& values = points.along(axis) = std::vector<double>(links.size());
+    if (axis >= block.problem.domain.dimensions) continue;
+    int index = 0;
+    for (std::size_t l = 0; l < links.size(); ++l) {
+      const CutLink& link = links[l];
+      if (l == 0 || link.cell[axis] != links[l - 1].cell[axis]) {
+        index = block.grid.global_index(axis, link.cell[axis]);
+      }
+      values[l] = coordinate_near(block.problem.domain, axis, index,
+                                  link.fraction * lattice.velocities[link.direction][axis]);
+    }
+  }
   points.maps.resize(block.maps().planes());
-  for (const CutLink& link : links) {
-    const model::Velocity& e = lattice.velocities[link.direction];
-    points.add(point_near(block, link.cell,
-                          {link.fraction * e[0], link.fraction * e[1], link.fraction * e[2]}));
-    const Cell next = moved(link.cell, e);
-    for (int k = 0; k < block.maps().planes(); ++k) {
+  for (int k = 0; k < block.maps().planes(); ++k) {
+    for (const CutLink& link : links) {
+      const Cell next = moved(link.cell, lattice.velocities[link.direction]);
       const double here = *block.maps().at(k, link.cell);
       const double there = known.contains(next) ? *block.maps().at(k, next) : here;
       points.maps[k].push_back(here + link.fraction * (there - here));
@@ -69,9 +88,8 @@ Position point_near(const Block& block, const Cell& cell, const Position& offset
   const model::Domain& domain = block.problem.domain;
   Position point{};
   for (int axis = 0; axis < domain.dimensions; ++axis) {
-    double cells = block.grid.global_index(axis, cell[axis]) + 0.5 + offset[axis];
-    if (domain.periodic[axis]) cells -= domain.cells[axis] * std::floor(cells / domain.cells[axis]);
-    point[axis] = domain.lower[axis] + cells * domain.dx;
+    point[axis] =
+        coordinate_near(domain, axis, block.grid.global_index(axis, cell[axis]), offset[axis]);
   }
   return point;
 }

@@ -148,12 +148,17 @@ void refine_normals(const Block& block, const model::Lattice& lattice,
 }
 
 /// Bisects some links, but leaves those that reach a triangle while still outside all formulas.
-void meet_formulas(const Block& block, const model::Lattice& lattice, const LevelSet& level_set,
+void meet_formulas(const Block& block, const model::Lattice& lattice, Expr level, Expr sign,
                    std::vector<CutLink*> targets) {
+  formula::PointFunction levels_at({&level, 1}, block.kernels);
+  formula::PointFunction signs_at({&sign, 1}, block.kernels);
+  const auto along_links = [&](formula::PointFunction& function) -> LevelSet {
+    return [&](const auto& some) { return function(wall_points(block, lattice, some)); };
+  };
   std::ranges::sort(targets);  // the links of a cell then follow each other
   std::vector<CutLink> links;
   for (const CutLink* target : targets) links.push_back(*target);
-  const std::vector<double> levels = level_set(links);
+  const std::vector<double> levels = along_links(signs_at)(links);
   links.clear();
   std::size_t kept = 0;
   for (std::size_t l = 0; l < targets.size(); ++l) {
@@ -162,18 +167,32 @@ void meet_formulas(const Block& block, const model::Lattice& lattice, const Leve
     links.push_back(*targets[l]);
     targets[kept++] = targets[l];
   }
-  find_fractions(level_set, links);
-  find_normals(block, lattice, level_set, links);
+  find_fractions(along_links(signs_at), links);
+  find_normals(block, lattice, along_links(levels_at), links);
   for (std::size_t l = 0; l < kept; ++l) *targets[l] = links[l];
 }
 
-bool is_at_periodic_side(const Block& block, const Cell& cell) {
-  const model::Domain& domain = block.problem.domain;
-  for (int axis = 0; axis < domain.dimensions; ++axis) {
-    const int index = block.grid.global_index(axis, cell[axis]);
-    if (domain.periodic[axis] && (index == 0 || index == domain.cells[axis] - 1)) return true;
-  }
-  return false;
+/// What a function comes to within a box, and where that box wraps round periodic sides.
+Expr narrowed(const model::Domain& domain, formula::IntervalFunction& whole, formula::Box box,
+              int axis = 0) {
+  if (axis == domain.dimensions) return whole.within(box);
+  const auto in_range = [&](double low, double high) {
+    box[axis] = {low, high};
+    return narrowed(domain, whole, box, axis + 1);
+  };
+  const auto [low, high] = box[axis];
+  const double lower = domain.lower[axis];
+  const double upper = lower + domain.length(axis);
+  if (!domain.periodic[axis] || (low >= lower && high <= upper)) return in_range(low, high);
+  const double gap_begins = low < lower ? high : lower + domain.dx;
+  const double gap_ends = low < lower ? upper - domain.dx : low;
+  if (gap_begins >= gap_ends) return in_range(lower, upper);
+  const Expr before = in_range(lower, gap_begins);
+  const Expr after = in_range(gap_ends, upper);
+  if (before == after) return before;
+  const Expr is_before =
+      Expr::apply(formula::Operation::less, formula::coordinate(axis), (gap_begins + gap_ends) / 2);
+  return Expr::apply(formula::Operation::select, is_before, before, after);
 }
 
 }  // namespace
@@ -185,36 +204,25 @@ void locate_walls(const Block& block, const model::Lattice& lattice, std::vector
     if (surface.mesh) meshes.push_back(surface.mesh.get());
   }
   const Expr level = model::union_of_formulas(problem);
-  // A link at a periodic side sees two places that lie far apart.
-  std::vector<CutLink*> wrapping;
-  std::vector<CutLink*> others;
+  std::vector<CutLink*> cut;
   std::vector<Position> centres;
   for (CutLink& link : links) {
     if (link.obstacle == 0) continue;
     if (!meshes.empty()) meet_meshes(block, meshes, lattice.velocities[link.direction], link);
     if (level.is_constant()) continue;
-    if (is_at_periodic_side(block, link.cell)) {
-      wrapping.push_back(&link);
-    } else {
-      others.push_back(&link);
-      centres.push_back(block.centre(link.cell));
-    }
+    cut.push_back(&link);
+    centres.push_back(block.centre(link.cell));
   }
 
-  const auto meet_nearby = [&](std::span<const std::size_t> members, Expr narrowed) {
-    formula::PointFunction function({&narrowed, 1}, block.kernels);
+  formula::IntervalFunction levels(level);
+  formula::IntervalFunction signs(formula::with_same_sign(level));
+  const auto meet_nearby = [&](std::span<const std::size_t> members, const formula::Box& box) {
     std::vector<CutLink*> group;
-    for (const std::size_t k : members) group.push_back(others[k]);
-    meet_formulas(
-        block, lattice,
-        [&](const auto& some) { return function(wall_points(block, lattice, some)); }, group);
+    for (const std::size_t k : members) group.push_back(cut[k]);
+    meet_formulas(block, lattice, narrowed(problem.domain, levels, box),
+                  narrowed(problem.domain, signs, box), group);
   };
-  formula::for_each_neighbourhood(level, centres, 1.01 * problem.domain.dx, meet_nearby);
-  const auto anywhere = [&](const std::vector<CutLink>& some) {
-    return formula::values_by_neighbourhood(level, wall_points(block, lattice, some),
-                                            block.kernels);
-  };
-  if (!wrapping.empty()) meet_formulas(block, lattice, anywhere, wrapping);
+  formula::for_each_neighbourhood(centres, 1.01 * problem.domain.dx, meet_nearby);
   if (problem.walls == model::Walls::tight) refine_normals(block, lattice, links);
 }
 

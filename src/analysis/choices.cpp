@@ -16,6 +16,7 @@ using model::Problem;
 constexpr double raw_cell_reynolds = 10;
 constexpr double streaming_cell_peclet = 20;
 constexpr double paper_diffusion_number = 0.02;
+constexpr double least_steps_with_drag = 200;
 constexpr const char* safe = "it is safely stable";
 
 std::string acceleration_key(int axis) {
@@ -167,6 +168,15 @@ class Chooser {
     if (!has_free_step_) return;
     Pick pick = pick_time_step(problem_, survey_);
     if (!std::isfinite(pick.value)) pick.value = 1;  // no diffusivity is positive
+    if (const double ratio = step_without_reactions(problem_, survey_) / pick.value;
+        ratio >= 10 && std::isfinite(ratio)) {
+      pick.reason += fmt::format(", and so is {:.0f} times smaller than transport needs", ratio);
+    }
+    // A drag that has done its work early in the run need not be followed.
+    if (problem_.flow && !problem_.flow->drag.is_zero() && end_ > 0 &&
+        end_ / least_steps_with_drag < pick.value) {
+      pick = {end_ / least_steps_with_drag, "it follows what the drag does during the run"};
+    }
     problem_.dt = pick.value;
     pick = pick_step_for_walls(problem_, pores_).value_or(pick);
     pick.value /= divisor_;

@@ -37,6 +37,18 @@ double rising_to(double target, double most, const std::function<double(double)>
   return most;
 }
 
+/// Negative in the solid, and where a drag stops the flow within a cell or two.
+std::vector<double> open_levels(const model::Problem& problem, const model::Window& window,
+                                double viscosity) {
+  std::vector<double> levels = values_at(level_set(problem), sample_places(problem, window));
+  if (problem.flow->drag.is_constant()) return levels;
+  const std::vector<double> drags = values_at(problem.flow->drag, sample_cells(problem, window));
+  for (std::size_t k = 0; k < levels.size(); ++k) {
+    if (4 * drags[k] * problem.domain.dx * problem.domain.dx > viscosity) levels[k] = -1;
+  }
+  return levels;
+}
+
 /// The pressure gradient, over the density, that a unit mean speed along `axis` needs: that of a
 /// slit with the same volume for each area of wall, and more for a winding path (Kozeny, Carman).
 double resistance(const model::Problem& problem, int axis, double viscosity) {
@@ -48,8 +60,11 @@ double resistance(const model::Problem& problem, int axis, double viscosity) {
     if (side / 2 == axis || !side_has(problem, side, Kind::velocity)) continue;
     walls += domain.cell_count() / domain.cells[side / 2] * face;
   }
-  const model::Window window = coarse_window(domain, problem.has_obstacles() ? 1024 : 1);
-  const std::vector<double> levels = values_at(level_set(problem), sample_places(problem, window));
+  const model::Window window =
+      coarse_window(domain, problem.has_obstacles()            ? 1024
+                            : problem.flow->drag.is_constant() ? 1
+                                                               : samples_per_axis);
+  const std::vector<double> levels = open_levels(problem, window, viscosity);
   double open = 0;
   double shores = 0;
   for (std::size_t k = 0; k < levels.size(); ++k) {
@@ -243,7 +258,8 @@ Drive estimate_drive(const model::Problem& problem, const Ranges& reach, double 
       model::uses({problem.flow->viscosity_law.value_or(0)}, problem.shear_rate())
           ? drive.viscosity
           : drive.viscosities.low;
-  const bool held = !problem.real_surfaces().empty() || model::dependence(acceleration) != 0;
+  const bool held = !problem.real_surfaces().empty() || model::dependence(acceleration) != 0 ||
+                    !problem.flow->drag.is_constant();
   const double time = std::min(end, held ? gap * gap / (8 * thinnest) : HUGE_VAL);
   if (through > 0) drive.speed += through * time;
   if (buoyancy > 0) drive.speed += std::min(buoyancy * time, 0.5 * std::sqrt(fall));
@@ -258,13 +274,6 @@ Drive estimate_drive(const model::Problem& problem, const Ranges& reach, double 
                       domain.length(axis) / 2;
   }
   add_narrow_outlets(problem, end, drive);
-  if (!problem.flow->drag.is_zero()) {
-    drive.most_drag =
-        range_of_law(problem,
-                     at_speed(problem, problem.flow->drag, 0, std::max(speed, drive.speed)), reach,
-                     end)
-            .magnitude();
-  }
   return drive;
 }
 

@@ -11,7 +11,6 @@ struct Drive {
   Range viscosities;
   double viscosity = 0;   ///< a typical one beside the walls
   double shear_rate = 0;  ///< the same
-  double most_drag = 0;
 };
 
 /// `reach` has the values that the laws may see, and `speed` is the largest that is given.

@@ -25,6 +25,8 @@ double march(double level, double duration, const std::function<double(double)>&
       stride /= 2;
       continue;
     }
+    // A law that saturates has a pole just beyond 0, and looks harmless past it.
+    if (level < 0 && level + now * stride > 0 && rate(0) <= 0) return 0;
     path[time += stride] = level += now * stride;
     now = next;
     stride = std::min(1.5 * stride, duration / 32);

@@ -22,6 +22,7 @@ class Kinetics {
     // A product that starts at 0 has no scale of its own yet.
     double smallest = HUGE_VAL;
     for (int k = 0; k < size_; ++k) {
+      widths_.push_back(reach[k].width());
       scales_.push_back(std::max(reach[k].width(), 1e-2 * reach[k].magnitude()));
       if (scales_[k] > 0) smallest = std::min(smallest, scales_[k]);
     }
@@ -62,6 +63,8 @@ class Kinetics {
       Point next = point;
       next.time += stride;
       for (int k = 0; k < size_; ++k) next.state[k] += change[k];
+      // A law that saturates has a pole just below 0, and looks harmless beyond it.
+      empty_at_zero(point, next);
       const Eigen::VectorXd later = rates(next);
       double error = later.allFinite() && change.allFinite() ? 0 : HUGE_VAL;
       for (int k = 0; k < size_; ++k) {
@@ -81,10 +84,42 @@ class Kinetics {
     return states;
   }
 
+  /// The largest of each source's whole change along a path, over its integral.
+  double pace(const std::vector<Point>& path) {
+    Eigen::VectorXd change = Eigen::VectorXd::Zero(size_);
+    Eigen::VectorXd integral = change;
+    Eigen::VectorXd before = rates(path.front());
+    for (std::size_t n = 1; n < path.size(); ++n) {
+      const Eigen::VectorXd now = rates(path[n]);
+      change += (now - before).cwiseAbs();
+      integral += (now.cwiseAbs() + before.cwiseAbs()) * (path[n].time - path[n - 1].time) / 2;
+      before = now;
+    }
+    double fastest = 0;
+    for (int k = 0; k < size_; ++k) {
+      if (integral[k] > 1e-3 * std::max(widths_[k], 1e-3 * std::abs(path.front().state[k]))) {
+        fastest = std::fmax(fastest, change[k] / integral[k]);
+      }
+    }
+    return fastest;
+  }
+
  private:
+  /// Ends the step where the first positive variable reaches 0.
+  void empty_at_zero(const Point& from, Point& to) const {
+    for (int k = 0; k < size_; ++k) {
+      if (!(from.state[k] > 0 && to.state[k] < 0)) continue;
+      const double share = from.state[k] / (from.state[k] - to.state[k]);
+      to.time = std::lerp(from.time, to.time, share);
+      for (int j = 0; j < size_; ++j) to.state[j] = std::lerp(from.state[j], to.state[j], share);
+      to.state[k] = 0;
+    }
+  }
+
   formula::Tape tape_;
   int size_;
   std::vector<int> used_;
+  std::vector<double> widths_;
   std::vector<double> scales_;
 };
 
@@ -187,19 +222,20 @@ bool has_coupled_laws(const model::Problem& problem) {
          });
 }
 
-std::vector<Point> follow_reactions(const model::Problem& problem, double duration, double end,
-                                    Ranges& reach) {
+ReactionPaths follow_reactions(const model::Problem& problem, double duration, double end,
+                               Ranges& reach) {
   Kinetics kinetics(sources_of(problem), reach);
-  std::vector<Point> states;
+  ReactionPaths paths;
   for (const Point& start : starting_states(problem, reach, end)) {
     std::vector<Point> path = kinetics.path(start, std::min(duration, end - start.time));
     for (const Point& state : path) {
       for (int k = 0; k < problem.scalar_count(); ++k) reach[k].include(state.state[k]);
     }
+    paths.pace = std::max(paths.pace, kinetics.pace(path));
     thin_out(path, 64);
-    states.insert(states.end(), path.begin(), path.end());
+    paths.states.insert(paths.states.end(), path.begin(), path.end());
   }
-  return states;
+  return paths;
 }
 
 double largest_eigenvalue(const model::Problem& problem, const std::vector<Point>& states,

@@ -12,9 +12,16 @@ namespace gpmrt::analysis {
 /// Whether a source uses another variable, or the acceleration uses the velocity.
 bool has_coupled_laws(const model::Problem& problem);
 
-/// The states on those paths, for `duration`. It widens `reach` to hold them.
-std::vector<formula::Point> follow_reactions(const model::Problem& problem, double duration,
-                                             double end, Ranges& reach);
+struct ReactionPaths {
+  std::vector<formula::Point> states;
+  /// How fast a source changes along them, relative to its size. One that only follows other
+  /// scalars, such as a dose, adds no eigenvalue.
+  double pace = 0;
+};
+
+/// Follows them for `duration`, and widens `reach` to hold them.
+ReactionPaths follow_reactions(const model::Problem& problem, double duration, double end,
+                               Ranges& reach);
 
 /// Of the sources and the acceleration by the scalars and the velocity, at the states. Drag is
 /// left out, as the step treats it implicitly.

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "analysis/cross_transport.hpp"
 #include "analysis/time_step.hpp"
 #include "gpmrt/analysis/stability.hpp"
 #include "gpmrt/formula/algebra.hpp"
@@ -26,7 +27,7 @@ std::vector<Problem> frozen_trials(const Problem& problem, const std::string& eq
       equation == "flow" || model::flow_carries(problem, problem.scalar_of(equation));
   std::vector<Problem> trials;
   for (const OperatingPoint& at : survey.of(equation).extremes) {
-    Problem trial = frozen(problem, equation, at);
+    Problem trial = frozen_with_partners(problem, equation, at);
     model::Vector& velocity = trial.flow ? trial.flow->initial_velocity : *trial.scalar->velocity;
     const double speed = speed_margin * (follows_flow ? flow_speed : length(velocity).value());
     using model::operator*;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numbers>
 
+#include "analysis/cross_transport.hpp"
+
 namespace gpmrt::analysis {
 namespace {
 
@@ -79,7 +81,8 @@ Stability stability(const model::Problem& problem, const std::string& equation,
                     const Survey& survey, int intervals) {
   Stability worst;
   for (const OperatingPoint& at : survey.of(equation).extremes) {
-    const Stability found = stability(LinearScheme(frozen(problem, equation, at)), intervals);
+    const Stability found =
+        stability(LinearScheme(frozen_with_partners(problem, equation, at)), intervals);
     if (found.amplification > worst.amplification) worst = found;
     if (equation == "flow") break;  // all points have the same velocity
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/cross_transport.hpp"
 #include "analysis/drive.hpp"
 #include "analysis/reach.hpp"
 #include "analysis/reactions.hpp"
@@ -156,7 +157,9 @@ class TransportSurvey {
         least_(eigenvalue(scalar.diffusivity, -1)) {
     model::Tensor stiffness = scalar.diffused;
     for (model::Vector& row : stiffness) row = slopes(row, scalar.variable());
-    laws_ = {length(waves_), -least_, eigenvalue(scalar.diffusivity, 1), eigenvalue(stiffness, 1)};
+    laws_ = {length(waves_) + length(cross_speeds(problem, scalar)), -least_,
+             eigenvalue(scalar.diffusivity, 1),
+             eigenvalue(stiffness, 1) + cross_slope(problem, scalar)};
     for_each_state(problem, laws_, end, [&](const Points& points) {
       for (std::size_t k = 0; k < laws_.size(); ++k) largest_[k].offer(laws_[k], points);
     });
@@ -221,10 +224,9 @@ void widen_by_displacement(const model::Problem& problem, Ranges& reach) {
   }
 }
 
-/// Returns the states along the paths of coupled reactions.
-std::vector<formula::Point> survey_reach(const model::Problem& problem, const Ranges& given,
-                                         const std::vector<TransportSurvey>& transports, double end,
-                                         Ranges& reach) {
+ReactionPaths survey_reach(const model::Problem& problem, const Ranges& given,
+                           const std::vector<TransportSurvey>& transports, double end,
+                           Ranges& reach) {
   std::vector<double> diffusivities;
   double duration = 0;
   for (const ScalarEquation& scalar : problem.scalars()) {
@@ -234,10 +236,10 @@ std::vector<formula::Point> survey_reach(const model::Problem& problem, const Ra
   }
   reach = reachable_values(problem, given, diffusivities, end);
   if (!has_coupled_laws(problem)) return {};
-  std::vector<formula::Point> states = follow_reactions(
+  ReactionPaths paths = follow_reactions(
       problem, duration > 0 ? duration : sample_times({formula::time()}, end).back(), end, reach);
   widen_by_displacement(problem, reach);
-  return states;
+  return paths;
 }
 
 void survey_drive(const model::Problem& problem, double end, Survey& result) {
@@ -247,8 +249,6 @@ void survey_drive(const model::Problem& problem, double end, Survey& result) {
   result.least_viscosity = drive.viscosities.low;
   result.most_viscosity = drive.viscosities.high;
   result.typical_viscosity = drive.viscosity;
-  // A drag that has done its work early in the run need not be followed.
-  result.coupled_rate = std::min(drive.most_drag, 10 / end);
   const double speed = std::max(result.flow_speed, result.driven_speed);
   for (int axis = 0; axis < problem.domain.dimensions; ++axis) {
     result.reach[problem.velocity(axis).index()].include(std::array{-speed, speed});
@@ -291,16 +291,15 @@ Survey survey(const model::Problem& problem, double end) {
   for (const ScalarEquation& scalar : problem.scalars())
     transports.emplace_back(problem, scalar, end);
   const Ranges given = given_ranges(problem, end);
-  const std::vector<formula::Point> states =
-      survey_reach(problem, given, transports, end, common.reach);
+  const ReactionPaths paths = survey_reach(problem, given, transports, end, common.reach);
   std::vector<double> velocity(problem.domain.dimensions);
   if (problem.flow) {
     velocity = survey_flow(problem, end, common);
     survey_drive(problem, end, common);
   }
-  if (!states.empty()) {
+  if (!paths.states.empty()) {
     common.coupled_rate =
-        std::max(common.coupled_rate, largest_eigenvalue(problem, states, common.reach));
+        std::max(paths.pace, largest_eigenvalue(problem, paths.states, common.reach));
   }
   common.data_rate = data_rate(problem, end);
 

@@ -1,5 +1,6 @@
 #include "app/bounds.hpp"
 
+#include <random>
 #include <ranges>
 #include <set>
 
@@ -37,6 +38,21 @@ bool lacks_maximum_principle(const model::Problem& problem, const model::ScalarE
   return model::uses_others(model::flattened(scalar.diffused), scalar.variable()) ||
          model::uses_others(scalar.flux.value_or(model::Vector()), scalar.variable()) ||
          model::uses_flow(problem, {scalar.source});
+}
+
+/// The corners of the variables' ranges, and points between them, as a law may peak anywhere.
+std::vector<std::vector<double>> samples_within(const analysis::Ranges& ranges,
+                                                const std::vector<int>& variables) {
+  std::vector<std::vector<double>> samples = analysis::corners(ranges, variables);
+  std::mt19937 random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same on every rank
+  for (int n = 0; !variables.empty() && n < analysis::level_intervals; ++n) {
+    std::vector<double>& sample = samples.emplace_back();
+    for (const int k : variables) {
+      sample.push_back(
+          std::lerp(ranges[k].low, ranges[k].high, static_cast<double>(random()) * 0x1p-32));
+    }
+  }
+  return samples;
 }
 
 }  // namespace
@@ -111,7 +127,9 @@ double Bounds::explained(const Edge& edge, double target, double time) {
   double below = rate(level);
   for (double stride = std::max(width / 4, (target - level) * 1e-12); level < target; stride *= 2) {
     if (width == 0) stride = target - level;
-    const double next = std::min(target, level + stride);
+    // A law that saturates has a pole just beyond 0, and nothing passes a level where it vanishes.
+    if (level == 0 && !(below > 0)) return 0;
+    const double next = std::min({target, level + stride, level < 0 ? 0 : HUGE_VAL});
     const double above = rate(next);
     const double fastest = std::max(std::exchange(below, above), above);
     if (!(fastest * time_left > next - level)) return level + std::max(0.0, fastest) * time_left;
@@ -121,19 +139,19 @@ double Bounds::explained(const Edge& edge, double target, double time) {
   return target;
 }
 
-bool Bounds::is_pushed(const Edge& edge, const analysis::Ranges& others, double time) {
+bool Bounds::is_pushed(double sign, double level, const analysis::Ranges& others, double time) {
   model::Vector laws{scalar_.source};
   for (const int patch : problem_.patches()) laws.push_back(spread_out(problem_, scalar_, patch));
   for (const Expr law : std::set(laws.begin(), laws.end())) {
     if (!model::uses_others({law}, scalar_.variable())) continue;
-    const Expr at_edge = substitute(law, scalar_.variable(), edge.sign * edge.level);
+    const Expr at_edge = substitute(law, scalar_.variable(), sign * level);
     const std::vector<int> variables = model::variables_in({at_edge});
-    for (const std::vector<double>& corner : analysis::corners(others, variables)) {
+    for (const std::vector<double>& sample : samples_within(others, variables)) {
       model::Vector values = model::all_variables(problem_);
-      for (std::size_t k = 0; k < variables.size(); ++k) values[variables[k]] = corner[k];
-      if (greatest(model::with_variables(at_edge, values), edge.sign, time) > 0) return true;
+      for (std::size_t k = 0; k < variables.size(); ++k) values[variables[k]] = sample[k];
+      if (greatest(model::with_variables(at_edge, values), sign, time) > 0) return true;
     }
-    if (greatest(at_edge, edge.sign, time) > 0) return true;
+    if (greatest(at_edge, sign, time) > 0) return true;
   }
   return false;
 }
@@ -161,7 +179,10 @@ Bounds::Finding Bounds::examine(const analysis::Ranges& others) {
     double level = gathers || is_free_ ? targets[k] : edge.level;
     const std::vector<double> times = analysis::telling_times(formulas, edge.since, now);
     for (const double time : std::views::reverse(times)) {
-      if (level < targets[k] && is_pushed(edge, others, time)) level = targets[k];
+      if (level < targets[k] && is_pushed(edge.sign, edge.level, others, time)) {
+        const bool stops = level <= 0 && targets[k] > 0 && !is_pushed(edge.sign, 0, others, time);
+        level = stops ? 0 : targets[k];
+      }
       if (level < targets[k]) level = std::max(level, explained(edge, targets[k], time));
     }
     if (level > edge.level) edge = {edge.sign, level, now, level};
@@ -169,6 +190,10 @@ Bounds::Finding Bounds::examine(const analysis::Ranges& others) {
   }
   const double excess = std::max(targets[0] - edges_[0].level, targets[1] - edges_[1].level);
   return {values, allowed(), excess - noise};
+}
+
+bool Bounds::follows_others() const {
+  return is_free_ || model::uses_others({scalar_.source}, scalar_.variable());
 }
 
 Json Bounds::saved() const {

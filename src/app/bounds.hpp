@@ -27,6 +27,8 @@ class Bounds {
   /// Follows the field as far as the equation explains it. `others` has the scalars' ranges.
   Finding examine(const analysis::Ranges& others);
   [[nodiscard]] Range allowed() const { return {-edges_[0].level + 0.0, edges_[1].level}; }
+  /// Whether other variables may move the range without limit.
+  [[nodiscard]] bool follows_others() const;
   [[nodiscard]] Json saved() const;
 
  private:
@@ -42,8 +44,8 @@ class Bounds {
   double greatest(formula::Expr value, double sign, double time);
   /// The level, up to `target`, that the data at one time could have brought the edge to.
   double explained(const Edge& edge, double target, double time);
-  /// Whether a law that uses other scalars could push the edge outwards.
-  bool is_pushed(const Edge& edge, const analysis::Ranges& others, double time);
+  /// Whether a law that uses other scalars could push sign * phi beyond this level.
+  bool is_pushed(double sign, double level, const analysis::Ranges& others, double time);
 
   const model::Problem& problem_;
   const model::ScalarEquation& scalar_;

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "analysis/cross_transport.hpp"
 #include "analysis/fronts.hpp"
 #include "analysis/obstacle_checks.hpp"
 #include "analysis/safety.hpp"
@@ -67,8 +68,7 @@ void review_reactions(const input::Case& its_case, const analysis::Survey& surve
   const double needed = analysis::change_per_step / rate;
   const double ratio = analysis::step_without_reactions(problem, survey) / needed;
   std::string message;
-  if (problem.dt * rate > 5 * analysis::change_per_step &&
-      (problem.scalar || problem.flow->drag.is_zero())) {
+  if (problem.dt * rate > 5 * analysis::change_per_step) {
     message =
         fmt::format("the step does not follow the {}, whose rate is {:.3g}. Lower dt to {:.2g}",
                     problem.scalar ? "reaction" : "acceleration", rate, needed);
@@ -122,6 +122,8 @@ Json review_on_root(const input::Case& its_case, const solver::Plan& plan) {
     json[equation] = review_equation(problem, equation, survey, warnings);
   }
   review_reactions(its_case, survey, warnings);
+  std::ranges::copy(analysis::backward_diffusion(problem, its_case.end_time()),
+                    std::back_inserter(warnings));
   if (survey.data_rate * problem.dt > 10 * analysis::change_per_step) {
     const std::string message =
         fmt::format("the step does not follow the formulas' change in time. Lower dt to {:.2g}",

@@ -143,6 +143,16 @@ bool Watch::look_at_scalar(const model::ScalarEquation& scalar) {
   analysis::Ranges others = reach_;
   for (std::size_t k = 0; k < others.size(); ++k) others[k].join(bounds_[k].allowed());
   const Bounds::Finding found = bounds_[scalar.index].examine(others);
+  const Range& reach = reach_[scalar.index];
+  if (is_unstable_ && bounds_[scalar.index].follows_others() && reach.magnitude() > 0 &&
+      found.values.width() > 100 * reach.magnitude()) {
+    const formula::Expr phi = observed(simulation_, scalar.name);
+    throw blow_up(
+        fmt::format(
+            "{} ranges from {:.6g} to {:.6g}, where the data lead to about {:.6g} to {:.6g}",
+            scalar.name, found.values.low, found.values.high, reach.low, reach.high),
+        phi * phi);
+  }
   if (found.excess <= Bounds::slack * found.allowed.width()) return true;
   const std::string symptom = fmt::format(
       "{} ranges from {:.6g} to {:.6g}, where the equation allows about {:.6g} to {:.6g}",

@@ -261,7 +261,7 @@ class BoundaryRules::Builder {
         add_nearby(rules_.flux_extra_ + axis, inward(side), -beyond * odd_weight(axis));
       } else {
         add_given(patch, 0, along_link(0.5), odd_weight(axis) * inward(side)[axis]);
-        if (!rules_.data(patch)[0].is_zero()) add_slope(side);
+        if (!rules_.data(patch)[0].is_zero()) add_slope(patch);
       }
     }
     if (surfaces_.size() == 1 && has_mirror_image()) restore_cross_moment(image_node());
@@ -320,14 +320,20 @@ class BoundaryRules::Builder {
   /// A mirror image has no slope, but a flux implies one, and propagation with b != a diffuses
   /// along it. This moves that share of J from the odd part of the ghosts to the even part, at no
   /// change in mass. Without it the order falls to 1.8 for a full diffusivity.
-  void add_slope(int side) {
+  void add_slope(int patch) {
+    const int side = side_of(patch);
     const Velocity n = inward(side);
-    if (!reaches(n)) return;
     const auto [a, b] = rules_.species_.propagation;
     const double weight = (1 - b / a * lattice_.velocities[j_][side / 2] * n[side / 2]) / 2;
-    for (const int i : {j_, lattice_.opposite(j_)}) {
-      add_nearby(i, {}, weight);
-      add_nearby(i, n, -weight);
+    if (rules_.data(patch)[0].depends_on(formula::on_state)) {
+      // A law knows the value on the side, and a stiff one then acts just as a given value does.
+      add_given(patch, 1 + j_, along_link(0.5), 2 * weight);
+      for (const int i : {j_, lattice_.opposite(j_)}) add_nearby(i, {}, -2 * weight);
+    } else if (reaches(n)) {
+      for (const int i : {j_, lattice_.opposite(j_)}) {
+        add_nearby(i, {}, weight);
+        add_nearby(i, n, -weight);
+      }
     }
   }
 

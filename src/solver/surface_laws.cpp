@@ -2,39 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <map>
 #include <numeric>
 #include <set>
 
-#include "gpmrt/formula/algebra.hpp"
 #include "model/laws.hpp"
 #include "solver/links.hpp"
 
 namespace gpmrt::solver {
 namespace {
-
-/// Gaussian elimination with row pivoting. The solution takes the place of `right`.
-void solve_in_place(std::vector<double>& matrix, std::vector<double>& right) {
-  const std::size_t n = right.size();
-  for (std::size_t k = 0; k < n; ++k) {
-    std::size_t pivot = k;
-    for (std::size_t i = k + 1; i < n; ++i) {
-      if (std::abs(matrix[i * n + k]) > std::abs(matrix[pivot * n + k])) pivot = i;
-    }
-    for (std::size_t j = k; j < n; ++j) std::swap(matrix[k * n + j], matrix[pivot * n + j]);
-    std::swap(right[k], right[pivot]);
-    for (std::size_t i = k + 1; i < n; ++i) {
-      const double factor = matrix[i * n + k] / matrix[k * n + k];
-      for (std::size_t j = k; j < n; ++j) matrix[i * n + j] -= factor * matrix[k * n + j];
-      right[i] -= factor * right[k];
-    }
-  }
-  for (std::size_t k = n; k-- > 0;) {
-    for (std::size_t j = k + 1; j < n; ++j) right[k] -= matrix[k * n + j] * right[j];
-    right[k] /= matrix[k * n + k];
-  }
-}
 
 /// Sorts cells as the grid lists them.
 Cell order_of(const Cell& cell) { return {cell[2], cell[1], cell[0]}; }
@@ -59,12 +35,12 @@ class SurfaceLaws::Builder {
         site_of_.try_emplace({datum.cell, datum.patch, group.scalars.front()}, laws_.sites_.size());
     if (is_new) laws_.sites_.push_back(make_site(datum, group));
     laws_.sites_[entry->second].results.push_back(
-        {species, position(group, datum.value), datum.place});
+        {species, position(group.values, datum.value), datum.place});
   }
 
  private:
-  static int position(const Group& group, Expr value) {
-    return static_cast<int>(std::ranges::find(group.values, value) - group.values.begin());
+  static int position(const model::Vector& values, Expr value) {
+    return static_cast<int>(std::ranges::find(values, value) - values.begin());
   }
 
   [[nodiscard]] Expr variable(int scalar) const { return block_.system.variables[scalar]; }
@@ -97,17 +73,13 @@ class SurfaceLaws::Builder {
         if (std::ranges::find(values, value) == values.end()) values.push_back(value);
       }
     }
-    model::Vector outputs;
-    bool is_linear = true;
-    for (const Expr value : values) {
-      outputs.push_back(value);
-      for (const int k : scalars) {
-        outputs.push_back(derivative(value, variable(k)));
-        is_linear = is_linear && !outputs.back().depends_on(formula::on_state);
-      }
+    std::vector<SurfaceBalance::Unknown> unknowns;
+    for (const int k : scalars) {
+      const bool has_flux = rules_[k].condition(patch).kind == model::Condition::Kind::flux;
+      unknowns.push_back({block_.system.species[k].first_slot, block_.problem.scalar_at(k).origin,
+                          has_flux ? position(values, rules_[k].data(patch)[0]) : -1});
     }
-    laws_.groups_.push_back(
-        {{scalars.begin(), scalars.end()}, values, formula::Tape(outputs), is_linear});
+    laws_.groups_.push_back({{scalars.begin(), scalars.end()}, values, {unknowns, values}});
     for (const int k : scalars) group_of_[{patch, k}] = &laws_.groups_.back();
     return laws_.groups_.back();
   }
@@ -172,11 +144,11 @@ class SurfaceLaws::Builder {
             rules.imbalance(link, at.patch, barrier_around(block_, at.cell));
         std::ranges::for_each(imbalance.nearby, add_term);
         for (const auto& given : imbalance.given)
-          weights[position(group, rules.data(at.patch)[given.datum])] += given.weight;
+          weights[position(group.values, rules.data(at.patch)[given.datum])] += given.weight;
       }
       if (site.terms.size() > before) continue;
       // No flux tells its value on the surface, so it has the cell's.
-      weights[position(group, variable(scalar))] = 1;
+      weights[position(group.values, variable(scalar))] = 1;
       for (int i = 0; i < block_.system.species[scalar].lattice.size(); ++i) add_term({i, {}, -1});
     }
     return site;
@@ -209,7 +181,11 @@ void SurfaceLaws::solve(const Rect& run, const NearbyRows& rows,
                                        [](const Site& s) { return order_of(s.cell); });
   for (; site != sites_.end() && run.contains(site->cell); ++site) {
     begin(*site, rows, site->cell[0] - run.x0);
-    solve(*site, data);
+    point_.time = block_.time(data.front().step) + block_.problem.dt / 2;
+    const std::vector<double>& values = site->group->balance.solve(point_, known_, site->weights);
+    for (const Result& result : site->results) {
+      data[result.species].values[result.place] = values[result.value];
+    }
   }
 }
 
@@ -221,90 +197,14 @@ void SurfaceLaws::begin(const Site& site, const NearbyRows& rows, int x) {
   known_.assign(scalars.size(), 0);
   for (const Term& term : site.terms)
     known_[term.equation] += term.weight * rows[term.row][x + term.offset];
-  start_.assign(scalars.size(), 0);
-  was_stopped_.assign(scalars.size(), false);
-  for (std::size_t k = 0; k < scalars.size(); ++k) {
-    const double* populations = rows[own_row] + offsets_[scalars[k]] + x;
-    for (std::ptrdiff_t i = 0; i < block_.system.species[scalars[k]].lattice.size(); ++i) {
-      start_[k] += populations[i * kernel::row_pitch];
+  for (const int scalar : scalars) {
+    const model::Species& species = block_.system.species[scalar];
+    const double* populations = rows[own_row] + offsets_[scalar] + x;
+    double sum = 0;
+    for (std::ptrdiff_t i = 0; i < species.lattice.size(); ++i) {
+      sum += populations[i * kernel::row_pitch];
     }
-    unknown(scalars[k]) = start_[k];
-  }
-}
-
-bool SurfaceLaws::find_change(const Site& site, const std::vector<double>& values) {
-  const std::vector<int>& scalars = site.group->scalars;
-  const std::size_t n = scalars.size();
-  const std::size_t count = site.group->values.size();
-  matrix_.assign(n * n, 0);
-  change_.resize(n);
-  noise_.resize(n);
-  for (std::size_t k = 0; k < n; ++k) {
-    double residual = known_[k];
-    double size = std::abs(residual);
-    for (std::size_t v = 0; v < count; ++v) {
-      const double weight = site.weights[k * count + v];
-      if (weight == 0) continue;
-      const double* value = &values[v * (n + 1)];
-      residual += weight * value[0];
-      size += std::abs(weight * value[0]);
-      for (std::size_t j = 0; j < n; ++j) {
-        if (std::isfinite(value[1 + j])) matrix_[k * n + j] += weight * value[1 + j];
-      }
-    }
-    change_[k] = -residual;
-    noise_[k] = 1e-13 * size / std::abs(matrix_[k * n + k]);
-  }
-  solve_in_place(matrix_, change_);
-  for (std::size_t k = 0; k < n; ++k) {
-    const double value = unknown(scalars[k]) + block_.problem.scalar_at(scalars[k]).origin;
-    const double size =
-        std::min(std::abs(value), std::abs(unknown(scalars[k])) + std::abs(start_[k]));
-    const double floor = noise_[k] + 1e-14 * (std::abs(start_[k]) + std::abs(value));
-    if (std::abs(change_[k]) > 1e-7 * size + floor) return false;
-  }
-  return true;
-}
-
-// Laws of concentrations often have a pole or no value below 0, so a step across it first stops
-// just short.
-void SurfaceLaws::take_change(const Group& group) {
-  double share = 1;
-  for (std::size_t k = 0; !group.is_linear && k < group.scalars.size(); ++k) {
-    const double value =
-        unknown(group.scalars[k]) + block_.problem.scalar_at(group.scalars[k]).origin;
-    const bool crosses = value > 0 && value + change_[k] < 0;
-    if (crosses && !was_stopped_[k]) share = std::min(share, -(1 - 1e-12) * value / change_[k]);
-    was_stopped_[k] = crosses;
-  }
-  for (std::size_t k = 0; k < group.scalars.size(); ++k)
-    unknown(group.scalars[k]) += share * change_[k];
-}
-
-void SurfaceLaws::solve(const Site& site, const std::vector<Boundary::Data>& data) {
-  constexpr int most_iterations = 100;
-  Group& group = *site.group;
-  const std::size_t n = group.scalars.size();
-  point_.time = block_.time(data.front().step) + block_.problem.dt / 2;
-  for (int iteration = 0; iteration < most_iterations; ++iteration) {
-    const std::vector<double>& values = group.tape(point_);
-    if (!find_change(site, values)) {
-      take_change(group);
-      continue;
-    }
-    // Along the tangent, which loses no digits to a large coefficient.
-    for (const Result& result : site.results) {
-      const double* value = &values[result.value * (n + 1)];
-      double sum = value[0];
-      for (std::size_t j = 0; j < n; ++j) {
-        if (std::isfinite(value[1 + j])) sum += value[1 + j] * change_[j];
-      }
-      data[result.species].values[result.place] = sum;
-    }
-    return;
-  }
-  for (const Result& result : site.results) {
-    data[result.species].values[result.place] = std::numeric_limits<double>::quiet_NaN();
+    point_.state[species.first_slot] = sum;
   }
 }
 

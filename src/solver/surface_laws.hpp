@@ -3,14 +3,14 @@
 #include <deque>
 #include <vector>
 
-#include "formula/tape.hpp"
 #include "solver/boundary.hpp"
+#include "solver/surface_balance.hpp"
 
 namespace gpmrt::solver {
 
 /// Boundary data that depend on the scalars' values on the surface, such as a flux h (air - phi).
 ///
-/// For each cell and patch, Newton's method finds the values at which the laws pass as much as
+/// For each cell and patch, `SurfaceBalance` finds the values at which the laws pass as much as
 /// those values would if they were given. That is implicit, so a coefficient may be of any size.
 /// Scalars whose laws are coupled are solved for together, and so a surface reaction gives one
 /// exactly what it takes from another.
@@ -32,8 +32,7 @@ class SurfaceLaws {
   struct Group {
     std::vector<int> scalars;
     model::Vector values;  ///< all that their equations and results need
-    formula::Tape tape;    ///< each of the values, followed by its slope for each scalar
-    bool is_linear;
+    SurfaceBalance balance;
   };
   struct Term {
     double weight;
@@ -57,13 +56,6 @@ class SurfaceLaws {
   };
 
   void begin(const Site& site, const NearbyRows& rows, int x);
-  /// Finds `change_`, and returns whether it is negligible.
-  bool find_change(const Site& site, const std::vector<double>& values);
-  void take_change(const Group& group);
-  void solve(const Site& site, const std::vector<Boundary::Data>& data);
-  [[nodiscard]] double& unknown(int scalar) {
-    return point_.state[block_.system.species[scalar].first_slot];
-  }
 
   const Block& block_;
   std::vector<std::ptrdiff_t> offsets_;
@@ -71,12 +63,7 @@ class SurfaceLaws {
   std::vector<Site> sites_;  ///< in the order of their cells
 
   formula::Point point_;
-  std::vector<double> start_;
-  std::vector<double> known_;   ///< the sum of each equation's terms
-  std::vector<double> matrix_;  ///< the Jacobian, by rows
-  std::vector<double> change_;
-  std::vector<double> noise_;
-  std::vector<bool> was_stopped_;
+  std::vector<double> known_;  ///< the sum of each equation's terms
 };
 
 }  // namespace gpmrt::solver

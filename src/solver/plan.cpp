@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "codegen/jit.hpp"
+#include "codegen/lattice_step.hpp"
 #include "solver/cell_function.hpp"
-#include "solver/rim.hpp"
+#include "solver/fd/rim.hpp"
 
 namespace gpmrt::solver {
 namespace {
@@ -26,6 +28,16 @@ int automatic_steps(const Plan& plan) {
                                 (cells_per_ghost * plan.reach()));
   }
   return std::max(steps, 1);
+}
+
+/// What stands in the way of generated kernels, if anything does.
+std::string obstacle_to_generating(const Plan& plan) {
+  if (!codegen::llvm_version()) return "this build has no LLVM";
+  if (plan.kernels->name == kernel::reference_kernels().name) {
+    return "parallel.simd is \"reference\"";
+  }
+  if (!codegen::is_small_enough(plan.system)) return "the formulas are too long to compile";
+  return "";
 }
 
 [[noreturn]] void refuse_flow(const Plan& plan, const model::Species& flow) {
@@ -59,6 +71,13 @@ Plan::Plan(model::Problem problem_to_solve, const Options& options, int ranks)
   std::string key = "parallel.simd";
   try {
     kernels = &kernel::find_kernels(options.simd);
+    key = "parallel.kernels";
+    why_portable =
+        options.generated == false ? "the case asks for them" : obstacle_to_generating(*this);
+    is_generated = why_portable.empty();
+    if (options.generated == true && !is_generated) {
+      throw bad_input("they cannot be generated, as {}. Use \"portable\"", why_portable);
+    }
     key = "grid.cells";
     split = grid::choose_split(problem.domain, ranks, ghost_width_for(*this, 1));
     key = "parallel.steps_per_exchange";

@@ -175,6 +175,15 @@ bool Watch::look_at_scalar(const model::ScalarEquation& scalar) {
         fmt::format("at t = {:.6g}, {}. The scheme is unstable", simulation_.time(), symptom));
     return false;
   }
+  if (peclet < 1 && !scalar.source.is_zero()) {
+    warn_once(
+        topic("range", scalar), "time.dt",
+        fmt::format("at t = {:.6g}, {}. The step may not follow the reaction, or the grid its "
+                    "fronts: lower dt to {:.2g}, or {}",
+                    simulation_.time(), symptom, case_.problem.dt / 4,
+                    analysis::finer_grid(case_.problem.domain, 2)));
+    return false;
+  }
   const bool blames_offset = found.excess < 0.2 * scale && scale > 2 * found.allowed.width();
   warn_once(topic("range", scalar), blames_offset ? scalar.key + ".reference" : "grid.cells",
             fmt::format(
@@ -225,7 +234,7 @@ bool Watch::look_at_flow(bool has_ended) {
   // A sudden start sends out sound, of a strength like the Mach number. That should die away.
   if (change > high_density_change + (has_ended ? 0 : 2 * mach)) {
     warn_once(
-        "density", "time.dt",
+        has_ended && change > 5 * high_density_change ? "density at the end" : "density", "time.dt",
         fmt::format("at t = {:.6g}, the density is off by {:.2g}% on average, and the flow is "
                     "no better than that. Lower dt to {:.2g} or less",
                     simulation_.time(), 100 * change,

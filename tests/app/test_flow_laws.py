@@ -57,6 +57,36 @@ def test_power_law_channel(tmp_path, n, sets):
     assert summary["measurements"]["share_of_exact_mean"] == pytest.approx(1, abs=0.01)
 
 
+def test_power_law_channel_in_three_dimensions(tmp_path):
+    """The flow runs obliquely, so that two components of the stress count."""
+    case = {
+        "grid": {"upper": [0.125, 0.125, 1], "cells": [2, 2, 16]},
+        "time": {"steady_tolerance": 1e-4},
+        "flow": {"viscosity": "0.1 / sqrt(shear_rate)", "acceleration": [0.12, 0.16, 0]},
+        "boundary": {"back": {"flow": "wall"}, "front": {"flow": "wall"}},
+    }
+    assert measured(tmp_path, case)["velocity_y_mean"] == pytest.approx(0.8 / 8, rel=0.01)
+
+
+def test_a_yield_stress_leaves_a_plug(tmp_path):
+    flow = {"viscosity": "0.1 + 0.04 / shear_rate", "acceleration": [0.2, 0]}
+    case = channel(20, time={"steady_tolerance": 1e-4}, flow=flow, boundary=WALLS)
+    assert measured(tmp_path, case)["velocity_x_mean"] == pytest.approx(0.072, rel=0.01)
+
+
+def test_a_layer_of_huge_drag_is_a_wall_at_its_first_nodes(tmp_path):
+    flow = {"viscosity": 0.1, "drag": "1e9 * (y > 0.75)", "acceleration": [0.1, 0]}
+    last = measured(tmp_path, channel(32, time={"steady_tolerance": 1e-5}, flow=flow))
+    assert 0.75**2 / 8 < last["velocity_x_max"] < (0.75 + 1 / 32) ** 2 / 8
+
+
+def test_the_step_suits_a_channel_that_a_drag_narrows(tmp_path):
+    ends = {"left": {"flow": {"velocity": ["y * (1 - y)", 0]}}, "right": {"flow": {"pressure": 0}}}
+    flow = {"viscosity": 0.05, "drag": "1e8 * (hypot(x - 0.5, y - 0.5) < 0.2)"}
+    case = square(20, time={"end": 10}, flow=flow, boundary=WALLS | ends)
+    assert measured(tmp_path, case)["velocity_x_mean"] == pytest.approx(1 / 6, rel=0.02)
+
+
 def test_brinkman_channel(tmp_path):
     flow = {"viscosity": 0.01, "drag": 1, "acceleration": [0.1, 0]}
     case = channel(48, time={"steady_tolerance": 1e-6}, flow=flow, boundary=WALLS)
@@ -71,7 +101,7 @@ def test_a_huge_drag_gives_darcys_velocity(tmp_path, steps):
     flow = {"viscosity": 0.1, "drag": "1e6 / dt", "acceleration": ["0.1 + 0.2 * (t > 0.1)", 0]}
     flow["initial"] = {"velocity": [0.1, 0.1]}
     case = square(8, time={"dt": 0.01, "steps": steps}, flow=flow)
-    last = solve(tmp_path, case).summary["measurements"]
+    last = measured(tmp_path, case | {"scalar": {"diffusivity": 0.1}})
     assert last["velocity_x_mean"] == pytest.approx(0.3 * 0.01 / 1e6, rel=1e-5)
     assert abs(last["velocity_y_mean"]) < 1e-14
 

@@ -130,6 +130,59 @@ def test_a_turing_pattern_grows_at_the_rate_of_linear_theory(tmp_path):
     assert result.summary["warnings"] == []
 
 
+def reactor(end, **scalars):
+    """Each scalar stays in place, and has a source and an initial value."""
+    tables = {
+        name: {"diffusivity": 0, "source": source, "initial": initial}
+        for name, (source, initial) in scalars.items()
+    }
+    return {"grid": {"upper": [1], "cells": [4]}, "time": {"end": end}, "scalars": tables}
+
+
+MONOD = reactor(8, S=("-2 * X * S / (0.05 + S)", 10), X=("X * S / (0.05 + S)", 0.01))
+
+
+@pytest.mark.parametrize(
+    ("case", "column", "exact"),
+    [
+        (MONOD, "X_max", 5.01),
+        (reactor(20, S=("-S / (0.01 + S)", 10)), "S_min", 0),
+        (reactor(30, A=(1, 0), B=("sin(A)", 0)), "B_max", 1 - np.cos(30)),
+        (reactor(3, A=("-A", 1), dose=("4 * A^4", 0)), "dose_max", 1),
+    ],
+)
+def test_the_step_follows_laws_that_saturate_or_only_follow(tmp_path, case, column, exact):
+    assert measured(tmp_path, case)[column] == pytest.approx(exact, rel=1e-3, abs=1e-9)
+
+
+def test_a_step_across_a_laws_pole_is_a_blow_up(tmp_path):
+    message = refusal(tmp_path / "out", write_case(tmp_path, MONOD), "time.dt=0.1", code=3)
+    assert "S ranges from -" in message
+    assert "smaller time.dt" in message
+
+
+def test_two_fluxes_make_a_wave_together(tmp_path):
+    exact = "sin(2 * pi * x) * cos(20 * pi * t) * exp(-4e-3 * pi^2 * t)"
+    scalars = {
+        "p": {"diffusivity": 1e-3, "flux": ["1e4 * q"], "initial": exact, "exact": exact},
+        "q": {"diffusivity": 1e-3, "flux": ["1e-2 * p"]},
+    }
+    case = {"grid": {"upper": [1], "cells": [64]}, "time": {"end": 0.2}, "scalars": scalars}
+    assert measured(tmp_path, case)["p_max_error"] < 2e-3
+    message = refusal(tmp_path / "long", tmp_path / "case.toml", "time.dt=0.01", code=3)
+    assert "smaller time.dt" in message
+
+
+@pytest.mark.parametrize("strength", [0.9, 1.1])
+def test_cross_diffusion_that_runs_backwards_is_named(tmp_path, strength):
+    scalars = {
+        "A": {"diffusivity": 0.1, "diffused": f"A + {100 * strength} * B"},
+        "B": {"diffusivity": 0.1, "diffused": "B + 0.01 * A"},
+    }
+    found = ask("check", write_case(tmp_path, square(8, time={"end": 1}, scalars=scalars)))
+    assert ["backwards" in warning for warning in found["warnings"]] == [True] * (strength > 1)
+
+
 def test_a_stiff_reaction_is_named(tmp_path):
     case = write_case(tmp_path, chain(3, lambda k: 1e-3))
     (warning,) = ask("check", case, "scalars.c0.source=-1e5 * c0 + c2")["warnings"]

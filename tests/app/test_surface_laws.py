@@ -66,6 +66,63 @@ def test_a_wall_radiates_in_kelvin(tmp_path):
     assert measured(tmp_path, case)["left.flux"] == pytest.approx(exact, rel=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("law", "far", "surface"),
+    [
+        ("if(phi < 300, 10, 0)", 290, 300),  # a thermostat
+        ("1e4 * tanh(300 - phi)", 290, 299.9999),
+        ("-1e9 * sqrt(phi)", 1, 0),
+        ("-sinh(20 * phi)", 10, 0.04385),
+        ("1e3 * (1500^4 - phi^4)", 0, 1500),
+        ("1e5 * (1600 - phi) * exp(-8000 / phi)", 600, 1599.852),  # it ignites
+    ],
+)
+def test_laws_that_defeat_newtons_method(tmp_path, law, far, surface):
+    case = {
+        "grid": {"upper": [1], "cells": [12]},
+        "time": {"steady_tolerance": 1e-7},
+        "scalar": {"diffusivity": 0.1, "initial": far},
+        "boundary": {"left": {"scalar": {"flux": law}}, "right": {"scalar": {"value": far}}},
+    }
+    assert measured(tmp_path, case)["left.flux"] == pytest.approx(0.1 * (surface - far), rel=2e-5)
+
+
+def test_a_fast_reversible_surface_reaction_reaches_equilibrium(tmp_path):
+    case = {
+        "constants": {"rate": "1e13 * (A - 2.3 * B)"},
+        "grid": {"upper": [1], "cells": [12]},
+        "time": {"steady_tolerance": 1e-8},
+        "scalars": {name: {"diffusivity": 0.1} for name in "AB"},
+        "boundary": {
+            "left": {"scalars": {"A": {"flux": "-rate"}, "B": {"flux": "3 * rate"}}},
+            "right": {"scalars": {"A": {"value": 1}, "B": {"value": 0}}},
+        },
+    }
+    assert measured(tmp_path, case)["left.B_flux"] == pytest.approx(0.3 / 7.9, rel=1e-6)
+
+
+@both_propagations
+def test_robin_sides_converge_in_three_dimensions(tmp_path, a):
+    exact = "2 + exp(-t) * cos(2 * x) * cos(y) * cos(z)"
+    fluxes = {
+        "right": "-0.2 * sin(2) * cos(y) * cos(z)",
+        "top": "-0.1 * cos(2 * x) * sin(1) * cos(z)",
+        "front": "-0.1 * cos(2 * x) * cos(y) * sin(1)",
+    }
+    scalar = {"diffusivity": 0.1, "source": "0.4 * (2 - exact)"}
+    case = {
+        "constants": {"exact": exact},
+        "grid": {"upper": [1, 1, 1], "cells": [8, 8, 8]},
+        "time": {"dt": "dx^2", "end": 0.125},
+        "scalars": {"T": scalar | {"initial": "exact", "exact": "exact"}},
+        "boundary": {
+            side: {"scalars": {"T": {"flux": f"exp(-t) * {fluxes.get(side, 0)} + 5 * (exact - T)"}}}
+            for side in (*SIDES, "back", "front")
+        },
+    }
+    assert orders(tmp_path, case, f"scheme.a={a}")["T"] >= 1.9
+
+
 @pytest.mark.parametrize("h", [0.5, 1e9])
 def test_a_cylinder_cools_through_a_film(tmp_path, h):
     case = square(
@@ -135,17 +192,18 @@ def test_an_inlet_and_an_outlet_in_one_wall(tmp_path, rest):
 @pytest.mark.parametrize("peclet", [10, 1e3, 1e6])
 def test_smith_and_hutton(tmp_path, peclet):
     """As they posed it in 1982, with the inlet and the outlet on one side."""
+    n = 80 if peclet == 1e6 else 40
     far = {"scalar": {"value": "1 - tanh(10)"}}
     inlet = {"name": "in", "where": "x < 0", "scalar": {"value": "1 + tanh(10 * (2 * x + 1))"}}
     case = {
-        "grid": {"lower": [-1, 0], "upper": [1, 1], "cells": [120, 60]},
+        "grid": {"lower": [-1, 0], "upper": [1, 1], "cells": [2 * n, n]},
         "time": {"end": 8},
         "scalar": {"velocity": ["2 * y * (1 - x^2)", "-2 * x * (1 - y^2)"]},
         "boundary": dict.fromkeys(SIDES, far) | {"bottom": [inlet, {"scalar": "outflow"}]},
     }
     result = solve(tmp_path, case, f"scalar.diffusivity={1 / peclet}")
     last = result.snapshot()
-    x, outlet = last.axes[0][60:], last["phi"][0, 60:]
+    x, outlet = last.axes[0][n:], last["phi"][0, n:]
     print(np.interp(np.arange(1, 10) / 10, x, outlet).round(3), result.summary["warnings"])
     assert -0.05 < last["phi"].min() < last["phi"].max() < 2.05
     if peclet == 10:

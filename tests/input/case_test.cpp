@@ -19,7 +19,8 @@ TEST(InputErrors, NameTheFileTheLineAndTheRemedy) {
   EXPECT_TRUE(refused("[scalar]\ndiffusivity = “x”", {"case.toml:14", "curly quotes"}));
   EXPECT_TRUE(refused("[scalar]\ndiffusivity = −1", {"case.toml:14", "Unicode minus"}));
   EXPECT_TRUE(refused("[scalar]\ndiffusivity = 1\nrates.bulk = 2", {"case.toml:15", "(0, 2)"}));
-  EXPECT_TRUE(refused("[flow]\nviscosity = 'x'", {"case.toml:14", "cannot depend on x"}));
+  EXPECT_TRUE(
+      refused("[flow]\ndensity = 'x'\nviscosity = 1", {"case.toml:14", "cannot depend on x"}));
   EXPECT_TRUE(refused("[flow]\nviscosity = 1\n[boundary]\nleft.flow = 'wall'",
                       {"boundary.right.flow", "missing"}));
   EXPECT_TRUE(refused("", {"nothing to solve"}));
@@ -33,7 +34,7 @@ TEST(InputErrors, CoverOverridesAndLimits) {
   EXPECT_TRUE(refused({"grid.upper=[23, 20]"}, {"square"}));
   EXPECT_TRUE(refused({"constants.nx=2.5"}, {"whole number"}));
   EXPECT_TRUE(refused({"constants.nx=2 * nx"}, {"circular"}));
-  EXPECT_TRUE(refused(cells(1000000, 1000000), {"too many"}));
+  EXPECT_TRUE(refused(cells(100000000, 100000000), {"too many"}));
   EXPECT_TRUE(refused({"time.stpes=3"}, {"--set", "'steps'"}));
   EXPECT_TRUE(refused({"scheme.a=nan"}, {"not finite"}));
   EXPECT_TRUE(refused({"scalar.source=" + std::string(1000, '[')}, {"--set"}));
@@ -64,12 +65,13 @@ TEST(InputTimeStep, IsChosenStableAndAccurateWhenLeftOut) {
   }
 }
 
-// The reference has a table row for each key, with SIDE for the four sides.
+// The reference has a table row for each key, with SIDE for each side.
 TEST(InputReference, ListsExactlyTheKeysThatAreAccepted) {
   std::set<std::string> accepted;
   for (const std::string& key : input::known_keys()) {
     // Named scalars and the parts of a side have the keys of their plain kin.
-    std::string plain = std::regex_replace(key, std::regex("left|right|bottom|top"), "SIDE");
+    std::string plain =
+        std::regex_replace(key, std::regex("left|right|bottom|top|back|front"), "SIDE");
     plain = std::regex_replace(plain, std::regex(R"(scalars\.\*)"), "scalar");
     accepted.insert(std::regex_replace(plain, std::regex(R"(SIDE\[\]\.(flow|scalar))"), "SIDE.$1"));
   }

@@ -38,11 +38,13 @@ endfunction()
 add_library(gpmrt STATIC)
 add_library(gpmrt::gpmrt ALIAS gpmrt)
 gpmrt_add_modules(gpmrt "${PROJECT_SOURCE_DIR}/src"
-  core kernel formula model analysis codegen grid solver storage input output app)
+  core kernel formula model analysis codegen grid solver steady storage input output app)
 # Highway includes each of these files once for every instruction set.
 file(GLOB simd_sources CONFIGURE_DEPENDS src/kernel/simd_*.cpp)
 set_source_files_properties(${simd_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
   COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
+# Boost.Geometry is slow to compile.
+set_source_files_properties(src/model/box_index.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set_source_files_properties(src/core/version.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
   COMPILE_DEFINITIONS GPMRT_VERSION="${PROJECT_VERSION}")
 # GCC would load a row's few pointers as one vector just after storing them singly, which stalls.

@@ -40,7 +40,7 @@ double rising_to(double target, double most, const std::function<double(double)>
 /// Negative in the solid, and where a drag stops the flow within a cell or two.
 std::vector<double> open_levels(const model::Problem& problem, const model::Window& window,
                                 double viscosity) {
-  std::vector<double> levels = values_at(level_set(problem), sample_places(problem, window));
+  std::vector<double> levels = levels_at(problem, sample_places(problem, window));
   if (problem.flow->drag.is_constant()) return levels;
   const std::vector<double> drags = values_at(problem.flow->drag, sample_cells(problem, window));
   for (std::size_t k = 0; k < levels.size(); ++k) {

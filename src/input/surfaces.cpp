@@ -1,5 +1,6 @@
 // The [boundary] and [[obstacle]] tables.
 #include "input/entry.hpp"
+#include "input/mesh_entry.hpp"
 
 namespace gpmrt::input {
 namespace {
@@ -179,7 +180,8 @@ void read_surfaces(Reading& reading) {
     const std::string usual =
         fmt::format("obstacle_{}", problem.surfaces.size() - problem.first_obstacle());
     model::Surface surface = blank_surface(problem, read_name(table["name"], usual, names), table);
-    surface.inside = table["inside"].formula(Kind::shape, Use::surface);
+    if (names_mesh(table["inside"])) surface.mesh = read_mesh(table["inside"], problem);
+    surface.inside = surface.mesh ? 1 : table["inside"].formula(Kind::shape, Use::surface);
     read_conditions(table, true, problem, surface);
     problem.surfaces.push_back(surface);
   }

@@ -162,7 +162,7 @@ bool Watch::look_at_scalar(const model::ScalarEquation& scalar) {
 
   // A stable scheme still wiggles beside a layer that is thinner than a cell, by up to the cell
   // Peclet number times the layer's height.
-  const double peclet = number_in(reviewed_, scalar.key, "cell_peclet");
+  const double peclet = scalar.stays() ? 0 : number_in(reviewed_, scalar.key, "cell_peclet");
   const double reference = scalar.reference;
   const double scale = std::max({found.allowed.width(), std::abs(found.allowed.low - reference),
                                  std::abs(found.allowed.high - reference)});

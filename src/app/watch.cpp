@@ -145,6 +145,16 @@ bool Watch::look_at_scalar(const model::ScalarEquation& scalar) {
   analysis::Ranges others = reach_;
   for (std::size_t k = 0; k < others.size(); ++k) others[k].join(bounds_[k].allowed());
   const Bounds::Finding found = bounds_[scalar.index].examine(others);
+  const Range& reach = reach_[scalar.index];
+  if (is_unstable_ && bounds_[scalar.index].follows_others() && reach.magnitude() > 0 &&
+      found.values.width() > 100 * reach.magnitude()) {
+    const formula::Expr phi = observed(simulation_, scalar.name);
+    throw blow_up(
+        fmt::format(
+            "{} ranges from {:.6g} to {:.6g}, where the data lead to about {:.6g} to {:.6g}",
+            scalar.name, found.values.low, found.values.high, reach.low, reach.high),
+        phi * phi);
+  }
   if (found.excess <= Bounds::slack * found.allowed.width()) return true;
   const std::string symptom = fmt::format(
       "{} ranges from {:.6g} to {:.6g}, where the equation allows about {:.6g} to {:.6g}",
@@ -152,7 +162,7 @@ bool Watch::look_at_scalar(const model::ScalarEquation& scalar) {
 
   // A stable scheme still wiggles beside a layer that is thinner than a cell, by up to the cell
   // Peclet number times the layer's height.
-  const double peclet = number_in(reviewed_, scalar.key, "cell_peclet");
+  const double peclet = scalar.stays() ? 0 : number_in(reviewed_, scalar.key, "cell_peclet");
   const double reference = scalar.reference;
   const double scale = std::max({found.allowed.width(), std::abs(found.allowed.low - reference),
                                  std::abs(found.allowed.high - reference)});
@@ -165,6 +175,15 @@ bool Watch::look_at_scalar(const model::ScalarEquation& scalar) {
     warn_once(
         "range", "time.dt",
         fmt::format("at t = {:.6g}, {}. The scheme is unstable", simulation_.time(), symptom));
+    return false;
+  }
+  if (peclet < 1 && !scalar.source.is_zero()) {
+    warn_once(
+        topic("range", scalar), "time.dt",
+        fmt::format("at t = {:.6g}, {}. The step may not follow the reaction, or the grid its "
+                    "fronts: lower dt to {:.2g}, or {}",
+                    simulation_.time(), symptom, case_.problem.dt / 4,
+                    analysis::finer_grid(case_.problem.domain, 2)));
     return false;
   }
   const bool blames_offset = found.excess < 0.2 * scale && scale > 2 * found.allowed.width();
@@ -217,7 +236,7 @@ bool Watch::look_at_flow(bool has_ended) {
   // A sudden start sends out sound, of a strength like the Mach number. That should die away.
   if (change > high_density_change + (has_ended ? 0 : 2 * mach)) {
     warn_once(
-        "density", "time.dt",
+        has_ended && change > 5 * high_density_change ? "density at the end" : "density", "time.dt",
         fmt::format("at t = {:.6g}, the density is off by {:.2g}% on average, and the flow is "
                     "no better than that. Lower dt to {:.2g} or less",
                     simulation_.time(), 100 * change,

@@ -15,7 +15,7 @@
 namespace gpmrt::app {
 namespace {
 
-const std::vector<std::string> command_names{"run",    "check",   "converge",
+const std::vector<std::string> command_names{"run",    "check",   "converge", "sample",
                                              "derive", "analyze", "tune"};
 
 /// Moves the single-dash options, with their values, out of `arguments`.
@@ -90,6 +90,12 @@ class CommandLine {
         ->check(CLI::Range(2, 12))
         ->capture_default_str();
     add_scaling(command);
+
+    command = add_command("sample", "Print a sample's permeability and effective diffusivity");
+    command->add_flag("--sealed", sample_.is_sealed,
+                      "The sample is not periodic: open two ends at a time, and seal the rest");
+    command->add_option("--only", sample_.only, "Find just one of the two")
+        ->check(CLI::IsMember({"permeability", "diffusivity"}));
 
     command = add_command("derive", "Print the finite-difference scheme");
     command->add_flag("--symbolic", symbolic_, "Print the weights as formulas");
@@ -169,6 +175,8 @@ class CommandLine {
       check(context, ranks_.value_or(context.world.size()));
     } else if (name == "converge") {
       converge(context, levels_, analyze_.scaling);
+    } else if (name == "sample") {
+      sample(context, sample_);
     } else {
       context.runtime.refuse_unused_options();
       if (name == "derive") derive(context);
@@ -190,6 +198,7 @@ class CommandLine {
   int levels_ = 3;
   std::string scaling_ = "diffusive";
   RunRequest run_;
+  SampleRequest sample_;
   AnalyzeRequest analyze_;
 };
 

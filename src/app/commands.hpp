@@ -52,9 +52,15 @@ struct AnalyzeRequest {
   std::optional<std::string> csv;
 };
 
+struct SampleRequest {
+  bool is_sealed = false;
+  std::string only;  ///< "permeability", "diffusivity", or empty for both
+};
+
 Exit run(const Context& context, const RunRequest& request);
 void check(const Context& context, int ranks);
 void converge(const Context& context, int levels, analysis::Scaling scaling);
+void sample(const Context& context, const SampleRequest& request);
 void derive(const Context& context);
 void analyze(const Context& context, const AnalyzeRequest& request);
 void sweep(const Context& context, const AnalyzeRequest& request);

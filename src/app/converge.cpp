@@ -5,7 +5,7 @@
 
 #include "analysis/choices.hpp"
 #include "app/review.hpp"
-#include "app/watch.hpp"
+#include "app/unrecorded.hpp"
 #include "gpmrt/grid/gather.hpp"
 
 namespace gpmrt::app {
@@ -22,27 +22,11 @@ std::vector<std::string> refined(const input::Case& base, int level, analysis::S
   std::vector overrides{
       fmt::format("grid.cells=[{}]", fmt::join(cells, ", ")),
       fmt::format("time.dt={:.17e}", base.problem.dt / static_cast<double>(split))};
-  if (base.steps) {
+  if (base.last_step()) {
     overrides.push_back(fmt::format("time.steps={:.17e}",
                                     static_cast<double>(*base.steps) * static_cast<double>(split)));
   }
   return overrides;
-}
-
-void run_to_end(const Context& context, solver::Simulation& simulation, const input::Case& its_case,
-                const Json& reviewed) {
-  simulation.start();
-  Watch watch(context, its_case, simulation, reviewed, std::nullopt);
-  try {
-    while (simulation.step() != its_case.steps && !watch.is_steady()) {
-      const Step due = watch.next_due();
-      simulation.advance(std::min(due, its_case.steps.value_or(due)) - simulation.step());
-      watch.follow();
-    }
-    watch.conclude();
-  } catch (const Error& error) {
-    throw watch.with_advice(error);
-  }
 }
 
 /// All grids have one scheme, so that they differ by its error alone. Rates are tuned for each.
@@ -231,8 +215,7 @@ void converge(const Context& context, int levels, analysis::Scaling scaling) {
   for (const auto& [its_case, plan] : grids) {
     const Json reviewed = review(context, its_case, plan);
     solver::Simulation simulation(plan, context.world, {{}, its_case.monitoring.steadiness});
-    context.runtime.refuse_unused_options();
-    run_to_end(context, simulation, its_case, reviewed);
+    run_unrecorded(context, simulation, its_case, reviewed);
     study.add(simulation, its_case);
   }
   context.print(context.format == Format::json ? to_text(study.result(scaling))

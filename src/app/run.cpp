@@ -43,9 +43,9 @@ class Run {
       throw Error(advised);
     }
     if (failure_) {
-      extras_["message"] = "no steady state was found: " + *failure_;
+      extras_["message"] = no_steady_state(*failure_).what();
       conclude("not-converged");
-      throw Error(Exit::not_converged, extras_["message"]);
+      throw no_steady_state(*failure_);
     }
     conclude(solver != nullptr || watch_.is_steady() ? "steady" : "finished");
     return Exit::finished;
@@ -63,9 +63,7 @@ class Run {
       const double seconds = 2 * (pace_.batch_seconds() + recorder_.checkpoint_seconds());
       if (auto reason = stop_requests.reason(seconds)) return reason;
     }
-    if (case_.solves_steady && !watch_.is_steady()) {
-      failure_ = "marching has used up time.steps. Raise it, or leave it out";
-    }
+    if (case_.solves_steady && !watch_.is_steady()) failure_ = marching_used_up;
     return std::nullopt;
   }
 
@@ -196,9 +194,7 @@ Exit run(const Context& context, const RunRequest& request) {
   } else {
     simulation.start();
   }
-  const auto solver = its_case.solves_steady
-                          ? make_steady_solver(context, simulation, its_case, beginning.checkpoint)
-                          : nullptr;
+  const auto solver = make_steady_solver(context, simulation, its_case, beginning.checkpoint);
   context.runtime.refuse_unused_options();
   context.print(describe(reviewed));
   if (beginning.checkpoint) {

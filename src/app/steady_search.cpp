@@ -38,9 +38,28 @@ int choose_directions(const Context& context, const solver::Plan& plan, double f
   return fits ? directions : 0;
 }
 
+Error no_steady_state(const std::string& reason) {
+  return {Exit::not_converged, "no steady state was found: " + reason};
+}
+
+std::string describe_residuals(const std::vector<double>& residuals) {
+  constexpr std::size_t most = 12;
+  if (residuals.empty()) return "No iteration was made";
+  std::vector<std::string> shown;
+  for (std::size_t k = 0; k < residuals.size(); ++k) {
+    if (k < most / 2 || k + most / 2 >= residuals.size()) {
+      shown.push_back(fmt::format("{:.1e}", residuals[k]));
+    } else if (k == most / 2) {
+      shown.emplace_back("...");
+    }
+  }
+  return fmt::format("The residual went {}", fmt::join(shown, ", "));
+}
+
 std::unique_ptr<steady::Solver> make_steady_solver(
     const Context& context, solver::Simulation& simulation, const input::Case& its_case,
     const std::optional<output::Checkpoint>& checkpoint) {
+  if (!its_case.solves_steady) return nullptr;
   steady::Settings settings{*its_case.steady_tolerance, its_case.last_step()};
   if (checkpoint && !checkpoint->watch.empty()) {
     const Json past = Json::parse(checkpoint->watch).value("search", Json::object());
@@ -130,18 +149,9 @@ Json SteadySearch::summary() const {
 }
 
 std::string SteadySearch::history() const {
-  constexpr std::size_t most = 12;
-  const Json& residuals = watch_.search["residuals"];
-  if (residuals.empty()) return "No iteration was made";
-  std::vector<std::string> shown;
-  for (std::size_t k = 0; k < residuals.size(); ++k) {
-    if (k < most / 2 || k + most / 2 >= residuals.size()) {
-      shown.push_back(fmt::format("{:.1e}", residuals[k]["residual"].get<double>()));
-    } else if (k == most / 2) {
-      shown.emplace_back("...");
-    }
-  }
-  return fmt::format("The residual went {}", fmt::join(shown, ", "));
+  std::vector<double> residuals;
+  for (const Json& iterate : watch_.search["residuals"]) residuals.push_back(iterate["residual"]);
+  return describe_residuals(residuals);
 }
 
 }  // namespace gpmrt::app

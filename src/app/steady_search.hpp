@@ -15,8 +15,14 @@ std::string describe_steady(const Json& reviewed);
 int choose_directions(const Context& context, const solver::Plan& plan, double fluid_share,
                       double spare);
 
-/// The solver for a case, which takes over what a checkpoint's solver knew. It is null, after a
-/// warning, if the case must be marched. Collective.
+inline constexpr const char* marching_used_up =
+    "marching has used up time.steps. Raise it, or leave it out";
+Error no_steady_state(const std::string& reason);
+/// The first and the last few, as a sentence without its stop.
+std::string describe_residuals(const std::vector<double>& residuals);
+
+/// The solver for a case, which takes over what a checkpoint's solver knew. It is null if the case
+/// is to be marched, after a warning if it asks for a solve. Collective.
 std::unique_ptr<steady::Solver> make_steady_solver(
     const Context& context, solver::Simulation& simulation, const input::Case& its_case,
     const std::optional<output::Checkpoint>& checkpoint);

@@ -188,14 +188,8 @@ void read_run_settings(Reading& reading, const std::string& name) {
   }
 }
 
-}  // namespace
-
-double Case::end_time() const {
-  return steps && !solves_steady ? static_cast<double>(*steps) * problem.dt : HUGE_VAL;
-}
-
-Case read_case(const Source& source, const Choices& inherited) {
-  Reading reading(source);
+Case read_tables(const Source& source, const Document& document, const Choices& inherited) {
+  Reading reading(source, document);
   read_grid(reading);
   if (reading["time"]["dt"].present()) reading.dt = reading["time"]["dt"].positive();
   read_scheme(reading);
@@ -216,14 +210,29 @@ Case read_case(const Source& source, const Choices& inherited) {
   return reading.finish();
 }
 
+}  // namespace
+
+double Case::end_time() const {
+  return steps && !solves_steady ? static_cast<double>(*steps) * problem.dt : HUGE_VAL;
+}
+
+Case read_case(const Source& source, const Choices& inherited) {
+  return read_tables(source, parse_document(source), inherited);
+}
+
 Case read_case(const grid::Communicator& communicator, const Source& source,
                const Choices& inherited) {
+  return read_document(communicator, source, parse_document(source), inherited);
+}
+
+Case read_document(const grid::Communicator& communicator, const Source& source,
+                   const Document& document, const Choices& inherited) {
   std::optional<Case> result;
   const std::string choices = communicator.on_root([&] {
-    result = read_case(source, inherited);
+    result = read_tables(source, document, inherited);
     return Tree(result->choices).dump();
   });
-  return result ? *result : read_case(source, Tree::parse(choices).get<Choices>());
+  return result ? *result : read_tables(source, document, Tree::parse(choices).get<Choices>());
 }
 
 }  // namespace gpmrt::input

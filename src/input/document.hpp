@@ -19,6 +19,10 @@ struct Document {
 /// Throws if the text is not TOML, or has a key that no case may have.
 Document parse_document(const Source& source);
 
+/// As `read_case`, for a document that was changed after it was parsed from the source.
+Case read_document(const grid::Communicator& communicator, const Source& source,
+                   const Document& document, const Choices& inherited);
+
 std::string to_toml(const Tree& tree);
 
 }  // namespace gpmrt::input

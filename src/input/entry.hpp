@@ -30,7 +30,7 @@ class Entry;
 /// formulas back into the tree, which so becomes the resolved case.
 class Reading {
  public:
-  explicit Reading(const Source& source);
+  Reading(const Source& source, Document document);
 
   [[nodiscard]] Entry operator[](const std::string& name);
   [[nodiscard]] Entry table_of(const model::ScalarEquation& scalar);

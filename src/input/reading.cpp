@@ -39,8 +39,7 @@ model::MapSource random_map(double seed) {
 
 }  // namespace
 
-Reading::Reading(const Source& source) : folder_(source.file.parent_path()) {
-  Document document = parse_document(source);
+Reading::Reading(const Source& source, Document document) : folder_(source.file.parent_path()) {
   tree_ = std::move(document.tree);
   result.problem.origins = std::move(document.origins);
   refuse_built_in_constants();

@@ -303,7 +303,11 @@ class BoundaryRules::Builder {
     Expr least = times[1][1];
     for (int k = 2; k <= lattice_.dimensions; ++k) least = min(least, times[k][k]);
     const double beta = rules_.species_.propagation.beta();
-    const double k = least.is_constant() ? least.value() + beta - 1 : 0;
+    // The way round the corner would carry no share of a B that is given outright.
+    const bool is_driven = std::ranges::any_of(rules_.species_.flux, [](Expr flux) {
+      return !flux.is_zero() && !flux.depends_on(formula::on_state);
+    });
+    const double k = least.is_constant() && !is_driven ? least.value() + beta - 1 : 0;
     const double share = k / (2 * (k + beta));
     double kept = 1;
     for (const Velocity& aside : steps_aside(e_, lattice_.dimensions)) {

@@ -1,8 +1,9 @@
 """Small steady problems of every kind, as a user states them: without numerical keys."""
 
 import numpy as np
-from small_cases import SIDES, channel, square
+from small_cases import SIDES, channel, solve, square
 
+STEADY = "time.steady=true"
 DISC = "hypot(x - 0.5, y - 0.5)"
 RING = f"abs({DISC} - 0.25) - 0.05"
 UNWATCHED = ("density", "pressure", "viscosity", "shear_rate")
@@ -244,6 +245,11 @@ CASES = {
         obstacle=[{"inside": f"hypot({DISC}, z - 0.5) - 0.4"}],
     ),
 }
+
+
+def marched(folder, tables):
+    """To a hundredth of a solve's tolerance."""
+    return solve(folder, tables, "time.steady_tolerance=1e-8", name="marched")
 
 
 def gap(one, other):

@@ -99,7 +99,7 @@ Sum Algebra::exact(const Sum& sum) {
 }
 
 Sum Algebra::earlier(const Sum& sum, const Offset& delay) {
-  if (sum.empty() || delay == Offset{}) return sum;
+  if (sum.empty()) return sum;
   const auto [symbol, weight] = sealed(sum)[0];
   return {{define({Kind::earlier, {{symbol, 1}}, -1, delay}), weight}};
 }

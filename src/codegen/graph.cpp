@@ -5,20 +5,14 @@
 #include <cstdint>
 #include <tuple>
 
+#include "gpmrt/core/axes.hpp"
+
 namespace gpmrt::codegen {
-namespace {
 
-bool is_sign(const Node& node) {
-  return node.kind == Node::Kind::operation && node.operation == Operation::negate;
+int Node::cycles() const {
+  if (!is_computed()) return 0;
+  return operation == Operation::divide || operation == Operation::sqrt ? 16 : 4;
 }
-
-int cycles_of(const Node& node) {
-  if (node.operands.empty() || is_sign(node)) return 0;
-  const bool is_slow = node.operation == Operation::divide || node.operation == Operation::sqrt;
-  return is_slow ? 14 : 4;
-}
-
-}  // namespace
 
 bool Graph::Order::operator()(const Node& a, const Node& b) const {
   const auto a_bits = std::bit_cast<std::uint64_t>(a.number);
@@ -32,9 +26,7 @@ Value Graph::add(const Node& node) {
   if (is_new) {
     int ready = 0;
     for (const Value operand : node.operands) ready = std::max(ready, latencies_[operand]);
-    const bool has_waited =
-        node.kind == Node::Kind::earlier && (node.place.offset[1] > 0 || node.place.offset[2] > 0);
-    latencies_.push_back(has_waited ? 0 : ready + cycles_of(node));
+    latencies_.push_back(node.has_waited() ? 0 : ready + node.cycles());
     nodes_.push_back(node);
   }
   return entry->second;
@@ -48,7 +40,7 @@ Value Graph::load(const Place& place) { return add({.kind = Node::Kind::load, .p
 
 Value Graph::apply(Operation operation, std::vector<Value> operands) {
   if (operation == Operation::copy) return operands[0];
-  if (operation == Operation::negate && is_sign(nodes_[operands[0]])) {
+  if (operation == Operation::negate && nodes_[operands[0]].is_sign()) {
     return nodes_[operands[0]].operands[0];
   }
   if (operation == Operation::add || operation == Operation::multiply) std::ranges::sort(operands);
@@ -60,7 +52,12 @@ Value Graph::multiply_add(Value a, Value b, Value c) {
 }
 
 Value Graph::earlier(Value value, const Offset& delay) {
-  if (delay == Offset{} || nodes_[value].kind == Node::Kind::constant) return value;
+  const Node node = nodes_[value];
+  if (node.kind == Node::Kind::constant) return value;
+  if (node.is_sign()) return apply(Operation::negate, {earlier(node.operands[0], delay)});
+  if (node.kind == Node::Kind::earlier) {
+    return earlier(node.operands[0], moved(delay, node.place.offset));
+  }
   return add({.kind = Node::Kind::earlier, .operands = {value}, .place = {.offset = delay}});
 }
 
@@ -78,14 +75,21 @@ std::vector<bool> Graph::live() const {
 Count count(const Graph& graph) {
   Count total{.stores = static_cast<int>(graph.stores.size())};
   const std::vector<bool> is_live = graph.live();
+  std::array<std::map<Value, int>, 3> longest;  // the delays along each axis
   for (Value value = 0; value < graph.size(); ++value) {
     const Node& node = graph[value];
-    if (!is_live[value] || is_sign(node)) continue;
-    const bool is_fused = node.kind == Node::Kind::multiply_add;
+    if (!is_live[value]) continue;
     if (node.kind == Node::Kind::load) ++total.loads;
-    if (node.kind != Node::Kind::operation && !is_fused) continue;
+    for (int axis = 1; axis < 3 && node.has_waited(); ++axis) {
+      int& delay = longest[axis][node.operands[0]];
+      delay = std::max(delay, node.place.offset[axis]);
+    }
+    if (!node.is_computed()) continue;
     ++total.instructions;
-    total.operations += is_fused ? 2 : 1;
+    total.operations += node.kind == Node::Kind::multiply_add ? 2 : 1;
+  }
+  for (int axis = 2; axis > 0 && total.waiting == 0; --axis) {
+    for (const auto& [value, delay] : longest[axis]) total.waiting += delay;
   }
   return total;
 }

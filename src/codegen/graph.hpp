@@ -22,7 +22,7 @@ using Offset = std::array<int, 3>;
 
 /// A row in memory, as seen from one of the pointers that a kernel is called with.
 struct Place {
-  enum class Table { fields, inputs, waiting };
+  enum class Table { fields, inputs, waiting, scratch };
 
   Table table = Table::fields;
   int pointer = 0;
@@ -47,6 +47,18 @@ struct Node {
   std::vector<Value> operands{};
   double number = 0;
   Place place{};
+
+  [[nodiscard]] bool is_sign() const { return operation == Operation::negate; }
+  /// It takes an instruction, which a sign does not.
+  [[nodiscard]] bool is_computed() const {
+    return kind == Kind::multiply_add || (kind == Kind::operation && !is_sign());
+  }
+  /// It comes from an earlier call.
+  [[nodiscard]] bool has_waited() const {
+    return kind == Kind::earlier && (place.offset[1] > 0 || place.offset[2] > 0);
+  }
+  /// About how long its result takes, once its operands are there.
+  [[nodiscard]] int cycles() const;
 };
 
 struct Store {
@@ -62,11 +74,15 @@ class Graph {
   Value load(const Place& place);
   Value apply(Operation operation, std::vector<Value> operands);
   Value multiply_add(Value a, Value b, Value c);
+  /// Even with no delay, this ends a stage of the kernel.
   Value earlier(Value value, const Offset& delay);
   Value add(const Node& node);
 
   [[nodiscard]] const Node& operator[](Value value) const { return nodes_[value]; }
   [[nodiscard]] int size() const { return static_cast<int>(nodes_.size()); }
+  [[nodiscard]] Value without_sign(Value value) const {
+    return nodes_[value].is_sign() ? nodes_[value].operands[0] : value;
+  }
   /// About how many cycles after its loads a value is ready.
   [[nodiscard]] int latency(Value value) const { return latencies_[value]; }
   /// Marks the nodes that the stores and the alarm need.
@@ -75,6 +91,8 @@ class Graph {
   std::vector<Store> stores;
   /// The kernel reports whether this value was finite in all cells. -1 for none.
   Value alarm = -1;
+  /// Its nodes were made in the order in which to compute them, and none waits within a row.
+  bool is_in_order = false;
 
  private:
   struct Order {
@@ -92,6 +110,7 @@ struct Count {
   int instructions = 0;
   int loads = 0;
   int stores = 0;
+  int waiting = 0;  ///< the values that earlier rows leave, or earlier layers if any do
 };
 
 Count count(const Graph& graph);

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "codegen/algebra.hpp"
+#include "codegen/knob.hpp"
 
 namespace gpmrt::codegen {
 namespace {
@@ -32,10 +33,15 @@ std::vector<Sum> collided_moments(Algebra& algebra, const model::Species& specie
   return moments;
 }
 
+struct Populations {
+  std::vector<Sum> all;
+  Sum even;  ///< the sum of the pairs' even parts
+};
+
 /// f* = inverse(M) m*. Two opposite populations are an even part plus and minus an odd one, and
 /// come divided by `divisor`. The one at rest is the mass that they leave, so that no rounded
 /// weight makes or loses any.
-std::vector<Sum> populations_of(Algebra& algebra, const model::Lattice& lattice,
+Populations populations_of(Algebra& algebra, const model::Lattice& lattice,
                                 const std::vector<Sum>& moments, double divisor) {
   const int rest = lattice.index_of({});
   std::vector<Sum> populations(lattice.size());
@@ -60,7 +66,7 @@ std::vector<Sum> populations_of(Algebra& algebra, const model::Lattice& lattice,
   if (rest < lattice.size()) {
     populations[rest] = algebra.exact(algebra.exact(moments[0]) - 2 * divisor * moving);
   }
-  return populations;
+  return {populations, moving};
 }
 
 /// The propagation's shares as multiples of the first, rounded so that they add exactly.
@@ -72,36 +78,85 @@ std::array<double, 3> relative_shares(const model::Propagation& propagation) {
   return {1, rounded(here), rounded(beyond)};
 }
 
-/// Adds the stores of a species' next moments. Returns a sum that is finite if its collision is.
-Sum add_species(Algebra& algebra, const model::Species& species, const Offset& lead,
-                std::vector<std::pair<Place, Sum>>& stores) {
-  const model::Lattice& lattice = species.lattice;
-  const std::array<double, 3> shares = relative_shares(species.propagation);
-  const std::vector<Sum> moments = collided_moments(algebra, species);
-  const std::vector<Sum> collided =
-      populations_of(algebra, lattice, moments, shares[0] + (shares[1] + shares[2]));
+/// A species' collided populations, and the two ways from them to its next moments.
+class Propagation {
+ public:
+  Propagation(Algebra& algebra, const model::Species& species)
+      : algebra_(algebra),
+        lattice_(species.lattice),
+        lead_(lead_of(species)),
+        shares_(relative_shares(species.propagation)),
+        divisor_(shares_[0] + (shares_[1] + shares_[2])),
+        moments_(collided_moments(algebra, species)),
+        populations_(populations_of(algebra, lattice_, moments_, divisor_)) {}
 
-  std::vector<Sum> propagated;
-  for (int i = 0; i < lattice.size(); ++i) {
-    const model::Velocity& e = lattice.velocities[i];
-    const auto from = [&](int links) {
-      return algebra.earlier(
-          collided[i], {lead[0] - links * e[0], lead[1] - links * e[1], lead[2] - links * e[2]});
-    };
-    propagated.push_back(e == model::Velocity{}
-                             ? from(0)
-                             : algebra.exact(from(-1) + shares[1] * from(0) + shares[2] * from(1)));
-  }
-  int slot = species.first_slot;
-  for (const int k : species.stored) {
+  /// It is finite if the collision is.
+  Sum alarm() { return algebra_.alarm(populations_.all, moments_); }
+
+  /// The populations wait until the moment takes them all in. That needs the least arithmetic.
+  Sum gathered(int k) {
     Sum moment;
-    for (int i = 0; i < lattice.size(); ++i) {
-      moment = moment + lattice.to_moments(k, i) * propagated[i];
+    for (int i = 0; i < lattice_.size(); ++i) {
+      const auto from = [&](int links) { return algebra_.earlier(populations_.all[i], delay(i, links)); };
+      const Sum arrived = is_at_rest(i) ? from(0)
+                                        : algebra_.exact(from(-1) + shares_[1] * from(0) +
+                                                         shares_[2] * from(1));
+      moment = moment + lattice_.to_moments(k, i) * arrived;
     }
-    stores.push_back({{Place::Table::fields, results, slot++}, moment});
+    return moment;
   }
-  return algebra.alarm(collided, moments);
-}
+
+  /// Each slice across the last axis adds to running sums of the moment. Only those wait long.
+  Sum accumulated(int k) {
+    const int up = lattice_.dimensions - 1;
+    const auto in_slice = [&](const Sum& value, Offset by) {
+      by[up] = 0;
+      return algebra_.earlier(value, by);
+    };
+    Offset one_slice{};
+    one_slice[up] = 1;
+    Sum total;
+    for (int slices = 2; slices >= 0; --slices) {
+      total = algebra_.earlier(total, one_slice);
+      if (slices == 1) total = total + in_slice(staying(k), lead_);
+      for (const int links : {-1, 1}) {
+        Sum sent;
+        for (int i = 0; i < lattice_.size(); ++i) {
+          if (is_at_rest(i) || delay(i, links)[up] != slices) continue;
+          sent = sent + lattice_.to_moments(k, i) * in_slice(populations_.all[i], delay(i, links));
+        }
+        total = total + shares_[1 + links] * algebra_.sealed(sent);
+      }
+      if (k == 0) total = algebra_.exact(total);
+    }
+    return total;
+  }
+
+ private:
+  [[nodiscard]] bool is_at_rest(int i) const { return lattice_.velocities[i] == model::Velocity{}; }
+  /// Of the cell that lies some links along velocity i from the one to finish.
+  [[nodiscard]] Offset delay(int i, int links) const {
+    return moved(lead_, lattice_.velocities[i], -links);
+  }
+
+  /// What a cell keeps of its own moment k. For the mass, that is exactly what it does not send.
+  Sum staying(int k) {
+    const int rest = lattice_.index_of({});
+    const Weight share = static_cast<Weight>(shares_[1]) / divisor_;
+    const Sum resting = rest < lattice_.size() ? lattice_.to_moments(k, rest) * populations_.all[rest] : Sum{};
+    if (share == 0) return resting;
+    if (k > 0) return share * moments_[k] + (1 - share) * resting;
+    return algebra_.exact(algebra_.exact(moments_[0]) - 2 * (shares_[0] + shares_[2]) * populations_.even);
+  }
+
+  Algebra& algebra_;
+  const model::Lattice& lattice_;
+  Offset lead_;
+  std::array<double, 3> shares_;
+  double divisor_;
+  std::vector<Sum> moments_;
+  Populations populations_;
+};
 
 void emit_stores(Graph& graph, Algebra& algebra, const std::vector<std::pair<Place, Sum>>& stores) {
   std::vector<Sum> sums;
@@ -110,6 +165,28 @@ void emit_stores(Graph& graph, Algebra& algebra, const std::vector<std::pair<Pla
   for (std::size_t k = 0; k < stores.size(); ++k) {
     graph.stores.push_back({stores[k].first, values[k]});
   }
+}
+
+Graph step_by(Sum (Propagation::*next_moment)(int), const model::Species& species,
+              std::span<const model::Memory> memories, Inputs& inputs) {
+  const Offset lead = lead_of(species);
+  Graph graph;
+  Algebra algebra(graph, cell_reader(graph, inputs, lead[0]));
+  for (const Expr moment : species.moments()) algebra.of(moment);
+  Propagation propagation(algebra, species);
+  std::vector<std::pair<Place, Sum>> stores;
+  int slot = species.first_slot;
+  for (const int k : species.stored) {
+    stores.push_back({{Place::Table::fields, results, slot++}, (propagation.*next_moment)(k)});
+  }
+  for (const model::Memory& memory : memories) {
+    stores.push_back({{Place::Table::fields, results, memory.slot},
+                      algebra.earlier(algebra.exact(algebra.of(memory.value)), lead)});
+  }
+  stores.push_back({{Place::Table::fields, alarms, 0, {lead[0]}}, propagation.alarm()});
+  emit_stores(graph, algebra, stores);
+  graph.alarm = graph.stores.back().value;
+  return graph;
 }
 
 }  // namespace
@@ -146,20 +223,13 @@ Offset lead_of(const model::Species& species) {
 
 Graph lattice_step(const model::Species& species, std::span<const model::Memory> memories,
                    Inputs& inputs) {
-  const Offset lead = lead_of(species);
-  Graph graph;
-  Algebra algebra(graph, cell_reader(graph, inputs, lead[0]));
-  for (const Expr moment : species.moments()) algebra.of(moment);
-  std::vector<std::pair<Place, Sum>> stores;
-  const Sum alarm = add_species(algebra, species, lead, stores);
-  for (const model::Memory& memory : memories) {
-    stores.push_back({{Place::Table::fields, results, memory.slot},
-                      algebra.earlier(algebra.exact(algebra.of(memory.value)), lead)});
-  }
-  stores.push_back({{Place::Table::fields, alarms, 0, {lead[0]}}, alarm});
-  emit_stores(graph, algebra, stores);
-  graph.alarm = graph.stores.back().value;
-  return graph;
+  Graph gathering = step_by(&Propagation::gathered, species, memories, inputs);
+  if (species.lattice.dimensions == 1 || knob("CG_R", -1) == 0) return gathering;
+  Graph accumulating = step_by(&Propagation::accumulated, species, memories, inputs);
+  if (knob("CG_R", -1) == 1) return accumulating;
+  // A value that waits takes as long as some instructions, as it crowds the cache.
+  const auto cost = [](const Count& count) { return count.instructions + 2 * count.waiting; };
+  return cost(count(gathering)) <= cost(count(accumulating)) ? gathering : accumulating;
 }
 
 Graph lattice_collision(const model::Species& species, const model::Vector& extras,
@@ -168,7 +238,7 @@ Graph lattice_collision(const model::Species& species, const model::Vector& extr
   Algebra algebra(graph, cell_reader(graph, inputs, 0));
   for (const Expr moment : species.moments()) algebra.of(moment);
   std::vector<Sum> rows =
-      populations_of(algebra, species.lattice, collided_moments(algebra, species), 1);
+      populations_of(algebra, species.lattice, collided_moments(algebra, species), 1).all;
   for (const Expr extra : extras) rows.push_back(algebra.of(extra));
   std::vector<std::pair<Place, Sum>> stores;
   for (const Sum& row : rows) {

@@ -3,55 +3,85 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
+#include <bit>
 #include <map>
-#include <numeric>
+#include <set>
+#include <span>
 #include <stdexcept>
 
+#include "codegen/knob.hpp"
 #include "codegen/schedule.hpp"
+#include "gpmrt/kernel/kernels.hpp"
 
 namespace gpmrt::codegen {
 namespace {
 
 using Name = std::string;
 
+/// The cells that each stage goes along before the next one does.
+#define piece knob("CG_C", 88)
+/// Of the planes of scratch, which have room for a group before the piece.
+#define scratch_pitch ((piece + kernel::lanes) | kernel::lanes)
+
+/// The rows in the layout, and the next ones in the rings that have waited too long for the cache.
+std::vector<Prefetch> all_prefetches(const Waiting& plan, const Layout& layout) {
+  std::vector<Prefetch> all = layout.prefetches;
+  for (int tap = 0; tap < std::ssize(plan.taps) && knob("CG_PR", 1); ++tap) {
+    const Ring& ring = plan.rings[plan.taps[tap].ring];
+    const int layers = plan.taps[tap].age.layers;
+    const bool is_far = layers > 0 || (ring.longest.layers > 0 && !ring.has_spare);
+    for (int plane = 0; is_far && plane < ring.planes; ++plane) {
+      all.push_back({Place::Table::waiting, tap, (ring.planes + plane) * layout.waiting_pitch});
+    }
+  }
+  return all;
+}
+
 /// Pointers are written with their types, which old versions of LLVM need and new ones accept.
 class ModuleWriter {
  public:
   ModuleWriter(const Waiting& plan, const Layout& layout, const Target& target)
-      : graph_(plan.graph),
+      : plan_(plan),
         layout_(layout),
         target_(target),
-        width_(target.width),
-        first_x_(-(plan.cells_behind + width_ - 1) / width_ * width_),
+        width_(knob("CG_W", target.width)),
         vector_(fmt::format("<{} x double>", width_)),
-        mask_(fmt::format("<{} x i1>", width_)),
-        names_(graph_.size()) {}
+        mask_(fmt::format("<{} x i1>", width_)) {}
 
   ModuleText write() {
-    write_prefetches();
-    for (const auto [value, store] : schedule(graph_)) {
-      if (store >= 0) {
-        write_store(graph_.stores[store]);
-      } else {
-        names_[value] = write_node(graph_[value]);
-      }
+    const std::vector<Prefetch> prefetches = all_prefetches(plan_, layout_);
+    const auto size = [](const Graph& stage) { return stage.size(); };
+    std::size_t total = 0;
+    for (const Graph& stage : plan_.stages) total += size(stage);
+    std::string stages;
+    std::size_t done = 0;
+    for (const Graph& stage : plan_.stages) {
+      // Each stage takes its share of the prefetches, so that the memory never rests.
+      const auto share = [&] { return prefetches.begin() + (prefetches.size() * done + total / 2) / total; };
+      const auto first = share();
+      done += size(stage);
+      stages += write_stage(stage, {first, share()});
     }
-    const Name alarm = graph_.alarm < 0 ? "zeroinitializer" : names_[graph_.alarm];
     const std::string text = fmt::format(
-        R"(define i32 @kernel(double** %fields, double** %inputs, double** %waiting, double* %constants, i64 %n) #0 {{
+        R"(define i32 @kernel(double** %fields, double** %inputs, double** %waiting, double* %constants, double* %room, i64 %n) #0 {{
 entry:
-{entry}  br label %loop
-loop:
-  %x = phi i64 [{first}, %entry], [%next, %loop]
-  %heard = phi {v} [zeroinitializer, %entry], [%alarm, %loop]
-{carried}  %is_early = icmp slt i64 %x, 0
-  %result_x = select i1 %is_early, i64 0, i64 %x
-{body}  %alarm = fadd {v} %heard, {alarm}
-  %next = add nsw i64 %x, {w}
-  %goes_on = icmp slt i64 %next, %n
-  br i1 %goes_on, label %loop, label %done
+  br label %piece
+piece:
+  %begin = phi i64 [{first}, %entry], [%end, %again]
+  %heard = phi {v} [zeroinitializer, %entry], [{alarm}, %again]
+  %full = add nsw i64 %begin, {piece}
+  %is_full = icmp slt i64 %full, %n
+  %end = select i1 %is_full, i64 %full, i64 %n
+  %origin = sub i64 {lanes}, %begin
+  %scratch = getelementptr double, double* %room, i64 %origin
+  br label %stage0
+{stages}stage{count}:
+  br i1 %is_full, label %again, label %done
+again:
+{carries}  br label %piece
 done:
-  %zeros = fsub {v} %alarm, %alarm
+  %zeros = fsub {v} {alarm}, {alarm}
   %failed = fcmp uno {v} %zeros, %zeros
   %bits = bitcast {mask} %failed to i{w}
   %is_finite = icmp eq i{w} %bits, 0
@@ -64,10 +94,12 @@ declare {v} @llvm.sqrt.v{w}f64({v})
 declare void @llvm.prefetch.p0i8(i8*, i32, i32, i32)
 attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" "prefer-vector-width"="{bits}" }}
 )",
-        fmt::arg("entry", entry_), fmt::arg("first", first_x_), fmt::arg("v", vector_),
-        fmt::arg("carried", carried_), fmt::arg("body", body_), fmt::arg("alarm", alarm),
-        fmt::arg("w", width_), fmt::arg("mask", mask_), fmt::arg("bits", 64 * width_));
-    return {text, constants_};
+        fmt::arg("first", plan_.looks_back ? -width_ : 0), fmt::arg("v", vector_),
+        fmt::arg("piece", plan_.scratch_planes > 0 || stage_ > 1 ? piece : 1 << 30), fmt::arg("lanes", kernel::lanes),
+        fmt::arg("stages", stages), fmt::arg("count", stage_), fmt::arg("carries", write_carries()),
+        fmt::arg("alarm", alarm_), fmt::arg("w", width_), fmt::arg("mask", mask_),
+        fmt::arg("bits", 64 * width_));
+    return {text, constants_, static_cast<std::size_t>(plan_.scratch_planes) * scratch_pitch};
   }
 
  private:
@@ -78,7 +110,51 @@ attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" "prefer-vector-wid
     return name;
   }
 
+  std::string write_stage(const Graph& graph, std::span<const Prefetch> prefetches) {
+    entry_ = body_ = result_x_ = "";
+    pointers_.clear();
+    names_.assign(graph.size(), "");
+    x_ = fmt::format("%x{}", stage_);
+    write_prefetches(prefetches);
+    hold_constants(graph);
+    for (const auto [value, store] : schedule(graph)) {
+      if (store >= 0) {
+        write_store(graph.stores[store].place, name_of(graph, graph.stores[store].value));
+      } else if (graph[value].kind != Node::Kind::constant) {
+        names_[value] = write_node(graph, graph[value]);
+      }
+    }
+    std::string listening;
+    if (graph.alarm >= 0) {
+      alarm_ = binary("fadd", "%so_far", name_of(graph, graph.alarm));
+      listening = fmt::format("  %so_far = phi {0} [%heard, %stage{1}], [{2}, %loop{1}]\n", vector_,
+                              stage_, alarm_);
+    }
+    ++stage_;
+    return fmt::format(R"(stage{0}:
+{2}  br label %loop{0}
+loop{0}:
+  %x{0} = phi i64 [%begin, %stage{0}], [%next{0}, %loop{0}]
+{3}{4}  %next{0} = add nsw i64 %x{0}, {5}
+  %goes_on{0} = icmp slt i64 %next{0}, %end
+  br i1 %goes_on{0}, label %loop{0}, label %stage{1}
+)",
+                       stage_ - 1, stage_, entry_, listening, body_, width_);
+  }
+
+  /// The last vector of a piece goes before the next, in the planes that are read to the left.
+  std::string write_carries() {
+    body_ = "";
+    for (const int plane : carried_) {
+      const Place last{Place::Table::scratch, 0, plane, {-width_}};
+      const Name cells = load(address(last, "%end"));
+      store(cells, address(last, "%begin"));
+    }
+    return body_;
+  }
+
   Name pointer(Place::Table table, int index) {
+    if (table == Place::Table::scratch) return "%scratch";
     Name& name = pointers_[{table, index}];
     if (name.empty()) {
       constexpr std::array tables{"%fields", "%inputs", "%waiting"};
@@ -89,15 +165,23 @@ attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" "prefer-vector-wid
     return name;
   }
 
-  Name address(const Place& place, const Name& x, const std::string& type) {
+  Name address(const Name& row, const Name& x, std::ptrdiff_t offset, const std::string& type) {
+    const Name cell = assign(body_, "getelementptr double, double* {}, i64 {}", row, x);
+    const Name moved = assign(body_, "getelementptr double, double* {}, i64 {}", cell, offset);
+    return assign(body_, "bitcast double* {} to {}*", moved, type);
+  }
+  Name address(const Place& place, const Name& x) {
     std::array<std::ptrdiff_t, 3> strides{layout_.waiting_pitch};
+    if (place.table == Place::Table::scratch) strides = {scratch_pitch};
     if (place.table == Place::Table::fields) strides = layout_.fields[place.pointer].strides;
     const auto [dx, dy, dz] = place.offset;
-    const Name cell = assign(body_, "getelementptr double, double* {}, i64 {}",
-                             pointer(place.table, place.pointer), x);
-    const Name moved = assign(body_, "getelementptr double, double* {}, i64 {}", cell,
-                              place.plane * strides[0] + dx + dy * strides[1] + dz * strides[2]);
-    return assign(body_, "bitcast double* {} to {}*", moved, type);
+    return address(pointer(place.table, place.pointer), x,
+                   place.plane * strides[0] + dx + dy * strides[1] + dz * strides[2], vector_);
+  }
+
+  Name load(const Name& from) { return assign(body_, "load {0}, {0}* {1}, align 8", vector_, from); }
+  void store(const Name& value, const Name& to) {
+    body_ += fmt::format("  store {0} {1}, {0}* {2}, align 8\n", vector_, value, to);
   }
 
   Name broadcast(const Name& source) {
@@ -107,43 +191,55 @@ attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" "prefer-vector-wid
                   lane, width_);
   }
 
+  Name constant(std::string& block, double number) {
+    const auto [entry, is_new] = constant_places_.try_emplace(std::bit_cast<std::uint64_t>(number), constants_.size());
+    if (is_new) constants_.insert(constants_.end(), target_.width, number);
+    const std::string type = fmt::format("<{} x double>", target_.width);
+    const Name first = assign(block, "getelementptr double, double* %constants, i64 {}", entry->second);
+    const Name all = assign(block, "bitcast double* {} to {}*", first, type);
+    const Name loaded = assign(block, "load {0}, {0}* {1}, align {2}", type, all, 8 * target_.width);
+    if (width_ == target_.width) return loaded;
+    std::vector<int> lanes;
+    for (int lane = 0; lane < width_; ++lane) lanes.push_back(lane % target_.width);
+    return assign(block, "shufflevector {0} {1}, {0} undef, <{2} x i32> <i32 {3}>", type, loaded,
+                  width_, fmt::join(lanes, ", i32 "));
+  }
+
+  /// Those that are used most stay in registers. The others are read where they are used.
+  void hold_constants(const Graph& graph) {
+    std::vector<int> uses(graph.size());
+    std::vector<Value> constants;
+    for (Value value = 0; value < graph.size(); ++value) {
+      if (graph[value].kind == Node::Kind::constant) constants.push_back(value);
+      for (const Value operand : graph[value].operands) ++uses[operand];
+    }
+    std::ranges::stable_sort(constants, std::greater(), [&](Value value) { return uses[value]; });
+    constants.resize(std::min<std::size_t>(constants.size(), knob("CG_K", 5)));
+    for (const Value value : constants) names_[value] = constant(entry_, graph[value].number);
+  }
+
+  Name name_of(const Graph& graph, Value value) {
+    return names_[value].empty() ? constant(body_, graph[value].number) : names_[value];
+  }
+
   [[nodiscard]] Name literal(const std::string& number) const {
     return fmt::format("<{}>", fmt::join(std::vector(width_, "double " + number), ", "));
   }
 
-  /// The vector that a name held one turn of the loop before.
-  Name previous(const Name& now) {
-    Name& name = previous_[now];
-    if (name.empty()) {
-      name = assign(carried_, "phi {} [zeroinitializer, %entry], [{}, %loop]", vector_, now);
+  Name write_node(const Graph& graph, const Node& node) {
+    if (node.kind == Node::Kind::uniform) {
+      return broadcast(pointer(node.place.table, node.place.pointer));
     }
-    return name;
-  }
-
-  Name shifted(Name now, int cells) {
-    for (; cells >= width_; cells -= width_) now = previous(now);
-    if (cells == 0) return now;
-    std::vector<int> lanes(width_);
-    std::iota(lanes.begin(), lanes.end(), width_ - cells);
-    return assign(body_, "shufflevector {0} {1}, {0} {2}, <{3} x i32> <i32 {4}>", vector_,
-                  previous(now), now, width_, fmt::join(lanes, ", i32 "));
-  }
-
-  Name write_node(const Node& node) {
+    if (node.kind == Node::Kind::load) {
+      if (node.place.table == Place::Table::scratch && node.place.offset[0] < 0) {
+        carried_.insert(node.place.plane);
+      }
+      return load(address(node.place, x_));
+    }
     std::array<Name, 3> in;
-    for (std::size_t k = 0; k < node.operands.size(); ++k) in[k] = names_[node.operands[k]];
-    switch (node.kind) {
-      case Node::Kind::constant:
-        constants_.push_back(node.number);
-        return broadcast(assign(entry_, "getelementptr double, double* %constants, i64 {}",
-                                constants_.size() - 1));
-      case Node::Kind::uniform: return broadcast(pointer(node.place.table, node.place.pointer));
-      case Node::Kind::load:
-        return assign(body_, "load {0}, {0}* {1}, align 8", vector_,
-                      address(node.place, "%x", vector_));
-      case Node::Kind::earlier: return shifted(in[0], node.place.offset[0]);
-      case Node::Kind::operation: return write_operation(node.operation, in[0], in[1], in[2]);
-      case Node::Kind::multiply_add: break;
+    for (std::size_t k = 0; k < node.operands.size(); ++k) in[k] = name_of(graph, node.operands[k]);
+    if (node.kind == Node::Kind::operation) {
+      return write_operation(node.operation, in[0], in[1], in[2]);
     }
     if (!target_.fuses) return binary("fadd", binary("fmul", in[0], in[1]), in[2]);
     return assign(body_, "call {0} @llvm.fma.v{1}f64({0} {2}, {0} {3}, {0} {4})", vector_, width_,
@@ -188,37 +284,51 @@ attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" "prefer-vector-wid
   }
 
   /// While the loop warms up, left of cell 0, results go to cell 0, which is then written again.
-  void write_store(const Store& store) {
-    const bool is_result = store.place.table == Place::Table::fields &&
-                           !layout_.fields[store.place.pointer].has_margin;
-    const Name to = address(store.place, is_result ? "%result_x" : "%x", vector_);
-    body_ += fmt::format("  store {0} {1}, {0}* {2}, align 8\n", vector_, names_[store.value], to);
+  void write_store(const Place& place, const Name& value) {
+    const bool is_result = plan_.looks_back && place.table == Place::Table::fields &&
+                           !layout_.fields[place.pointer].has_margin;
+    if (is_result && result_x_.empty()) {
+      const Name is_early = assign(body_, "icmp slt i64 {}, 0", x_);
+      result_x_ = assign(body_, "select i1 {}, i64 0, i64 {}", is_early, x_);
+    }
+    store(value, address(place, is_result ? result_x_ : x_));
   }
 
-  void write_prefetches() {
-    for (int field = 0; field < std::ssize(layout_.fields); ++field) {
-      for (const int plane : layout_.fields[field].prefetched) {
-        const Name line = address({Place::Table::fields, field, plane}, "%x", "i8");
-        body_ +=
-            fmt::format("  call void @llvm.prefetch.p0i8(i8* {}, i32 0, i32 2, i32 1)\n", line);
+  /// A cache line holds several vectors, so one instruction serves two rows by turns.
+  void write_prefetches(std::span<const Prefetch> rows) {
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+      const auto [table, index, offset] = rows[k];
+      Name x = x_;
+      if (width_ < kernel::lanes && k + 1 < rows.size() && rows[k + 1].table == table &&
+          rows[k + 1].pointer == index && knob("CG_PP", 1)) {
+        const Name turn = assign(body_, "and i64 {}, {}", x_, width_);
+        const Name jump = assign(body_, "mul i64 {}, {}", turn, (rows[++k].offset - offset) / width_);
+        x = assign(body_, "add i64 {}, {}", x_, jump);
       }
+      const Name line = address(pointer(table, index), x, offset, "i8");
+      body_ += fmt::format("  call void @llvm.prefetch.p0i8(i8* {}, i32 0, i32 {}, i32 1)\n", line, knob("CG_PL", 2));
     }
   }
 
-  const Graph& graph_;
+  const Waiting& plan_;
   const Layout& layout_;
   const Target& target_;
   int width_;
-  int first_x_;
   std::string vector_;
   std::string mask_;
-  std::vector<Name> names_;
   int next_name_ = 0;
-  std::map<std::pair<Place::Table, int>, Name> pointers_;
-  std::map<Name, Name> previous_;
   std::vector<double> constants_;
+  std::map<std::uint64_t, std::size_t> constant_places_;  ///< by their bits
+  std::set<int> carried_;
+  Name alarm_ = "%heard";
+
+  // Of the stage in hand.
+  int stage_ = 0;
+  Name x_;
+  Name result_x_;
+  std::vector<Name> names_;
+  std::map<std::pair<Place::Table, int>, Name> pointers_;
   std::string entry_;
-  std::string carried_;
   std::string body_;
 };
 

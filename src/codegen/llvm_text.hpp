@@ -12,11 +12,12 @@ namespace gpmrt::codegen {
 /// those have one text.
 struct ModuleText {
   std::string text;
-  std::vector<double> constants;
+  std::vector<double> constants;  ///< each as a whole vector
+  std::size_t scratch_size;       ///< in doubles
 };
 
-/// The function `kernel(fields, inputs, waiting, constants, n)`, which goes along n cells in whole
-/// vectors, and returns whether its alarm was finite.
+/// The function `kernel(fields, inputs, waiting, constants, scratch, n)`, which goes along n cells
+/// in whole vectors, and returns whether its alarm was finite.
 ModuleText llvm_text(const Waiting& plan, const Layout& layout, const Target& target);
 
 }  // namespace gpmrt::codegen

@@ -1,6 +1,9 @@
 #include "codegen/row_kernel.hpp"
 
+#include <algorithm>
 #include <map>
+#include <ctime>
+#include "codegen/knob.hpp"
 
 #include "codegen/jit.hpp"
 #include "codegen/llvm_text.hpp"
@@ -21,10 +24,19 @@ std::shared_ptr<void> compile_once(const std::string& text, const Target& target
 }  // namespace
 
 RowKernel::RowKernel(const Graph& graph, const Layout& layout, const Target& target)
-    : waiting_(plan_waiting(graph, target.shifts_are_cheap)) {
-  ModuleText module = llvm_text(waiting_, layout, target);
-  constants_ = std::move(module.constants);
+    : waiting_(plan_waiting(graph)) {
+  const ModuleText module = llvm_text(waiting_, layout, target);
+  // The scratch follows the constants, on a cache line of its own.
+  const int constants = kernel::round_up(static_cast<int>(module.constants.size()));
+  memory_ = kernel::Buffer(constants + module.scratch_size);
+  std::ranges::copy(module.constants, memory_.data());
+  scratch_ = memory_.data() + constants;
+  auto t0 = clock();
   code_ = compile_once(module.text, target);
+  if (knob("CG_V", 0)) {
+    for (auto& g : waiting_.stages) { auto c = count(g); fprintf(stderr, "(%d i %d l %d s) ", c.instructions, c.loads, c.stores); }
+    fprintf(stderr, "wait %d, %ld ms; ", count(graph).waiting, (clock() - t0) / 1000);
+  }
 }
 
 }  // namespace gpmrt::codegen

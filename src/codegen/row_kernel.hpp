@@ -20,16 +20,17 @@ class RowKernel {
   /// Goes along n > 0 cells, rounded up to whole vectors. Returns whether its alarm was finite.
   bool operator()(const double* const* fields, const double* const* inputs, double* const* waiting,
                   int n) const {
-    return reinterpret_cast<Function*>(code_.get())(fields, inputs, waiting, constants_.data(),
+    return reinterpret_cast<Function*>(code_.get())(fields, inputs, waiting, memory_.data(), scratch_,
                                                     n) != 0;
   }
 
  private:
   using Function = int(const double* const*, const double* const*, double* const*, const double*,
-                       std::int64_t);
+                       double*, std::int64_t);
 
   Waiting waiting_;
-  std::vector<double> constants_;
+  kernel::Buffer memory_;  ///< the constants come first
+  double* scratch_;
   std::shared_ptr<void> code_;
 };
 

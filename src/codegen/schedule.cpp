@@ -28,6 +28,7 @@ class Scheduler {
   }
 
   std::vector<Instruction> run() {
+    if (graph_.is_in_order) return in_order();
     for (const Value value : by_turn_) offer(value);
     while (!ready_.empty()) {
       const int best =
@@ -40,19 +41,22 @@ class Scheduler {
   }
 
  private:
+  std::vector<Instruction> in_order() {
+    for (Value value = 0; value < graph_.size(); ++value) {
+      if (turn_[value] >= 0 && !is_at_hand(value)) take(value);
+    }
+    for (const Value value : by_turn_) take(value);
+    return order_;
+  }
+
   /// A value that costs nothing until it is used.
-  [[nodiscard]] bool is_at_hand(Value value) const {
-    const Node& node = graph_[value];
-    return node.operands.empty() || is_sign(value);
-  }
-  [[nodiscard]] bool is_sign(Value value) const {
-    return graph_[value].operation == Operation::negate;
-  }
+  [[nodiscard]] bool is_at_hand(Value value) const { return !graph_[value].is_computed(); }
+  [[nodiscard]] bool is_sign(Value value) const { return graph_[value].is_sign(); }
   /// The values that an operation reads from registers or memory.
   [[nodiscard]] std::set<Value> sources(Value value) const {
     std::set<Value> found;
     for (const Value operand : graph_[value].operands) {
-      found.insert(is_sign(operand) ? graph_[operand].operands[0] : operand);
+      found.insert(graph_.without_sign(operand));
     }
     return found;
   }

@@ -6,7 +6,7 @@ Target::Target(const std::string& simd) {
 #ifdef __x86_64__
   if (simd.starts_with("AVX512") || simd.starts_with("AVX3")) {
     width = 8;
-    fuses = shifts_are_cheap = true;
+    fuses = true;
   } else if (simd == "AVX2") {
     width = 4;
     fuses = true;
@@ -15,7 +15,7 @@ Target::Target(const std::string& simd) {
     without = ",-avx";
   }
 #else
-  fuses = shifts_are_cheap = simd != "reference";
+  fuses = simd != "reference";
 #endif
 }
 

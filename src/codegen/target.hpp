@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "codegen/graph.hpp"
+
 namespace gpmrt::codegen {
 
 /// An instruction set. Those that fuse multiply-adds all give the same bits.
@@ -15,22 +17,27 @@ struct Target {
 
   int width = 2;  ///< of a vector
   bool fuses = false;
-  bool shifts_are_cheap = false;  ///< one instruction takes any lanes from two vectors
-  std::string without;            ///< the processor's features to leave out
+  std::string without;  ///< the processor's features to leave out
 };
 
 /// How the memory behind one pointer in a kernel's table of fields is arranged.
 struct FieldLayout {
   /// In doubles, between planes, rows and layers.
   std::array<std::ptrdiff_t, 3> strides{};
-  /// The planes that the kernel only prefetches through this pointer.
-  std::vector<int> prefetched{};
   bool has_margin = false;  ///< it may be written to the left of cell 0
+};
+
+/// A row that a later call needs, `offset` doubles from one of this call's pointers.
+struct Prefetch {
+  Place::Table table;
+  int pointer;
+  std::ptrdiff_t offset;
 };
 
 struct Layout {
   std::vector<FieldLayout> fields;
   std::ptrdiff_t waiting_pitch = 0;  ///< between the planes of the rows that wait
+  std::vector<Prefetch> prefetches{};
 };
 
 }  // namespace gpmrt::codegen

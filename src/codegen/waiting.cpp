@@ -4,28 +4,12 @@
 #include <cstdint>
 #include <map>
 
+#include "codegen/stages.hpp"
+
 namespace gpmrt::codegen {
 namespace {
 
-Age age_of(const Node& node) {
-  return node.kind == Node::Kind::earlier ? Age{node.place.offset[2], node.place.offset[1]} : Age{};
-}
-
-/// The ring that each waiting value needs, with no planes yet.
-std::map<Value, Ring> rings_needed(const Graph& graph, const std::vector<bool>& is_live,
-                                   bool shifts_are_cheap) {
-  std::map<Value, Ring> rings;
-  for (Value value = 0; value < graph.size(); ++value) {
-    const Age age = age_of(graph[value]);
-    if (!is_live[value] || age == Age{}) continue;
-    Ring& ring = rings[graph[value].operands[0]];
-    if (age > ring.longest) ring = {age};
-    if (age == ring.longest && graph[value].place.offset[0] != 0 && !shifts_are_cheap) {
-      ring.has_spare = true;
-    }
-  }
-  return rings;
-}
+Age age_of(const Node& node) { return {node.place.offset[2], node.place.offset[1]}; }
 
 template <class Item, class Same>
 int position_of(std::vector<Item>& items, const Item& item, const Same& is_same) {
@@ -34,59 +18,138 @@ int position_of(std::vector<Item>& items, const Item& item, const Same& is_same)
   return static_cast<int>(position);
 }
 
-int cells_behind(const Graph& graph) {
-  std::vector<int> behind(graph.size());
-  for (Value value = 0; value < graph.size(); ++value) {
-    const Node& node = graph[value];
-    for (const Value operand : node.operands)
-      behind[value] = std::max(behind[value], behind[operand]);
-    if (node.kind == Node::Kind::earlier) behind[value] += node.place.offset[0];
+class WaitingPlanner {
+ public:
+  explicit WaitingPlanner(const Graph& graph)
+      : graph_(graph), is_live_(graph.live()), stage_of_(assign_stages(graph)) {
+    // What is only moved along x is stored in a stage of its own.
+    last_ = std::ranges::max(stage_of_);
+    for (const Store& store : graph.stores) {
+      const Node& node = graph[graph.without_sign(store.value)];
+      if (node.kind == Node::Kind::earlier && !node.has_waited()) {
+        last_ = std::max(last_, stage_of_[node.operands[0]] + 1);
+      }
+    }
+    plan_.stages.resize(last_ + 1);
+    for (Graph& stage : plan_.stages) stage.is_in_order = graph.is_in_order;
   }
-  return behind.empty() ? 0 : std::ranges::max(behind);
-}
+
+  Waiting plan() {
+    give_out_rings();
+    for (Value value = 0; value < graph_.size(); ++value) {
+      if (is_live_[value] && graph_[value].is_computed()) in_stage(value, stage_of_[value]);
+      if (homes_.contains(value)) keep(value, in_ring(value, {}));
+    }
+    for (const auto& [place, value] : graph_.stores) {
+      const int stage = stage_of(Store{place, value});
+      const Value stored = in_stage(value, stage);
+      plan_.stages[stage].stores.push_back({place, stored});
+    }
+    if (graph_.alarm >= 0) {
+      const int stage = stage_of_[graph_.without_sign(graph_.alarm)];
+      plan_.stages[stage].alarm = in_stage(graph_.alarm, stage);
+    }
+    return plan_;
+  }
+
+ private:
+  [[nodiscard]] int stage_of(const Store& store) const {
+    const Value value = graph_.without_sign(store.value);
+    return graph_[value].is_computed() ? stage_of_[value] : last_;
+  }
+
+  /// The last stage that uses each value.
+  [[nodiscard]] std::vector<int> last_uses() const {
+    std::vector<int> last(graph_.size());
+    const auto use = [&](Value value, int stage) {
+      int& known = last[graph_.without_sign(value)];
+      known = std::max(known, stage);
+    };
+    for (const Store& store : graph_.stores) use(store.value, stage_of(store));
+    for (Value value = 0; value < graph_.size(); ++value) {
+      for (const Value operand : graph_[value].operands) use(operand, stage_of_[value]);
+    }
+    return last;
+  }
+
+  void give_out_rings() {
+    const std::vector<int> last = last_uses();
+    std::map<Value, Ring> needed;
+    for (Value value = 0; value < graph_.size(); ++value) {
+      const Node& node = graph_[value];
+      if (!is_live_[value] || !node.has_waited()) continue;
+      Ring& ring = needed[node.operands[0]];
+      if (age_of(node) > ring.longest) ring = {age_of(node)};
+      if (age_of(node) < ring.longest) continue;
+      ring.has_spare |= node.place.offset[0] != 0 || last[value] > stage_of_[node.operands[0]];
+    }
+    for (const auto& [value, wanted] : needed) {
+      const int ring = position_of(plan_.rings, wanted, [&wanted = wanted](const Ring& other) {
+        return other.longest == wanted.longest && other.has_spare == wanted.has_spare;
+      });
+      homes_[value] = {ring, plan_.rings[ring].planes++};
+    }
+  }
+
+  Place in_ring(Value value, Age age) {
+    const auto [ring, plane] = homes_.at(value);
+    if (age == plan_.rings[ring].longest && !plan_.rings[ring].has_spare) age = {};
+    const Tap tap{ring, age};
+    const int pointer = position_of(plan_.taps, tap, [&](const Tap& other) { return other == tap; });
+    return {Place::Table::waiting, pointer, plane};
+  }
+
+  void keep(Value value, const Place& place) {
+    const Value stored = in_stage(value, stage_of_[value]);
+    plan_.stages[stage_of_[value]].stores.push_back({place, stored});
+  }
+
+  /// Where the later stages find a value of this row.
+  Place in_row(Value value) {
+    if (graph_[value].kind == Node::Kind::load) return graph_[value].place;
+    if (homes_.contains(value)) return in_ring(value, {});
+    const auto [entry, is_new] = scratch_planes_.try_emplace(value, plan_.scratch_planes);
+    const Place place{Place::Table::scratch, 0, entry->second};
+    if (!is_new) return place;
+    ++plan_.scratch_planes;
+    keep(value, place);
+    return place;
+  }
+
+  Value in_stage(Value value, int stage) {
+    if (const auto found = renamed_.find({value, stage}); found != renamed_.end()) {
+      return found->second;
+    }
+    Node node = graph_[value];
+    if (node.kind == Node::Kind::earlier) {
+      const Value source = node.operands[0];
+      if (!node.has_waited() && graph_[source].kind == Node::Kind::uniform) {
+        return in_stage(source, stage);
+      }
+      Place place = node.has_waited() ? in_ring(source, age_of(node)) : in_row(source);
+      place.offset[0] -= node.place.offset[0];
+      plan_.looks_back |= node.place.offset[0] > 0;
+      node = {.kind = Node::Kind::load, .place = place};
+    } else if (node.is_computed() && stage_of_[value] < stage) {
+      node = {.kind = Node::Kind::load, .place = in_row(value)};
+    }
+    for (Value& operand : node.operands) operand = in_stage(operand, stage);
+    return renamed_[{value, stage}] = plan_.stages[stage].add(node);
+  }
+
+  const Graph& graph_;
+  std::vector<bool> is_live_;
+  std::vector<int> stage_of_;
+  int last_ = 0;
+  Waiting plan_;
+  std::map<Value, std::pair<int, int>> homes_;  ///< a ring and a plane
+  std::map<Value, int> scratch_planes_;
+  std::map<std::pair<Value, int>, Value> renamed_;  ///< by value and stage
+};
 
 }  // namespace
 
-Waiting plan_waiting(const Graph& graph, bool shifts_are_cheap) {
-  Waiting plan;
-  plan.cells_behind = cells_behind(graph);
-  const std::vector<bool> is_live = graph.live();
-  const std::map<Value, Ring> needed = rings_needed(graph, is_live, shifts_are_cheap);
-  std::map<Value, std::pair<int, int>> homes;  // a ring and a plane
-  const auto place_of = [&](Value value, Age age, int dx) {
-    const auto [ring, plane] = homes.at(value);
-    if (age == plan.rings[ring].longest && !plan.rings[ring].has_spare) age = {};
-    const Tap tap{ring, age};
-    const int pointer = position_of(plan.taps, tap, [&](const Tap& other) { return other == tap; });
-    return Place{Place::Table::waiting, pointer, plane, {dx}};
-  };
-
-  std::vector<Value> renamed(graph.size(), -1);
-  for (Value value = 0; value < graph.size(); ++value) {
-    if (!is_live[value]) continue;
-    Node node = graph[value];
-    if (const Age age = age_of(node); age != Age{}) {
-      const int cells = node.place.offset[0];
-      const int in_registers = shifts_are_cheap ? cells : 0;
-      const Value loaded = plan.graph.load(place_of(node.operands[0], age, in_registers - cells));
-      renamed[value] = plan.graph.earlier(loaded, {in_registers});
-    } else {
-      for (Value& operand : node.operands) operand = renamed[operand];
-      renamed[value] = plan.graph.add(node);
-    }
-    if (!needed.contains(value)) continue;
-    const Ring& wanted = needed.at(value);
-    const int ring = position_of(plan.rings, wanted, [&](const Ring& other) {
-      return other.longest == wanted.longest && other.has_spare == wanted.has_spare;
-    });
-    homes[value] = {ring, plan.rings[ring].planes++};
-    plan.graph.stores.push_back({place_of(value, {}, 0), renamed[value]});
-  }
-  for (const auto& [place, value] : graph.stores)
-    plan.graph.stores.push_back({place, renamed[value]});
-  if (graph.alarm >= 0) plan.graph.alarm = renamed[graph.alarm];
-  return plan;
-}
+Waiting plan_waiting(const Graph& graph) { return WaitingPlanner(graph).plan(); }
 
 WaitingRows::WaitingRows(const Waiting& waiting, std::ptrdiff_t pitch, int most_rows_per_layer)
     : waiting_(waiting), pitch_(pitch) {

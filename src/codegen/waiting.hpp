@@ -19,7 +19,7 @@ struct Age {
 };
 
 /// The values that wait equally long. Each new row takes the place of the one that has just been
-/// read for the last time, unless that is read at another x than it is written: then it needs a
+/// read for the last time, unless that is read at another x or in a later stage: then it needs a
 /// `spare` place.
 struct Ring {
   Age longest;
@@ -40,15 +40,16 @@ struct Tap {
 };
 
 struct Waiting {
-  Graph graph;  ///< its `earlier` nodes go back only along x, and are kept in registers
+  /// They have no `earlier` nodes. Within a row, they hand values on through planes of scratch.
+  std::vector<Graph> stages;
   std::vector<Ring> rings;
   std::vector<Tap> taps;
-  int cells_behind = 0;  ///< how far a stored value looks back along x
+  int scratch_planes = 0;
+  bool looks_back = false;  ///< along x, by two cells at most
 };
 
-/// Turns each use of an earlier row into a load from a ring. It moves along x by an unaligned load,
-/// or in registers if `shifts_are_cheap`.
-Waiting plan_waiting(const Graph& graph, bool shifts_are_cheap);
+/// Splits a graph into its stages, and turns each use of an earlier value into a load.
+Waiting plan_waiting(const Graph& graph);
 
 /// The memory of the rings, whose planes are `pitch` apart.
 class WaitingRows {

@@ -6,6 +6,7 @@
 
 #include "app/commands.hpp"
 #include "app/stop_requests.hpp"
+#include "codegen/jit.hpp"
 #include "gpmrt/core/text.hpp"
 #include "gpmrt/core/version.hpp"
 #include "gpmrt/output/snapshot.hpp"
@@ -51,11 +52,15 @@ std::string eigen_version() {
 std::string versions() {
   std::string targets;
   for (const kernel::Kernels& kernels : kernel::available_kernels()) targets += " " + kernels.name;
+  const std::optional<std::string> llvm = codegen::llvm_version();
+  const std::string kernels =
+      llvm ? "generated, by LLVM " + *llvm : "portable, as this build has no LLVM";
   return fmt::format(
       "gpmrt {}\n{}HDF5 {} (parallel)\nHighway {}, with SIMD targets here:{}\nEigen {}\n"
-      "fmt {}.{}.{}\n",
+      "fmt {}.{}.{}\nKernels: {}\n",
       version(), grid::runtime_versions(), output::hdf5_version(), kernel::highway_version(),
-      targets, eigen_version(), FMT_VERSION / 10000, FMT_VERSION / 100 % 100, FMT_VERSION % 100);
+      targets, eigen_version(), FMT_VERSION / 10000, FMT_VERSION / 100 % 100, FMT_VERSION % 100,
+      kernels);
 }
 
 class CommandLine {
@@ -84,6 +89,7 @@ class CommandLine {
     command = add_command("check", "Validate a case, and print its derived parameters");
     command->add_option("--ranks", ranks_, "Check for this many ranks")
         ->check(CLI::Range(1, 1 << 20));
+    command->add_flag("--show-kernels", shows_kernels_, "Print the generated step, line by line");
 
     command = add_command("converge", "Refine the grid, and print errors and observed orders");
     command->add_option("--levels", levels_, "The number of grids")
@@ -166,7 +172,7 @@ class CommandLine {
         scaling_ == "acoustic" ? analysis::Scaling::acoustic : analysis::Scaling::diffusive;
     if (name == "run") return run(context, run_);
     if (name == "check") {
-      check(context, ranks_.value_or(context.world.size()));
+      check(context, ranks_.value_or(context.world.size()), shows_kernels_);
     } else if (name == "converge") {
       converge(context, levels_, analyze_.scaling);
     } else {
@@ -184,6 +190,7 @@ class CommandLine {
   bool json_ = false;
   bool latex_ = false;
   bool symbolic_ = false;
+  bool shows_kernels_ = false;
   std::string case_file_;
   std::vector<std::string> overrides_;
   std::optional<int> ranks_;

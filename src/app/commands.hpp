@@ -53,7 +53,7 @@ struct AnalyzeRequest {
 };
 
 Exit run(const Context& context, const RunRequest& request);
-void check(const Context& context, int ranks);
+void check(const Context& context, int ranks, bool shows_kernels);
 void converge(const Context& context, int levels, analysis::Scaling scaling);
 void derive(const Context& context);
 void analyze(const Context& context, const AnalyzeRequest& request);

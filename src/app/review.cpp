@@ -109,8 +109,10 @@ Json review_on_root(const input::Case& its_case, const solver::Plan& plan) {
             {"ghost_width", plan.ghost_width},
             {"steps_per_exchange", plan.steps_per_exchange},
             {"simd", plan.kernels->name},
+            {"kernels", kind_of_kernels(plan)},
             {"memory_bytes", std::llround(bytes_per_rank(its_case, plan) * ranks)},
             {"memory_bytes_per_rank", std::llround(bytes_per_rank(its_case, plan))}};
+  if (!plan.is_generated) json["why_portable"] = plan.why_portable;
   std::vector<std::string> warnings = its_case.warnings;
   if (plan.steps_per_exchange < its_case.options.steps_per_exchange.value_or(1)) {
     warnings.emplace_back(
@@ -149,6 +151,20 @@ Json review_on_root(const input::Case& its_case, const solver::Plan& plan) {
   }
   json["warnings"] = warnings;
   return json;
+}
+
+std::string describe_kernels(const Json& review) {
+  std::string text = fmt::format("kernels  {}, {}", review["kernels"].get<std::string>(),
+                                 review["simd"].get<std::string>());
+  if (review.contains("why_portable")) {
+    text += fmt::format(", as {}. Generated ones are about 1.5 to 4 times as fast",
+                        review["why_portable"].get<std::string>());
+  }
+  if (review.contains("operations_per_cell")) {
+    text += fmt::format(": {} operations and {} bytes for each cell and step",
+                        review["operations_per_cell"].dump(), review["bytes_per_cell"].dump());
+  }
+  return text + '\n';
 }
 
 }  // namespace
@@ -203,9 +219,9 @@ std::string describe(const Json& review) {
                         value.is_string() ? value.dump() : fmt::format("{:.10g}", number(value)),
                         choice["reason"].get<std::string>());
   }
-  text += fmt::format("ranks    {} as {}, {} kernels, {} step(s) for each exchange\n",
-                      review["ranks"].dump(), product(review["split"]),
-                      review["simd"].get<std::string>(), review["steps_per_exchange"].dump());
+  text += fmt::format("ranks    {} as {}, {} step(s) for each exchange\n", review["ranks"].dump(),
+                      product(review["split"]), review["steps_per_exchange"].dump());
+  text += describe_kernels(review);
   text += fmt::format("memory   {} for the fields, {} on each rank\n",
                       format_bytes(review["memory_bytes"]),
                       format_bytes(review["memory_bytes_per_rank"]));

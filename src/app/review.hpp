@@ -15,6 +15,10 @@ Json review_quietly(const Context& context, const input::Case& its_case, const s
 /// Above this, a flow's compressibility spoils it.
 inline constexpr double high_flow_mach_number = 0.3;
 
+inline const char* kind_of_kernels(const solver::Plan& plan) {
+  return plan.is_generated ? "generated" : "portable";
+}
+
 /// The result of `review`, as a few lines of text.
 std::string describe(const Json& review);
 

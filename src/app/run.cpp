@@ -143,6 +143,7 @@ class Run {
         {"ranks", world.size()},
         {"split", plan.split},
         {"simd", plan.kernels->name},
+        {"kernels", kind_of_kernels(plan)},
         {"steps_per_exchange", plan.steps_per_exchange},
         {"steps_taken", pace_.steps_taken()},
         {"mlups", pace_.mlups()},

@@ -114,5 +114,7 @@ struct Count {
 };
 
 Count count(const Graph& graph);
+/// Those that it loads or stores.
+std::vector<Place> places_in(const Graph& graph);
 
 }  // namespace gpmrt::codegen

@@ -13,7 +13,8 @@ namespace gpmrt::codegen {
 enum LatticeField {
   incoming_state,  ///< with a plane for each slot
   results,
-  alarms,  ///< one row
+  alarms,          ///< one row
+  upcoming_state,  ///< which is only prefetched
 };
 
 /// Whether its kernels compile in a few seconds at most.

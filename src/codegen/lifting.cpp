@@ -52,6 +52,11 @@ std::optional<Input::Kind> kind_of(Expr part) {
 
 }  // namespace
 
+bool changes_in_each_cell_and_step(Expr part) {
+  return part.depends_on(~formula::on_place) && !is_same_along_row(part) &&
+         !is_same_in_all_rows(part);
+}
+
 std::optional<int> Inputs::lift(Expr part) {
   const auto [entry, is_new] = positions_.try_emplace(part);
   if (!is_new) return entry->second;

@@ -23,6 +23,9 @@ struct Input {
   Expr value;
 };
 
+/// Whether no table, row or column can hold a part's values for longer than one use.
+bool changes_in_each_cell_and_step(Expr part);
+
 /// The inputs of the kernels that are called for the same rows.
 class Inputs {
  public:

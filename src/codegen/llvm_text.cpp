@@ -45,7 +45,7 @@ class ModuleWriter {
       : plan_(plan),
         layout_(layout),
         target_(target),
-        width_(knob("CG_W", target.width)),
+        width_(target.width),
         vector_(fmt::format("<{} x double>", width_)),
         mask_(fmt::format("<{} x i1>", width_)) {}
 
@@ -184,25 +184,22 @@ loop{0}:
     body_ += fmt::format("  store {0} {1}, {0}* {2}, align 8\n", vector_, value, to);
   }
 
-  Name broadcast(const Name& source) {
-    const Name number = assign(entry_, "load double, double* {}", source);
-    const Name lane = assign(entry_, "insertelement {} undef, double {}, i32 0", vector_, number);
-    return assign(entry_, "shufflevector {0} {1}, {0} undef, <{2} x i32> zeroinitializer", vector_,
+  Name broadcast(std::string& block, const Name& source) {
+    const Name number = assign(block, "load double, double* {}", source);
+    const Name lane = assign(block, "insertelement {} undef, double {}, i32 0", vector_, number);
+    return assign(block, "shufflevector {0} {1}, {0} undef, <{2} x i32> zeroinitializer", vector_,
                   lane, width_);
   }
 
   Name constant(std::string& block, double number) {
     const auto [entry, is_new] = constant_places_.try_emplace(std::bit_cast<std::uint64_t>(number), constants_.size());
-    if (is_new) constants_.insert(constants_.end(), target_.width, number);
-    const std::string type = fmt::format("<{} x double>", target_.width);
+    // AVX-512 spreads a number over the lanes for free, which saves room in the cache.
+    const bool spreads = width_ == 8;
+    if (is_new) constants_.insert(constants_.end(), spreads ? 1 : width_, number);
     const Name first = assign(block, "getelementptr double, double* %constants, i64 {}", entry->second);
-    const Name all = assign(block, "bitcast double* {} to {}*", first, type);
-    const Name loaded = assign(block, "load {0}, {0}* {1}, align {2}", type, all, 8 * target_.width);
-    if (width_ == target_.width) return loaded;
-    std::vector<int> lanes;
-    for (int lane = 0; lane < width_; ++lane) lanes.push_back(lane % target_.width);
-    return assign(block, "shufflevector {0} {1}, {0} undef, <{2} x i32> <i32 {3}>", type, loaded,
-                  width_, fmt::join(lanes, ", i32 "));
+    if (spreads) return broadcast(block, first);
+    const Name all = assign(block, "bitcast double* {} to {}*", first, vector_);
+    return assign(block, "load {0}, {0}* {1}, align {2}", vector_, all, 8 * width_);
   }
 
   /// Those that are used most stay in registers. The others are read where they are used.
@@ -228,7 +225,7 @@ loop{0}:
 
   Name write_node(const Graph& graph, const Node& node) {
     if (node.kind == Node::Kind::uniform) {
-      return broadcast(pointer(node.place.table, node.place.pointer));
+      return broadcast(entry_, pointer(node.place.table, node.place.pointer));
     }
     if (node.kind == Node::Kind::load) {
       if (node.place.table == Place::Table::scratch && node.place.offset[0] < 0) {

@@ -12,7 +12,7 @@ namespace gpmrt::codegen {
 /// those have one text.
 struct ModuleText {
   std::string text;
-  std::vector<double> constants;  ///< each as a whole vector
+  std::vector<double> constants;
   std::size_t scratch_size;       ///< in doubles
 };
 

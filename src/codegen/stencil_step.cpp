@@ -4,8 +4,6 @@
 #include <cmath>
 #include <map>
 
-#include "codegen/knob.hpp"
-
 namespace gpmrt::codegen {
 namespace {
 
@@ -152,7 +150,7 @@ Graph stencil_step(const Scheme& scheme, std::span<const int> planes) {
     fold(columns, 0);
     fold(columns, 2);
     const Value next = RunningSums(graph, lead_of(scheme)).of(columns, scheme.constant[moment]);
-    graph.stores.push_back({{Place::Table::fields, 0, moment}, next});
+    graph.stores.push_back({{Place::Table::fields, 0, planes[moment]}, next});
     graph.alarm = moment == 0 ? next : graph.apply(Operation::add, {graph.alarm, next});
   }
   return graph;

@@ -18,8 +18,8 @@ int lead_of(const analysis::FiniteDifferenceScheme& scheme);
 /// Each row adds its share to the running sums of all the rows that it reaches. Weights that mirror
 /// each other along an axis are applied once, to the sum or difference of their cells.
 ///
-/// Pointer 0 of the fields has the next conserved moments, and pointer 1 + k the level that is k
-/// steps old, with the scheme's inputs in these `planes`. The alarm is for the finished row.
+/// Pointer 0 of the fields has the next level, and pointer 1 + k the one that is k steps old. Each
+/// has the scheme's inputs in these `planes`. The alarm is for the finished row.
 Graph stencil_step(const analysis::FiniteDifferenceScheme& scheme, std::span<const int> planes);
 
 }  // namespace gpmrt::codegen

@@ -5,6 +5,7 @@
 
 #include "codegen/jit.hpp"
 #include "codegen/lattice_step.hpp"
+#include "codegen/stencil_step.hpp"
 #include "solver/cell_function.hpp"
 #include "solver/fd/rim.hpp"
 
@@ -37,6 +38,8 @@ std::string obstacle_to_generating(const Plan& plan) {
     return "parallel.simd is \"reference\"";
   }
   if (!codegen::is_small_enough(plan.system)) return "the formulas are too long to compile";
+  const auto is_small = [](const auto& scheme) { return codegen::is_small_enough(scheme); };
+  if (!std::ranges::all_of(plan.stencils, is_small)) return "the stencils are too large to compile";
   return "";
 }
 

@@ -13,30 +13,6 @@ std::vector<Expr> remembered_values(const model::System& system) {
   return values;
 }
 
-using Terms = decltype(analysis::FiniteDifferenceScheme::terms);
-
-/// The terms in an order in which y changes fastest.
-Terms in_columns(Terms terms) {
-  std::ranges::stable_sort(terms, {}, [](const auto& term) {
-    return std::tuple(term.level, term.input, term.offset[0], term.offset[2]);
-  });
-  return terms;
-}
-
-/// The lengths of the runs of terms whose offsets differ only by a step up.
-std::vector<int> column_heights(const Terms& terms) {
-  std::vector<int> heights;
-  std::tuple<int, int, model::Velocity> above{-1, -1, {}};
-  for (const auto& [level, input, offset, weights] : terms) {
-    if (std::tie(level, input, offset) != above || heights.back() == kernel::tallest_column) {
-      heights.push_back(0);
-    }
-    ++heights.back();
-    above = {level, input, {offset[0], offset[1] + 1, offset[2]}};
-  }
-  return heights;
-}
-
 }  // namespace
 
 FdStepper::FdStepper(const Block& block, Faults& faults)
@@ -66,37 +42,13 @@ FdStepper::FdStepper(const Block& block, Faults& faults)
       level.computed.emplace_back(field_, plane++, 1);
     }
   }
-  for (std::size_t k = 0; k < block.plan.stencils.size(); ++k) {
-    stencils_.push_back(bind_stencil(block.system.species[k], block.plan.stencils[k]));
+  for (int k = 0; k < std::ssize(block.plan.stencils); ++k) {
+    stencils_.push_back(make_stencil(block, field_, k));
   }
   if (!block.system.divergences.empty()) {
     divergences_.emplace(block, block.system.divergences, CellFunction::Use::every_step);
   }
   if (!block.problem.real_surfaces().empty()) rim_.emplace(block, faults);
-}
-
-FdStepper::Stencil FdStepper::bind_stencil(const model::Species& species,
-                                           const analysis::FiniteDifferenceScheme& scheme) const {
-  const Terms terms = in_columns(scheme.terms);
-  Stencil stencil{species.first_slot,
-                  {static_cast<int>(scheme.terms.size()), species.conserved, {}, scheme.constant},
-                  {},
-                  {column_heights(terms), field_.row_stride()}};
-  stencil.inputs.resize(levels_.size());
-  for (const auto& term : terms) {
-    std::ranges::copy(term.weights, std::back_inserter(stencil.combination.weights));
-    const Expr input = scheme.inputs[term.input];
-    const auto computed = std::ranges::find(computed_inputs_, input);
-    for (Step now = 0; now < std::ssize(levels_); ++now) {
-      const Level& past = level(now + std::ssize(levels_) - term.level);
-      const grid::Planes plane = computed == computed_inputs_.end()
-                                     ? past.state.plane(input.index())
-                                     : past.computed[computed - computed_inputs_.begin()];
-      stencil.inputs[now].push_back(plane.at(0, term.offset));
-    }
-  }
-
-  return stencil;
 }
 
 int FdStepper::filled_levels() const {
@@ -198,39 +150,13 @@ void FdStepper::take_steps(int steps) {
   }
 }
 
-bool FdStepper::apply(const Stencil& stencil, const Rect& tile, Step step, int fused) const {
-  constexpr int rows = kernel::convolved_rows;
-  const double* const* inputs = stencil.inputs[turn(step)].data();
-  const auto convolve = stencil.combination.outputs == 1 ? block_.kernels.convolve : nullptr;
-  // Kernels write whole groups. A row that starts inside one, among the ghosts, would run into the
-  // oldest level of the next strip, so it starts with its group.
-  const int x = tile.x0 & -kernel::lanes;
-  const int n = tile.x1 - x;
-  bool finite = true;
-  for (int y = tile.y0; y < tile.y1;) {
-    const std::ptrdiff_t shift = tile.z0 * field_.layer_stride() + y * field_.row_stride() + x;
-    double* result = level(step + 1).state.row(stencil.first_slot, y, tile.z0) + x;
-    if (convolve != nullptr && y + rows <= tile.y1) {
-      const kernel::MomentRow soon{field_.row(0, y, tile.z0) + x, field_.plane_stride(),
-                                   (rows + block_.plan.reach()) * field_.row_stride()};
-      finite &= convolve(stencil.combination, stencil.columns, inputs, shift, result, n, soon,
-                         fused == 0 ? rows * field_.planes() : 0);
-      y += rows;
-    } else {
-      finite &= block_.kernels.combine(stencil.combination, inputs, shift, result,
-                                       field_.plane_stride(), n);
-      ++y;
-    }
-  }
-  return finite;
-}
-
 void FdStepper::update_tile(const Rect& tile, Step step, int fused) {
   const Level& next = level(step + 1);
   bool finite = true;
   for (int z = tile.z0; z < tile.z1; ++z) {
-    for (const Stencil& stencil : stencils_)
-      finite &= apply(stencil, tile.with(2, z, z + 1), step, fused);
+    for (const auto& stencil : stencils_) {
+      finite &= stencil->apply(tile.with(2, z, z + 1), step, fused);
+    }
   }
   if (rim_) rim_->advance(tile, step, fused, next.state);
   memories_.store(level(step).state, tile, block_.time(step), next.memories);

@@ -3,8 +3,9 @@
 #include <memory>
 #include <optional>
 
-#include "solver/lb/lb_stepper.hpp"
 #include "solver/fd/rim.hpp"
+#include "solver/fd/stencil.hpp"
+#include "solver/lb/lb_stepper.hpp"
 
 namespace gpmrt::solver {
 
@@ -25,15 +26,6 @@ class FdStepper final : public Stepper {
   std::vector<std::vector<Uptake>> uptakes() override;
 
  private:
-  /// One species' stencils, with their inputs' addresses for the first owned cell.
-  struct Stencil {
-    int first_slot;
-    kernel::Combination combination;
-
-    std::vector<std::vector<const double*>> inputs;  ///< for each turn of the ring
-    kernel::Columns columns;
-  };
-
   struct Level {
     grid::Planes planes;
     StateView state;
@@ -46,13 +38,9 @@ class FdStepper final : public Stepper {
   }
   [[nodiscard]] const Level& level(Step step) const { return levels_[turn(step)]; }
   [[nodiscard]] int filled_levels() const;
-  [[nodiscard]] Stencil bind_stencil(const model::Species& species,
-                                     const analysis::FiniteDifferenceScheme& scheme) const;
 
   void record_start_level();
   void take_steps(int steps);
-  /// For a tile of one layer.
-  bool apply(const Stencil& stencil, const Rect& tile, Step step, int fused) const;
   void update_tile(const Rect& tile, Step step, int fused);
   void compute_inputs(const Rect& tile, Step step);
   void complete(const Rect& tile, Step step);
@@ -63,7 +51,7 @@ class FdStepper final : public Stepper {
   std::vector<Expr> computed_inputs_;
   grid::Field field_;
   std::vector<Level> levels_;
-  std::vector<Stencil> stencils_;
+  std::vector<std::unique_ptr<Stencil>> stencils_;
   CellFunction memories_;
   CellFunction inputs_;
   grid::Halo halo_;

@@ -46,11 +46,12 @@ std::vector<GeneratedStep::Kernels> GeneratedStep::generate(const Block& block,
   for (const RowUpdate::Part& part : update.parts()) {
     const auto memories = codegen::memories_of(block.system, static_cast<int>(all.size()));
     const codegen::Graph step = codegen::lattice_step(part.species, memories, lifted_);
-    codegen::FieldLayout upcoming = state;
-    for (const codegen::Store& store : step.stores) {
-      if (store.place.pointer == codegen::results) upcoming.prefetched.push_back(store.place.plane);
+    codegen::Layout layout{{state, state, {.has_margin = true}}, waiting_pitch_};
+    for (const auto& [place, value] : step.stores) {
+      if (place.pointer != codegen::results) continue;
+      layout.prefetches.push_back(
+          {place.table, codegen::upcoming_state, place.plane * field.plane_stride()});
     }
-    const codegen::Layout layout{{state, state, {.has_margin = true}, upcoming}, waiting_pitch_};
     all.push_back({{step, layout, target}, std::nullopt, part.offset});
     if (part.boundary.empty()) continue;
     all.back().collision.emplace(

@@ -14,8 +14,11 @@ import speed
 from runs import SCRATCH
 
 SECTIONS: dict[str, Callable[[int, int], None]] = {
-    "speed": speed.report,
-    "avx2": functools.partial(speed.report, avx2=True),
+    "speed": speed.in_plane,
+    "avx2": functools.partial(speed.in_plane, avx2=True),
+    "3d": speed.in_space,
+    "scalars": costs.scalars,
+    "kernels": costs.kinds_of_kernels,
     "features": costs.features,
     "memory": costs.memory,
     "ranks": costs.ranks,

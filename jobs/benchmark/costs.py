@@ -1,6 +1,5 @@
 """What features, sizes, ranks and checkpoints cost, and the time to a given error."""
 
-import json
 import math
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -8,10 +7,10 @@ from dataclasses import replace
 from statistics import median
 
 import numpy as np
-from runs import HERE, SCRATCH, Case, median_ratio, output_of, print_table, seconds_for
-from speed import FLOW, FUSED, HILL
+from runs import HERE, INPUTS, SCRATCH, Case, median_ratio, print_table, seconds_for
+from speed import FLOW, FLOW_IN_SPACE, FUSED, HILL, HILL_IN_SPACE, IN_PLANE, IN_SPACE, side_of_cube
 
-EXAMPLE = Case(HERE.parents[1] / "inputs/gauss_hill.toml")
+EXAMPLE = Case(INPUTS / "gauss_hill.toml")
 WALLS = [f"boundary.{side}.flow=wall" for side in ("left", "right", "bottom", "top")]
 POLYNOMIAL = (
     "scalar.flux=['0.01 * phi^2', '0.01 * phi']",
@@ -29,7 +28,7 @@ def features(size: int, rounds: int) -> None:
         ("One cylinder", flow.but(cylinder), flow, "0.85"),
         ("Polynomial B, D and R", hill.but(*POLYNOMIAL), hill, "0.4"),
         ("Subnormal values", hill.but("scalar.initial=1e-307 * sin(x + y)^2"), hill, "0.95"),
-        (f"{size + 3} x {size - 3} cells", FLOW.sized(size + 3, size - 3, 5e8), flow, "0.85"),
+        (f"{size + 3} x {size - 3} cells", FLOW.sized(size + 3, size - 3, updates=5e8), flow, "0.85"),
         (f"{large} x {large} cells", FLOW.sized(large), flow, "0.85"),
     ]
     rows = [
@@ -38,28 +37,86 @@ def features(size: int, rounds: int) -> None:
     print_table(["Speed, as a share of the plain case's", "Measured", "Target"], rows)
 
 
-def memory(size: int, _rounds: int) -> None:
-    large = size * 13000 // 4096
+def _reacting(count: int) -> Case:
+    """A ring of scalars in a stream. Each turns into the next, at a rate that both set."""
+    case = Case(HERE / "cases/box.toml")
+    for k in range(count):
+        before, own, after = (f"c{(k + step) % count}" for step in (-1, 0, 1))
+        source = f"0.002 * {before} * (1 - {own}) - 0.001 * {own} * (1 - {after})"
+        laws = f"diffusivity = {0.1 + 0.001 * k}, velocity = [0.01, 0.02], source = '{source}'"
+        case = case.but(f"scalars.{own}={{ {laws}, initial = '0.5 + 0.1 * sin(x / {20 + k})' }}")
+    return case
+
+
+def scalars(size: int, rounds: int) -> None:
+    side = size // 2
+    one = _reacting(1).sized(side, updates=2e8)
     rows = []
-    for name, case, nx, ny, target in (
-        ("Flow", FLOW, size, size, "68"),
-        ("Flow", FLOW, size + 3, size - 3, "68"),
-        ("Flow", FLOW, large, large, "68"),
-        ("Gauss hill, lb", HILL, size, size, "52"),
-        ("Gauss hill, fd", HILL.but("scheme.method=fd"), size, size, "64"),
-        ("Flow, fd", FLOW.but("scheme.method=fd"), size, size, "none"),
-    ):
-        full, empty = (
-            case.sized(*cells).but("time.steps=5").summary()["peak_memory_bytes"]
-            for cells in ((nx, ny), (16, 16))
+    for count, target in ((4, "5"), (8, "none"), (16, "none"), (32, "none")):
+        many = _reacting(count).sized(side, updates=2e8 / count)
+        time = median_ratio(one.speed, many.speed, rounds)
+        memory = _bytes_per_cell(_reacting(count), side, side)
+        rows.append([str(count), f"{time:.1f}", target, f"{memory / count:.1f}"])
+    print_table(["Reacting scalars", "Time, to one", "Target", "Bytes a cell for each"], rows)
+
+
+def _seconds_to_compile(case: Case, rounds: int) -> float:
+    def setup(kind: str) -> float:
+        short = case.but(f"parallel.kernels={kind}", "time={ steps = 1 }", "output.fields=false")
+        return float(min(short.summary()["seconds"]["setup"] for _ in range(rounds)))
+
+    return setup("generated") - setup("portable")
+
+
+def kinds_of_kernels(size: int, rounds: int) -> None:
+    if EXAMPLE.checked()["kernels"] != "generated":
+        print("This build has only the portable kernels.")
+        return
+    rows = []
+    for kernel in (*IN_PLANE, *IN_SPACE):
+        side = size if kernel.case.dimensions == 2 else side_of_cube(size)
+        case = kernel.case.sized(side, updates=0)
+        share = median_ratio(case.but("parallel.kernels=portable").speed, case.speed, rounds)
+        rows.append([f"{kernel.name}, {kernel.case.dimensions}D", f"{share:.2f}"])
+    print_table(["Portable kernels", "Share of the generated ones' speed"], rows)
+    rows = [
+        [file.stem, f"{_seconds_to_compile(Case(file), rounds):.2f}", "0.5"]
+        for file in sorted(INPUTS.glob("*.toml"))
+    ]
+    print_table(["Example", "Seconds that generating adds to the set-up", "Target"], rows)
+
+
+def _bytes_per_cell(case: Case, *cells: int) -> float:
+    full, empty = (
+        case.sized(*counts).but("time.steps=5").summary()["peak_memory_bytes"]
+        for counts in (cells, [16])
+    )
+    return float((full - empty) / math.prod(cells))
+
+
+def memory(size: int, _rounds: int) -> None:
+    large, cube = size * 13000 // 4096, side_of_cube(size)
+    rows = [
+        [f"{name}, {' x '.join(map(str, cells))}", f"{_bytes_per_cell(case, *cells):.1f}", target]
+        for name, case, cells, target in (
+            ("Flow", FLOW, [size] * 2, "68"),
+            ("Flow", FLOW, [size + 3, size - 3], "68"),
+            ("Flow", FLOW, [large] * 2, "68"),
+            ("Gauss hill, lb", HILL, [size] * 2, "52"),
+            ("Gauss hill, fd", HILL.but("scheme.method=fd"), [size] * 2, "64"),
+            ("Flow, fd", FLOW.but("scheme.method=fd"), [size] * 2, "none"),
+            ("Flow", FLOW_IN_SPACE, [cube] * 3, "85"),
+            ("Gauss hill", HILL_IN_SPACE, [cube] * 3, "none"),
         )
-        rows.append([f"{name}, {nx} x {ny}", f"{(full - empty) / nx / ny:.1f}", target])
+    ]
     print_table(["Peak memory above an empty run", "Bytes a cell", "Target"], rows)
 
 
-def _two_rank_efficiency(side: int, rounds: int) -> float:
-    alone = FLOW.sized(side, updates=5e8)
-    together = replace(FLOW.sized(side, 2 * side, 1e9), ranks=2)
+def _two_rank_efficiency(case: Case, side: int, rounds: int) -> float:
+    updates = 5e8 if case.dimensions == 2 else 1.5e8
+    alone = case.sized(side, updates=updates)
+    cells = [side] * (case.dimensions - 1) + [2 * side]
+    together = replace(case.sized(*cells, updates=2 * updates), ranks=2)
 
     def on_core(core: int) -> float:
         os.sched_setaffinity(0, {core})  # this thread's, which the run inherits
@@ -73,9 +130,13 @@ def _two_rank_efficiency(side: int, rounds: int) -> float:
 
 
 def ranks(size: int, rounds: int) -> None:
-    sides = (size // 16, "0.8"), (size // 2, "0.9")
     rows = [
-        [f"{n} x {n} a rank", f"{_two_rank_efficiency(n, rounds):.2f}", goal] for n, goal in sides
+        [f"{side}^{case.dimensions} a rank", f"{_two_rank_efficiency(case, side, rounds):.2f}", goal]
+        for case, side, goal in (
+            (FLOW, size // 16, "0.8"),
+            (FLOW, size // 2, "0.9"),
+            (FLOW_IN_SPACE, side_of_cube(size) // 2, "0.85"),
+        )
     ]
     print_table(["Two ranks, to two independent runs", "Measured", "Target"], rows)
 
@@ -151,4 +212,4 @@ def time_to_error(size: int, rounds: int) -> None:
 
 
 def kernels_in_use() -> str:
-    return str(json.loads(output_of(*EXAMPLE.command("check"), "--json"))["simd"])
+    return str(EXAMPLE.checked()["simd"])

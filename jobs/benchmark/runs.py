@@ -1,6 +1,7 @@
 """Timed runs of the real gpmrt, and of its peers."""
 
 import json
+import math
 import os
 import statistics
 import subprocess
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 HERE = Path(__file__).resolve().parent
+INPUTS = HERE.parents[1] / "inputs"
 SCRATCH = Path("out/benchmark")
 Measure = Callable[[], float]
 
@@ -32,16 +34,18 @@ class Case:
     file: Path
     sets: tuple[str, ...] = ()
     ranks: int = 1
+    dimensions: int = 2
+    has_unit_cells: bool = True
 
     def but(self, *sets: str) -> "Case":
         return replace(self, sets=self.sets + sets)
 
-    def sized(self, nx: int, ny: int | None = None, updates: float = 8e8) -> "Case":
-        """With unit cells, and about that many cell updates."""
-        cells = [nx, ny or nx]
-        steps = 16 * min(4000, max(1, round(updates / cells[0] / cells[1] / 16)))
-        sets = f"grid.cells={cells}", f"grid.upper={cells}", f"time.steps={steps}"
-        return self.but(*sets, "output.history_every=1e6")
+    def sized(self, *cells: int, updates: float = 8e8) -> "Case":
+        """With about that many cell updates. One count of cells stands for all the axes."""
+        counts = list(cells if cells[1:] else cells * self.dimensions)
+        steps = 16 * min(4000, max(1, round(updates / math.prod(counts) / 16)))
+        sets = [f"grid.cells={counts}", f"time.steps={steps}", "output.history_every=1e6"]
+        return self.but(*sets, *[f"grid.upper={counts}"] * self.has_unit_cells)
 
     def command(self, name: str) -> list[str | Path]:
         launch = [str(HERE.parent / "launch.sh"), "serial" if self.ranks == 1 else str(self.ranks)]
@@ -57,9 +61,12 @@ class Case:
     def speed(self) -> float:
         return float(self.summary()["mlups"])
 
+    def checked(self) -> dict[str, Any]:
+        return dict(json.loads(output_of(*self.command("check"), "--json")))
+
     def own_steps(self) -> float:
         """The share of the steps that the case's method takes, as "fd" starts with "lb" steps."""
-        checked = json.loads(output_of(*self.command("check"), "--json"))
+        checked = self.checked()
         if checked["method"] == "lb":
             return 1
         levels = json.loads(output_of(*self.command("derive"), "--json"))["levels"]
@@ -79,9 +86,9 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 class Lbmpy:
     """lbmpy's fastest kernel, kept ready in a process of its own. `name` is empty without lbmpy."""
 
-    def __init__(self, size: int, avx2: bool) -> None:
+    def __init__(self, size: int, *options: str) -> None:
         python = os.environ.get("LBMPY_PYTHON", sys.executable)
-        command = [python, str(HERE / "lbmpy_peer.py"), f"--size={size}", *["--avx2"] * avx2]
+        command = [python, str(HERE / "lbmpy_peer.py"), f"--size={size}", *options]
         process: Any = subprocess.Popen(
             command,
             stdin=subprocess.PIPE,

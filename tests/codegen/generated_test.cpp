@@ -171,6 +171,34 @@ TEST_F(CodegenSteps, RandomCasesInSpaceMatchTheReferenceAndKeepTheirBitsWhenFuse
   }
 }
 
+/// Stencils need constant rates and a collision in raw moments.
+Sets random_case_for_stencils(Random& random) {
+  const auto law = [&](const Sets& variables) { return bounded_formula(random, variables, 1); };
+  const auto equation = any_of<std::string>(random, {"flow", "scalar", "scalar"});
+  Sets sets = equation == "flow"
+                  ? stirred_flow + Sets{"flow.collision=raw"}
+                  : any_of<Sets>(random, {drifting_scalar, nonlinear_scalar}) +
+                        any_of<Sets>(random, {{}, {"scalar.source=0.01 * " + law({"x", "t", "phi"})}});
+  sets = sets + (random.below(3) == 0 ? Sets{} : random_scheme(random, equation));
+  const auto closed = any_of<std::string>(random, {"", "", "lr", "lrbt"});
+  sets = sets + on_sides(closed, equation, equation == "flow" ? "wall" : "{ value = 1 }");
+  return sets + finite_differences + cells(any_of<int>(random, {30, 290}) + random.below(16), 29) +
+         steps(14);
+}
+
+TEST_F(CodegenSteps, RandomStencilsMatchTheReferenceAndKeepTheirBitsWhenFused) {
+  Random random(19);
+  for (int attempt = 0; attempt < 10; ++attempt) {
+    const Sets sets = random_case_for_stencils(random);
+    SCOPED_TRACE(testing::PrintToString(sets));
+    input::Case its_case = make_case(unit_grid, sets);
+    const Fields generated = solved_with(its_case, "auto");
+    EXPECT_LT(difference(solved_with(its_case, "reference"), generated), 1e-11);
+    its_case.options.steps_per_exchange = 3;
+    EXPECT_TRUE(same_bits(generated, solved_with(its_case, "auto")));
+  }
+}
+
 TEST_F(CodegenSteps, RowsOfAnyLengthInOneAndTwoDimensions) {
   for (int nx = 1; nx <= 18; ++nx) {
     const input::Case plane =

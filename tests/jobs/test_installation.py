@@ -5,7 +5,7 @@ import re
 import sys
 
 import pytest
-from commands import BUILD, ROOT, call
+from commands import BUILD, ROOT, call, generates_kernels
 
 
 def assert_runs_and_plots(prefix, folder):
@@ -20,6 +20,7 @@ def test_the_debian_package(tmp_path):
     (package,) = tmp_path.glob("*.deb")
     needs = call("dpkg-deb", "--field", package, "Depends").stdout
     assert all(name in needs for name in ("petsc", "hdf5", "openmpi-bin", "python3-h5py"))
+    assert ("libllvm" in needs) == generates_kernels()
     call("dpkg-deb", "--extract", package, tmp_path / "root")
     assert_runs_and_plots(tmp_path / "root/usr", tmp_path)
 

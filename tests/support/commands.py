@@ -44,6 +44,11 @@ def call(*command, code=0, env=None, timeout=1800, **options):
     return result
 
 
+def generates_kernels():
+    """Whether the build has LLVM."""
+    return "Kernels: generated" in call(GPMRT, "--version").stdout
+
+
 def command_line(command, case, sets=(), options=(), ranks=1):
     """A case without a folder is one of the examples."""
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []

@@ -58,7 +58,7 @@ struct SampleRequest {
 };
 
 Exit run(const Context& context, const RunRequest& request);
-void check(const Context& context, int ranks);
+void check(const Context& context, int ranks, bool shows_kernels);
 void converge(const Context& context, int levels, analysis::Scaling scaling);
 void sample(const Context& context, const SampleRequest& request);
 void derive(const Context& context);

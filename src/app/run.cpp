@@ -142,6 +142,7 @@ class Run {
         {"split", std::vector(plan.split.begin(),
                               plan.split.begin() + std::max(2, plan.problem.domain.dimensions))},
         {"simd", plan.kernels->name},
+        {"kernels", kind_of_kernels(plan)},
         {"steps_per_exchange", plan.steps_per_exchange},
         {"steps_taken", pace_.steps_taken()},
         {"mlups", pace_.mlups()},

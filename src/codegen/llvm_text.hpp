@@ -13,10 +13,11 @@ namespace gpmrt::codegen {
 struct ModuleText {
   std::string text;
   std::vector<double> constants;
+  std::size_t scratch_size;       ///< in doubles
 };
 
-/// The function `kernel(fields, inputs, waiting, constants, n)`, which goes along n cells in whole
-/// vectors, and returns whether its alarm was finite.
+/// The function `kernel(fields, inputs, waiting, constants, scratch, n)`, which goes along n cells
+/// in whole vectors, and returns whether its alarm was finite.
 ModuleText llvm_text(const Waiting& plan, const Layout& layout, const Target& target);
 
 }  // namespace gpmrt::codegen

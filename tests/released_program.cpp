@@ -114,11 +114,11 @@ void use_a_problem_built_by_hand(const grid::Communicator& world) {
 }
 
 void use_files(const grid::Communicator& world, const std::filesystem::path& path) {
-  const input::Case decay = input::read_case(
-      world, {"grid = { upper = [1, 0.5], cells = [32, 16] }\ntime.end = 0.5\n"
-              "scalar = { diffusivity = 0.05, initial = 'sin(2 * pi * x)' }",
-              "decay",
-              {}});
+  const input::Case decay =
+      input::read_case(world, {"grid = { upper = [1, 0.5], cells = [32, 16] }\ntime.end = 0.5\n"
+                               "scalar = { diffusivity = 0.05, initial = 'sin(2 * pi * x)' }",
+                               "decay",
+                               {}});
   const analysis::Survey survey = analysis::survey(decay.problem, decay.end_time());
   expect(analysis::stability(decay.problem, "scalar", survey, 8).stable(), "stability");
   expect(analysis::sample_cells(decay.problem, {{2, 1}, {3, 4}, {2, 2}}).size() == 12, "a window");

@@ -29,8 +29,9 @@ void check(const Context& context, int ranks, bool shows_kernels) {
   } catch (const Error& error) {
     context.warn(error.what());  // the run may be meant for a larger machine
   }
-  context.print(context.format == Format::json ? to_text(json)
-                                               : json.value("listing", "") + describe(json) + "The case is valid.\n");
+  context.print(context.format == Format::json
+                    ? to_text(json)
+                    : json.value("listing", "") + describe(json) + "The case is valid.\n");
 }
 
 }  // namespace gpmrt::app

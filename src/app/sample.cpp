@@ -33,11 +33,11 @@ model::Vector response(const solver::Block& block, int driven_axis) {
   const model::Species& species = block.system.species.front();
   model::Vector flux;
   for (int axis = 0; axis < problem.domain.dimensions; ++axis) {
-    flux.push_back(problem.flow ? block.system.in_slots(problem.velocity(axis)) *
-                                      problem.flow->viscosity /
-                                      problem.flow->acceleration[driven_axis]
-                                : (species.moments()[1 + axis] + species.collided[1 + axis]) *
-                                      (problem.particle_speed() / 2));
+    flux.push_back(problem.flow
+                       ? block.system.in_slots(problem.velocity(axis)) * problem.flow->viscosity /
+                             problem.flow->acceleration[driven_axis]
+                       : (species.moments()[1 + axis] + species.collided[1 + axis]) *
+                             (problem.particle_speed() / 2));
   }
   return flux;
 }

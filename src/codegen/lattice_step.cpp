@@ -5,7 +5,6 @@
 #include <map>
 
 #include "codegen/algebra.hpp"
-#include "codegen/knob.hpp"
 
 namespace gpmrt::codegen {
 namespace {
@@ -42,7 +41,7 @@ struct Populations {
 /// come divided by `divisor`. The one at rest is the mass that they leave, so that no rounded
 /// weight makes or loses any.
 Populations populations_of(Algebra& algebra, const model::Lattice& lattice,
-                                const std::vector<Sum>& moments, double divisor) {
+                           const std::vector<Sum>& moments, double divisor) {
   const int rest = lattice.index_of({});
   std::vector<Sum> populations(lattice.size());
   Sum moving;
@@ -97,10 +96,12 @@ class Propagation {
   Sum gathered(int k) {
     Sum moment;
     for (int i = 0; i < lattice_.size(); ++i) {
-      const auto from = [&](int links) { return algebra_.earlier(populations_.all[i], delay(i, links)); };
-      const Sum arrived = is_at_rest(i) ? from(0)
-                                        : algebra_.exact(from(-1) + shares_[1] * from(0) +
-                                                         shares_[2] * from(1));
+      const auto from = [&](int links) {
+        return algebra_.earlier(populations_.all[i], delay(i, links));
+      };
+      const Sum arrived =
+          is_at_rest(i) ? from(0)
+                        : algebra_.exact(from(-1) + shares_[1] * from(0) + shares_[2] * from(1));
       moment = moment + lattice_.to_moments(k, i) * arrived;
     }
     return moment;
@@ -143,10 +144,12 @@ class Propagation {
   Sum staying(int k) {
     const int rest = lattice_.index_of({});
     const Weight share = static_cast<Weight>(shares_[1]) / divisor_;
-    const Sum resting = rest < lattice_.size() ? lattice_.to_moments(k, rest) * populations_.all[rest] : Sum{};
+    const Sum resting =
+        rest < lattice_.size() ? lattice_.to_moments(k, rest) * populations_.all[rest] : Sum{};
     if (share == 0) return resting;
     if (k > 0) return share * moments_[k] + (1 - share) * resting;
-    return algebra_.exact(algebra_.exact(moments_[0]) - 2 * (shares_[0] + shares_[2]) * populations_.even);
+    return algebra_.exact(algebra_.exact(moments_[0]) -
+                          2 * (shares_[0] + shares_[2]) * populations_.even);
   }
 
   Algebra& algebra_;
@@ -224,9 +227,8 @@ Offset lead_of(const model::Species& species) {
 Graph lattice_step(const model::Species& species, std::span<const model::Memory> memories,
                    Inputs& inputs) {
   Graph gathering = step_by(&Propagation::gathered, species, memories, inputs);
-  if (species.lattice.dimensions == 1 || knob("CG_R", -1) == 0) return gathering;
+  if (species.lattice.dimensions == 1) return gathering;
   Graph accumulating = step_by(&Propagation::accumulated, species, memories, inputs);
-  if (knob("CG_R", -1) == 1) return accumulating;
   // A value that waits takes as long as some instructions, as it crowds the cache.
   const auto cost = [](const Count& count) { return count.instructions + 2 * count.waiting; };
   return cost(count(gathering)) <= cost(count(accumulating)) ? gathering : accumulating;

@@ -10,7 +10,6 @@
 #include <span>
 #include <stdexcept>
 
-#include "codegen/knob.hpp"
 #include "codegen/schedule.hpp"
 #include "gpmrt/kernel/kernels.hpp"
 
@@ -20,14 +19,15 @@ namespace {
 using Name = std::string;
 
 /// The cells that each stage goes along before the next one does.
-#define piece knob("CG_C", 88)
+constexpr int piece = 88;
 /// Of the planes of scratch, which have room for a group before the piece.
-#define scratch_pitch ((piece + kernel::lanes) | kernel::lanes)
+constexpr int scratch_pitch = (piece + kernel::lanes) | kernel::lanes;
+constexpr std::size_t constants_in_registers = 5;
 
 /// The rows in the layout, and the next ones in the rings that have waited too long for the cache.
 std::vector<Prefetch> all_prefetches(const Waiting& plan, const Layout& layout) {
   std::vector<Prefetch> all = layout.prefetches;
-  for (int tap = 0; tap < std::ssize(plan.taps) && knob("CG_PR", 1); ++tap) {
+  for (int tap = 0; tap < std::ssize(plan.taps); ++tap) {
     const Ring& ring = plan.rings[plan.taps[tap].ring];
     const int layers = plan.taps[tap].age.layers;
     const bool is_far = layers > 0 || (ring.longest.layers > 0 && !ring.has_spare);
@@ -58,7 +58,9 @@ class ModuleWriter {
     std::size_t done = 0;
     for (const Graph& stage : plan_.stages) {
       // Each stage takes its share of the prefetches, so that the memory never rests.
-      const auto share = [&] { return prefetches.begin() + (prefetches.size() * done + total / 2) / total; };
+      const auto share = [&] {
+        return prefetches.begin() + (prefetches.size() * done + total / 2) / total;
+      };
       const auto first = share();
       done += size(stage);
       stages += write_stage(stage, {first, share()});
@@ -95,10 +97,10 @@ declare void @llvm.prefetch.p0i8(i8*, i32, i32, i32)
 attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" "prefer-vector-width"="{bits}" }}
 )",
         fmt::arg("first", plan_.looks_back ? -width_ : 0), fmt::arg("v", vector_),
-        fmt::arg("piece", plan_.scratch_planes > 0 || stage_ > 1 ? piece : 1 << 30), fmt::arg("lanes", kernel::lanes),
-        fmt::arg("stages", stages), fmt::arg("count", stage_), fmt::arg("carries", write_carries()),
-        fmt::arg("alarm", alarm_), fmt::arg("w", width_), fmt::arg("mask", mask_),
-        fmt::arg("bits", 64 * width_));
+        fmt::arg("piece", plan_.scratch_planes > 0 || stage_ > 1 ? piece : 1 << 30),
+        fmt::arg("lanes", kernel::lanes), fmt::arg("stages", stages), fmt::arg("count", stage_),
+        fmt::arg("carries", write_carries()), fmt::arg("alarm", alarm_), fmt::arg("w", width_),
+        fmt::arg("mask", mask_), fmt::arg("bits", 64 * width_));
     return {text, constants_, static_cast<std::size_t>(plan_.scratch_planes) * scratch_pitch};
   }
 
@@ -179,7 +181,9 @@ loop{0}:
                    place.plane * strides[0] + dx + dy * strides[1] + dz * strides[2], vector_);
   }
 
-  Name load(const Name& from) { return assign(body_, "load {0}, {0}* {1}, align 8", vector_, from); }
+  Name load(const Name& from) {
+    return assign(body_, "load {0}, {0}* {1}, align 8", vector_, from);
+  }
   void store(const Name& value, const Name& to) {
     body_ += fmt::format("  store {0} {1}, {0}* {2}, align 8\n", vector_, value, to);
   }
@@ -192,11 +196,13 @@ loop{0}:
   }
 
   Name constant(std::string& block, double number) {
-    const auto [entry, is_new] = constant_places_.try_emplace(std::bit_cast<std::uint64_t>(number), constants_.size());
+    const auto [entry, is_new] =
+        constant_places_.try_emplace(std::bit_cast<std::uint64_t>(number), constants_.size());
     // AVX-512 spreads a number over the lanes for free, which saves room in the cache.
     const bool spreads = width_ == 8;
     if (is_new) constants_.insert(constants_.end(), spreads ? 1 : width_, number);
-    const Name first = assign(block, "getelementptr double, double* %constants, i64 {}", entry->second);
+    const Name first =
+        assign(block, "getelementptr double, double* %constants, i64 {}", entry->second);
     if (spreads) return broadcast(block, first);
     const Name all = assign(block, "bitcast double* {} to {}*", first, vector_);
     return assign(block, "load {0}, {0}* {1}, align {2}", vector_, all, 8 * width_);
@@ -211,7 +217,7 @@ loop{0}:
       for (const Value operand : graph[value].operands) ++uses[operand];
     }
     std::ranges::stable_sort(constants, std::greater(), [&](Value value) { return uses[value]; });
-    constants.resize(std::min<std::size_t>(constants.size(), knob("CG_K", 5)));
+    constants.resize(std::min(constants.size(), constants_in_registers));
     for (const Value value : constants) names_[value] = constant(entry_, graph[value].number);
   }
 
@@ -297,13 +303,14 @@ loop{0}:
       const auto [table, index, offset] = rows[k];
       Name x = x_;
       if (width_ < kernel::lanes && k + 1 < rows.size() && rows[k + 1].table == table &&
-          rows[k + 1].pointer == index && knob("CG_PP", 1)) {
+          rows[k + 1].pointer == index) {
         const Name turn = assign(body_, "and i64 {}, {}", x_, width_);
-        const Name jump = assign(body_, "mul i64 {}, {}", turn, (rows[++k].offset - offset) / width_);
+        const Name jump =
+            assign(body_, "mul i64 {}, {}", turn, (rows[++k].offset - offset) / width_);
         x = assign(body_, "add i64 {}, {}", x_, jump);
       }
       const Name line = address(pointer(table, index), x, offset, "i8");
-      body_ += fmt::format("  call void @llvm.prefetch.p0i8(i8* {}, i32 0, i32 {}, i32 1)\n", line, knob("CG_PL", 2));
+      body_ += fmt::format("  call void @llvm.prefetch.p0i8(i8* {}, i32 0, i32 2, i32 1)\n", line);
     }
   }
 

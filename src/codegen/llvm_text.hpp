@@ -13,7 +13,7 @@ namespace gpmrt::codegen {
 struct ModuleText {
   std::string text;
   std::vector<double> constants;
-  std::size_t scratch_size;       ///< in doubles
+  std::size_t scratch_size;  ///< in doubles
 };
 
 /// The function `kernel(fields, inputs, waiting, constants, scratch, n)`, which goes along n cells

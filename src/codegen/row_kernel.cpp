@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <map>
-#include <ctime>
-#include "codegen/knob.hpp"
 
 #include "codegen/jit.hpp"
 #include "codegen/llvm_text.hpp"
@@ -31,12 +29,7 @@ RowKernel::RowKernel(const Graph& graph, const Layout& layout, const Target& tar
   memory_ = kernel::Buffer(constants + module.scratch_size);
   std::ranges::copy(module.constants, memory_.data());
   scratch_ = memory_.data() + constants;
-  auto t0 = clock();
   code_ = compile_once(module.text, target);
-  if (knob("CG_V", 0)) {
-    for (auto& g : waiting_.stages) { auto c = count(g); fprintf(stderr, "(%d i %d l %d s) ", c.instructions, c.loads, c.stores); }
-    fprintf(stderr, "wait %d, %ld ms; ", count(graph).waiting, (clock() - t0) / 1000);
-  }
 }
 
 }  // namespace gpmrt::codegen

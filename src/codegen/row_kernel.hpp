@@ -20,8 +20,8 @@ class RowKernel {
   /// Goes along n > 0 cells, rounded up to whole vectors. Returns whether its alarm was finite.
   bool operator()(const double* const* fields, const double* const* inputs, double* const* waiting,
                   int n) const {
-    return reinterpret_cast<Function*>(code_.get())(fields, inputs, waiting, memory_.data(), scratch_,
-                                                    n) != 0;
+    return reinterpret_cast<Function*>(code_.get())(fields, inputs, waiting, memory_.data(),
+                                                    scratch_, n) != 0;
   }
 
  private:

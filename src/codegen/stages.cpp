@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <map>
 
-#include "codegen/knob.hpp"
-
 namespace gpmrt::codegen {
 namespace {
 
@@ -22,7 +20,8 @@ std::vector<Stage> necessary_stages(const Graph& graph) {
     for (const Value operand : node.operands) {
       earliest[value] = std::max(earliest[value], earliest[operand]);
     }
-    if (node.kind == Node::Kind::earlier && graph[node.operands[0]].is_computed()) ++earliest[value];
+    if (node.kind == Node::Kind::earlier && graph[node.operands[0]].is_computed())
+      ++earliest[value];
     last = std::max(last, earliest[value]);
   }
   std::vector<int> latest(graph.size(), last);
@@ -69,8 +68,8 @@ std::ptrdiff_t handed_on(const Graph& graph, const Stage& early, const Stage& la
 
 /// Appends the stage, cut wherever that saves more cycles than the stores and loads take.
 void append_cut(const Graph& graph, const Stage& stage, std::vector<Stage>& stages) {
-  const double cycles_to_hand_on = knob("CG_L", 20) / 10.0;
-  const double least_gain = knob("CG_G", 4);
+  constexpr double cycles_to_hand_on = 2;
+  constexpr double least_gain = 4;
   constexpr int most_trials = 24;
   // The longest chain that follows each operation.
   std::vector<int> height(graph.size());

@@ -55,7 +55,8 @@ void fold(Columns& columns, int axis) {
     const Column& other = mirrored->second;
     const int sign = sign_between(column.weights, other.weights, column.noise);
     if (sign == 0 || other.cells.size() != column.cells.size()) continue;
-    for (const auto& [place, its_sign] : other.cells) column.cells.emplace_back(place, sign * its_sign);
+    for (const auto& [place, its_sign] : other.cells)
+      column.cells.emplace_back(place, sign * its_sign);
     for (std::size_t k = 0; k < column.weights.size(); ++k) {
       column.weights[k] = (column.weights[k] + sign * other.weights[k]) / 2;
     }
@@ -70,9 +71,8 @@ class RunningSums {
 
   Value of(const Columns& columns, double constant) {
     if (constant != 0) sums_[lead_] = graph_.constant(constant);
-    const bool mirrors = std::ranges::all_of(columns, [](const auto& entry) {
-      return sign_in_y(entry.second) != 0;
-    });
+    const bool mirrors = std::ranges::all_of(
+        columns, [](const auto& entry) { return sign_in_y(entry.second) != 0; });
     for (const auto& [cell, column] : columns) mirrors ? add_mirrored(column) : add(column);
     for (int dy = 1; mirrors && dy <= lead_; ++dy) {
       const Value even = sums_[lead_ + dy];

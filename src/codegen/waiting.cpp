@@ -95,7 +95,8 @@ class WaitingPlanner {
     const auto [ring, plane] = homes_.at(value);
     if (age == plan_.rings[ring].longest && !plan_.rings[ring].has_spare) age = {};
     const Tap tap{ring, age};
-    const int pointer = position_of(plan_.taps, tap, [&](const Tap& other) { return other == tap; });
+    const int pointer =
+        position_of(plan_.taps, tap, [&](const Tap& other) { return other == tap; });
     return {Place::Table::waiting, pointer, plane};
   }
 

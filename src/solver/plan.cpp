@@ -68,7 +68,8 @@ std::string obstacle_to_generating(const Plan& plan) {
 }  // namespace
 
 Plan::Plan(model::Problem problem_to_solve, const Options& options, int ranks)
-    : problem(without_unused_depth(std::move(problem_to_solve))), system(model::discretise(problem)) {
+    : problem(without_unused_depth(std::move(problem_to_solve))),
+      system(model::discretise(problem)) {
   if (problem.method == model::Method::finite_difference) {
     for (const model::Species& species : system.species) {
       stencils.push_back(analysis::derive(species));

@@ -39,7 +39,8 @@ class Reporter {
         return (place.pointer == codegen::results ? "next " : "") + slots_[place.plane];
       });
     }
-    report_.bytes += bytes_to_write * static_cast<int>(written.size() + plan_.system.divergences.size());
+    report_.bytes +=
+        bytes_to_write * static_cast<int>(written.size() + plan_.system.divergences.size());
     std::vector<Expr> inputs;
     for (const codegen::Input& input : lifted.list()) inputs.push_back(input.value);
     add_inputs(inputs, "before the kernels, each as seldom as it changes");
@@ -76,9 +77,9 @@ class Reporter {
                   const std::function<std::string(const Place&)>& name) {
     const int operations = codegen::count(graph).operations;
     report_.operations += operations;
-    report_.listing += fmt::format("kernel of {}, {} operations\n{}",
-                                   plan_.system.species[species].name, operations,
-                                   codegen::listing(graph, name));
+    report_.listing +=
+        fmt::format("kernel of {}, {} operations\n{}", plan_.system.species[species].name,
+                    operations, codegen::listing(graph, name));
   }
 
   /// Their fixed parts are read from tables.

@@ -5,8 +5,8 @@
 #include <numeric>
 
 #include "solver/boundary/boundary_terms.hpp"
-#include "solver/cell_function.hpp"
 #include "solver/boundary/links.hpp"
+#include "solver/cell_function.hpp"
 
 namespace gpmrt::steady {
 namespace {

@@ -26,16 +26,12 @@ model::Vector slopes(model::Vector expressions, Expr variable) {
 }
 
 std::map<std::string, std::string> options_for(Multigrid::Kind kind) {
-  std::map<std::string, std::string> options{{"-pc_gamg_threshold", "0.02"},
-                                             {"-pc_gamg_symmetrize_graph", "true"},
-{"-pc_gamg_threshold_scale", "0.5"},
-                                             {"-pc_gamg_reuse_interpolation", "true"},
-                                             {"-pc_gamg_coarse_eq_limit", "200"},
-                                             {"-pc_gamg_esteig_ksp_type", "cg"},
-                                             {"-pc_gamg_esteig_ksp_max_it", "6"},
-                                             {"-mg_levels_ksp_type", "richardson"},
-                                             {"-mg_levels_ksp_max_it", "1"},
-                                             {"-mg_levels_pc_type", "sor"}};
+  std::map<std::string, std::string> options{
+      {"-pc_gamg_threshold", "0.02"},      {"-pc_gamg_symmetrize_graph", "true"},
+      {"-pc_gamg_threshold_scale", "0.5"}, {"-pc_gamg_reuse_interpolation", "true"},
+      {"-pc_gamg_coarse_eq_limit", "200"}, {"-pc_gamg_esteig_ksp_type", "cg"},
+      {"-pc_gamg_esteig_ksp_max_it", "6"}, {"-mg_levels_ksp_type", "richardson"},
+      {"-mg_levels_ksp_max_it", "1"},      {"-mg_levels_pc_type", "sor"}};
   if (kind != Multigrid::Kind::diffusive) options["-pc_gamg_esteig_ksp_type"] = "gmres";
   if (kind == Multigrid::Kind::reactive) options["-mg_levels_pc_type"] = "bjacobi";
   if (kind == Multigrid::Kind::convective) {

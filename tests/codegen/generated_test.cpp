@@ -175,10 +175,11 @@ TEST_F(CodegenSteps, RandomCasesInSpaceMatchTheReferenceAndKeepTheirBitsWhenFuse
 Sets random_case_for_stencils(Random& random) {
   const auto law = [&](const Sets& variables) { return bounded_formula(random, variables, 1); };
   const auto equation = any_of<std::string>(random, {"flow", "scalar", "scalar"});
-  Sets sets = equation == "flow"
-                  ? stirred_flow + Sets{"flow.collision=raw"}
-                  : any_of<Sets>(random, {drifting_scalar, nonlinear_scalar}) +
-                        any_of<Sets>(random, {{}, {"scalar.source=0.01 * " + law({"x", "t", "phi"})}});
+  Sets sets =
+      equation == "flow"
+          ? stirred_flow + Sets{"flow.collision=raw"}
+          : any_of<Sets>(random, {drifting_scalar, nonlinear_scalar}) +
+                any_of<Sets>(random, {{}, {"scalar.source=0.01 * " + law({"x", "t", "phi"})}});
   sets = sets + (random.below(3) == 0 ? Sets{} : random_scheme(random, equation));
   const auto closed = any_of<std::string>(random, {"", "", "lr", "lrbt"});
   sets = sets + on_sides(closed, equation, equation == "flow" ? "wall" : "{ value = 1 }");

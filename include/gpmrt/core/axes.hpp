@@ -22,8 +22,7 @@ struct Axes : std::array<T, 3> {
   // NOLINTBEGIN(*-explicit-*)
   constexpr Axes(T x = {}, T y = {}, T z = flat) : std::array<T, 3>{x, y, z} {}
   template <std::size_t n>  // deduced, so that {{x, y}} can only be a pair
-    requires(n == 3)
-  constexpr Axes(const std::array<T, n>& all) : std::array<T, 3>(all) {}
+  requires(n == 3) constexpr Axes(const std::array<T, n>& all) : std::array<T, 3>(all) {}
   constexpr Axes(const std::array<T, 2>& pair) : Axes(pair[0], pair[1]) {}
   constexpr operator std::array<T, 2>() const { return {(*this)[0], (*this)[1]}; }
   // NOLINTEND(*-explicit-*)

@@ -64,12 +64,15 @@ class PortableStencil final : public Stencil {
     const Terms terms = in_columns(scheme.terms);
     first_result_ = planes[0] * levels.plane_stride();
     columns_ = {column_heights(terms), levels.row_stride()};
-    combination_ = {
-        static_cast<int>(terms.size()), block.system.species[species].conserved, {}, scheme.constant};
+    combination_ = {static_cast<int>(terms.size()),
+                    block.system.species[species].conserved,
+                    {},
+                    scheme.constant};
     for (const auto& [age, input, offset, weights] : terms) {
       std::ranges::copy(weights, std::back_inserter(combination_.weights));
       for (int turn = 0; turn < ring_.length; ++turn) {
-        inputs_[turn].push_back(ring_.at(turn, age, offset) + planes[input] * levels.plane_stride());
+        inputs_[turn].push_back(ring_.at(turn, age, offset) +
+                                planes[input] * levels.plane_stride());
       }
     }
   }
@@ -166,9 +169,9 @@ class GeneratedStencil final : public Stencil {
       layer = std::max(layer, place.offset[2]);
     }
     for (const auto& [row, layer] : foremost) {
-      layout.prefetches.push_back({codegen::Place::Table::fields, row.first,
-                                   row.second * field.plane_stride() + field.row_stride() +
-                                       layer * field.layer_stride()});
+      layout.prefetches.push_back(
+          {codegen::Place::Table::fields, row.first,
+           row.second * field.plane_stride() + field.row_stride() + layer * field.layer_stride()});
     }
     return {graph, layout, codegen::Target(block.kernels.name)};
   }

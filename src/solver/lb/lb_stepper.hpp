@@ -6,8 +6,8 @@
 #include "gpmrt/grid/halo.hpp"
 #include "solver/divergence.hpp"
 #include "solver/lb/generated_sweeper.hpp"
-#include "solver/stepper.hpp"
 #include "solver/lb/sweeper.hpp"
+#include "solver/stepper.hpp"
 
 namespace gpmrt::solver {
 

@@ -23,9 +23,7 @@ RowUpdate::Part::Part(const Block& block, const model::Species& its_species)
       boundary(block, its_species) {}
 
 RowUpdate::RowUpdate(const Block& block, Faults& faults, CellFunction::Use use)
-    : block_(block),
-      faults_(faults),
-      inputs_(block, set_up_parts(), use) {
+    : block_(block), faults_(faults), inputs_(block, set_up_parts(), use) {
   std::vector<SurfaceLaws::Member> members;
   for (const Part& part : parts_) members.emplace_back(&part.boundary, part.offset);
   laws_.emplace(block, members);

@@ -4,10 +4,10 @@
 #include <vector>
 
 #include "solver/boundary/boundary.hpp"
+#include "solver/boundary/surface_laws.hpp"
 #include "solver/cell_function.hpp"
 #include "solver/lb/collision.hpp"
 #include "solver/lb/propagator.hpp"
-#include "solver/boundary/surface_laws.hpp"
 
 namespace gpmrt::solver {
 

@@ -10,7 +10,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 import costs
+import geometry
 import speed
+import steady
 from runs import SCRATCH
 
 SECTIONS: dict[str, Callable[[int, int], None]] = {
@@ -25,6 +27,9 @@ SECTIONS: dict[str, Callable[[int, int], None]] = {
     "checkpoints": costs.checkpoints,
     "analysis": costs.analysis,
     "error": costs.time_to_error,
+    "steady": steady.beside_marching,
+    "examples": steady.examples,
+    "geometry": geometry.set_up,
 }
 
 parser = argparse.ArgumentParser(prog="benchmark.sh", description=__doc__)

@@ -6,7 +6,8 @@ namespace gpmrt::input {
 namespace {
 
 /// A file with both `steady` and an `end` serves both ways, and the overrides tell which is meant.
-bool asks_for_march(const Source& source) {
+/// The finite-difference scheme can only march.
+bool asks_for_march(const Source& source, model::Method method) {
   const auto sets = [&](const std::string& key) {
     return std::ranges::any_of(source.overrides, [&](std::string assignment) {
       std::erase(assignment, ' ');
@@ -14,7 +15,8 @@ bool asks_for_march(const Source& source) {
     });
   };
   if (sets("time.steady") || sets("time")) return false;
-  return (sets("time.end") || sets("time.steps") || sets("output.interval")) &&
+  return (method == model::Method::finite_difference || sets("time.end") || sets("time.steps") ||
+          sets("output.interval")) &&
          parse_document({source.text, source.file, {}})
              .tree.contains(Tree::json_pointer("/time/end"));
 }
@@ -25,7 +27,7 @@ void read_steady(Reading& reading, const Source& source) {
   const Entry table = reading["time"];
   Case& result = reading.result;
   if (!table["steady"].present() || !table["steady"].flag()) return;
-  if (asks_for_march(source)) return table["steady"].set(false);
+  if (asks_for_march(source, result.problem.method)) return table["steady"].set(false);
   result.solves_steady = true;
   result.steady_tolerance = table["steady_tolerance"].or_default(1e-6).positive();
   for (const model::KeyedFormula& formula : result.problem.formulas) {

@@ -42,18 +42,22 @@ Mesh::Mesh(const solver::Block& block, const solver::StateView& state)
 
 void Mesh::create_dmda() {
   const model::Domain& domain = block_.problem.domain;
-  std::array<PetscInt, 3> cells{1, 1, 1};
-  std::array<PetscInt, 3> ranks{1, 1, 1};
+  std::array<PetscInt, 3> cells{};
+  std::array<PetscInt, 3> ranks{};
   std::array<DMBoundaryType, 3> ends{DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE};
-  for (int axis = 0; axis < domain.dimensions; ++axis) {
+  std::array<std::vector<PetscInt>, 3> widths;
+  for (int axis = 0; axis < 3; ++axis) {
     cells[axis] = domain.cells[axis];
     ranks[axis] = block_.grid.split()[axis];
-    if (domain.periodic[axis]) ends[axis] = DM_BOUNDARY_PERIODIC;
+    if (axis < domain.dimensions && domain.periodic[axis]) ends[axis] = DM_BOUNDARY_PERIODIC;
+    for (Cell position{}; position[axis] < ranks[axis]; ++position[axis]) {
+      widths[axis].push_back(block_.grid.block_at(position).counts()[axis]);
+    }
   }
   dmda_ = made<OwnedDm>([&](DM* dmda) {
     return DMDACreate3d(world().handle(), ends[0], ends[1], ends[2], DMDA_STENCIL_BOX, cells[0],
-                        cells[1], cells[2], ranks[0], ranks[1], ranks[2], 1, 1, nullptr, nullptr,
-                        nullptr, dmda);
+                        cells[1], cells[2], ranks[0], ranks[1], ranks[2], 1, 1, widths[0].data(),
+                        widths[1].data(), widths[2].data(), dmda);
   });
   check(DMSetUp(dmda_.get()));
   owned_ = made<OwnedVec>([&](Vec* vector) { return DMCreateGlobalVector(dmda_.get(), vector); });

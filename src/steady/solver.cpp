@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <sstream>
 
 #include "solver/workings.hpp"
@@ -227,6 +228,13 @@ Solver::Solver(solver::Simulation& simulation, const Settings& settings) {
     throw NeedsMarching(
         "the finite-difference scheme has several levels. scheme.method = \"lb\" has the same "
         "steady state, and finds it directly");
+  }
+  const solver::Plan& plan = simulation.plan();
+  const double unknowns = plan.problem.domain.cell_count() * plan.system.slot_count();
+  if (unknowns > static_cast<double>(std::numeric_limits<PetscInt>::max())) {
+    throw NeedsMarching(fmt::format(
+        "its {:.3g} unknowns are too many for this PETSc. One with 64-bit indices would solve it",
+        unknowns));
   }
   parts_ = std::make_unique<Parts>(simulation, settings);
 }

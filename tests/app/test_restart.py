@@ -41,9 +41,10 @@ def test_a_finished_run_is_extended_on_other_ranks(tmp_path, method):
 
 
 def test_the_steady_state_comes_at_the_same_step(tmp_path):
-    whole = run(tmp_path / "whole", "poiseuille")
+    whole = run(tmp_path / "whole", "poiseuille", "time.steady=false")
     run(tmp_path, "poiseuille", f"time.steps={whole.steps[-1] - 30}", options=AUTO)
-    assert bits(run(tmp_path, "poiseuille", options=AUTO, ranks=2)) == bits(whole)
+    resumed = run(tmp_path, "poiseuille", "time.steady=false", options=AUTO, ranks=2)
+    assert bits(resumed) == bits(whole)
 
 
 def signal_one_rank(process, _folder):

@@ -22,6 +22,12 @@ def test_a_solve_ends_where_marching_does(tmp_path, name, ranks):
     assert gap(solved, marched(tmp_path, CASES[name])) < 1e-5
 
 
+def test_blocks_of_unequal_widths(tmp_path):
+    case = CASES["burgers"] | {"grid": {"upper": [1], "cells": [102]}}
+    alone, split = (solve(tmp_path, case, STEADY, name=str(n), ranks=n) for n in (1, 4))
+    assert gap(split, alone) < 1e-5
+
+
 def test_a_sealed_pore_keeps_its_own_mass(tmp_path):
     last = solve(tmp_path, CASES["sealed_pore"], STEADY, ranks=2).snapshot()
     x, y = np.meshgrid(*last.axes)

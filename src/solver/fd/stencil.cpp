@@ -139,7 +139,8 @@ class GeneratedStencil final : public Stencil {
     for (int y = first; y < tile.y1; ++y) {
       const bool is_wanted = y >= tile.y0;
       fields_[0] = is_wanted ? ring_.at(step, -1, {groups.x0, y, tile.z0}) : unwanted_.data();
-      finite &= kernel_(fields_.data(), nullptr, sweep.sums.turn(), groups.width()) || !is_wanted;
+      sweep.sums.turn();
+      finite &= kernel_(fields_.data(), nullptr, sweep.sums.at(0), groups.width()) || !is_wanted;
       for (const double*& row : fields_) row += ring_.field.row_stride();
     }
     sweep.step = step;

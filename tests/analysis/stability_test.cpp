@@ -19,7 +19,7 @@ double observed_growth(const Sets& sets, bool is_flow, int count) {
   Experiment run(make_case(
       unit_grid,
       sets + cells(48, 48) +
-          (is_flow ? Sets{"flow.initial.pressure=1e-12 * " + speck, "flow.exact.pressure=0"}
+          (is_flow ? Sets{"flow.initial.pressure=1e-10 * " + speck, "flow.exact.pressure=0"}
                    : Sets{"scalar.initial=" + speck, "scalar.exact=0"})));
   const std::string size = is_flow ? "pressure_rmse" : "phi_rmse";
   run.advance(count);

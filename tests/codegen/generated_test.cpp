@@ -189,10 +189,13 @@ Sets random_case_for_stencils(Random& random) {
 
 TEST_F(CodegenSteps, RandomStencilsMatchTheReferenceAndKeepTheirBitsWhenFused) {
   Random random(19);
-  for (int attempt = 0; attempt < 10; ++attempt) {
+  for (int compiled = 0; compiled < 6;) {
     const Sets sets = random_case_for_stencils(random);
     SCOPED_TRACE(testing::PrintToString(sets));
     input::Case its_case = make_case(unit_grid, sets);
+    const bool is_flow = its_case.problem.flow.has_value();
+    if (is_flow && !solver::Plan(its_case.problem, {}, 1).is_generated) continue;  // too large
+    ++compiled;
     const Fields generated = solved_with(its_case, "auto");
     EXPECT_LT(difference(solved_with(its_case, "reference"), generated), 1e-11);
     its_case.options.steps_per_exchange = 3;

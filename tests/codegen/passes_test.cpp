@@ -118,14 +118,22 @@ TEST(CodegenPasses, AStoreFollowsTheLoadsOfItsPlane) {
 }
 
 TEST(CodegenPasses, MirroredWeightsAreAppliedOnce) {
-  const auto scheme = analysis::derive(species_of(test::pushed_flow));
+  // A uniform force would break the symmetry.
+  const auto scheme = analysis::derive(species_of({"flow.viscosity=0.05"}));
   std::vector<int> planes(scheme.inputs.size());
   std::iota(planes.begin(), planes.end(), 0);
   std::ptrdiff_t weights = 0;
   for (const auto& term : scheme.terms) {
     weights += std::ssize(term.weights) - std::ranges::count(term.weights, 0.0);
   }
-  EXPECT_LT(count(stencil_step(scheme, planes)).instructions, 0.6 * weights);
+  const Graph graph = stencil_step(scheme, planes);
+  int products = 0;
+  for (Value value = 0; value < graph.size(); ++value) {
+    const Node& node = graph[value];
+    if (node.kind == Node::Kind::multiply_add || node.operation == Operation::multiply) ++products;
+  }
+  EXPECT_LT(products, weights / 2);
+  EXPECT_LT(count(graph).instructions, 0.6 * weights);
 }
 
 }  // namespace

@@ -32,7 +32,12 @@ function(gpmrt_use_llvm target source)
   endif()
   gpmrt_ask_llvm(libraries --libfiles --system-libs orcjit irreader native)
   separate_arguments(libraries UNIX_COMMAND "${libraries}")
-  target_link_libraries(${target} PRIVATE ${libraries})
+  foreach(library IN LISTS libraries)
+    if(IS_ABSOLUTE "${library}") # A link to it would hide it from a package's dependencies.
+      file(REAL_PATH "${library}" library)
+    endif()
+    target_link_libraries(${target} PRIVATE "${library}")
+  endforeach()
   set_source_files_properties(${source} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
     COMPILE_DEFINITIONS GPMRT_WITH_LLVM INCLUDE_DIRECTORIES "${headers}")
 endfunction()

@@ -14,15 +14,27 @@ namespace {
 
 using formula::Expr;
 
+/// Whether the flux at that level of the scalar ends somewhere, at a jump or at a closed surface.
+bool piles_up(const model::Problem& problem, const model::ScalarEquation& scalar, double phi,
+              double end) {
+  return analysis::has_hidden_divergence(problem, scalar, phi, end) ||
+         std::ranges::any_of(problem.patches(), [&](int surface) {
+           return analysis::crosses_closed_surface(problem, scalar, surface, phi, end);
+         });
+}
+
+/// A flux that is there without the scalar makes both signs of it, wherever it ends.
+bool is_driven(const model::Problem& problem, const model::ScalarEquation& scalar, double end) {
+  return !std::ranges::all_of(model::given_flux(scalar, 0), &Expr::is_zero) &&
+         piles_up(problem, scalar, 0, end);
+}
+
 bool may_gather(const model::Problem& problem, const model::ScalarEquation& scalar,
                 const Range& given, double end) {
   if ((model::dependence(scalar.diffused) & formula::on_place) != 0) return true;
   const double phi =
       given.magnitude() == 0 ? 1 : (given.high > -given.low ? given.high : given.low);
-  return analysis::has_hidden_divergence(problem, scalar, phi, end) ||
-         std::ranges::any_of(problem.patches(), [&](int surface) {
-           return analysis::crosses_closed_surface(problem, scalar, surface, phi, end);
-         });
+  return piles_up(problem, scalar, phi, end);
 }
 
 /// A surface's datum as a field that takes all its values, for no sample to miss a small heater.
@@ -68,10 +80,12 @@ Bounds::Bounds(const grid::Communicator& world, const input::Case& its_case,
   const Json facts = Json::parse(world.on_root([&] {
     const Range given = analysis::given_values(problem_, scalar, its_case.end_time());
     return Json{!is_free_ && may_gather(problem_, scalar, given, its_case.end_time()),
-                given.nearest(-HUGE_VAL), given.nearest(HUGE_VAL)}
+                given.nearest(-HUGE_VAL), given.nearest(HUGE_VAL),
+                is_driven(problem_, scalar, its_case.end_time())}
         .dump();
   }));
   may_gather_ = facts[0];
+  is_free_ = is_free_ || facts[3].get<bool>();
   Range range =
       simulation
           .statistics({simulation.plan().system.in_slots(scalar.variable())}, simulation.time())[0]

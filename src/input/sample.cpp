@@ -147,7 +147,7 @@ Case Sample::driven(const grid::Communicator& world, Property property, int axis
 
   Case result = read_document(world, source_, {tree, given_.origins}, inherited);
   for (const model::KeyedFormula& formula : result.problem.formulas) {
-    if (!formula.value.depends_on(formula::on_state)) continue;
+    if (!formula.value.depends_on(formula::on_state) || formula.key == "scalar.diffused") continue;
     throw result.problem.error(formula.key, "'sample' needs it to depend on the place alone");
   }
   if (result.problem.flow && result.problem.flow->viscosity_varies()) {

@@ -123,6 +123,15 @@ bool has_flux_law(const Problem& problem, int patch) {
   });
 }
 
+bool is_mirror(const Problem& problem, const Species& species, int side) {
+  return std::ranges::all_of(problem.patches_of(side), [&](int patch) {
+    const Surface& surface = problem.patch(patch);
+    if (species.is_flow()) return surface.flow.kind == Condition::Kind::slip;
+    const auto& [kind, data] = surface.of(problem.scalar_of(species.name));
+    return kind == Condition::Kind::flux && data[0].is_zero();
+  });
+}
+
 Problem alone(const Problem& problem, const ScalarEquation& scalar) {
   Problem result = problem;
   result.scalar = scalar;

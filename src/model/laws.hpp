@@ -1,7 +1,7 @@
 // The variables in a problem's laws.
 #pragma once
 
-#include "gpmrt/model/problem.hpp"
+#include "gpmrt/model/system.hpp"
 
 namespace gpmrt::model {
 
@@ -31,6 +31,9 @@ Vector all_laws(const Problem& problem);
 
 /// Whether a flux through the patch depends on the scalars there.
 bool has_flux_law(const Problem& problem, int patch);
+
+/// Whether the whole of a side is a plane of symmetry for the species: it slips, or passes no flux.
+bool is_mirror(const Problem& problem, const Species& species, int side);
 
 /// The problem without its other scalars. In the one that is left, laws see them all as one
 /// variable that the problem lacks.

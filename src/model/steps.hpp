@@ -6,6 +6,15 @@
 
 namespace gpmrt::model {
 
+inline Velocity reversed(const Velocity& e) { return {-e[0], -e[1], -e[2]}; }
+
+/// The step from a side into the domain.
+inline Velocity inward(int side) {
+  Velocity n{};
+  n[side / 2] = side % 2 == 0 ? 1 : -1;
+  return n;
+}
+
 /// The steps along single axes that add up to e.
 inline std::vector<Velocity> axial_parts(const Velocity& e) {
   std::vector<Velocity> parts;

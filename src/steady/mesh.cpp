@@ -11,11 +11,9 @@
 namespace gpmrt::steady {
 namespace {
 
-const model::Lattice& richest_lattice(const model::System& system) {
-  return std::ranges::max_element(
-             system.species, {},
-             [](const model::Species& species) { return species.lattice.size(); })
-      ->lattice;
+const model::Species& with_most_links(const model::System& system) {
+  return *std::ranges::max_element(
+      system.species, {}, [](const model::Species& species) { return species.lattice.size(); });
 }
 
 }  // namespace
@@ -83,9 +81,10 @@ int Mesh::place_at(const Cell& cell) const {
 }
 
 void Mesh::find_links() {
-  const model::Lattice& lattice = richest_lattice(block_.system);
+  const model::Species& species = with_most_links(block_.system);
+  const model::Lattice& lattice = species.lattice;
   Values open(size(), links_of(lattice));
-  for (const solver::CutLink& link : solver::find_cut_links(block_, lattice)) {
+  for (const solver::CutLink& link : solver::find_cut_links(block_, species)) {
     if (!block_.grid.owned().contains(link.cell)) continue;
     const model::Velocity& e = lattice.velocities[link.direction];
     const auto cell =

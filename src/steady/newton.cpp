@@ -67,7 +67,7 @@ Newton::Newton(const Mesh& mesh, const std::vector<Group>& groups, FixedPoint& m
   }
   // PETSc reads these only later, and an option that nothing has read by now is refused.
   for (const char* option : {"-snes_view", "-snes_view_solution", "-snes_max_it", "-ksp_view",
-                             "-ksp_view_pre", "-ksp_rtol", "-pc_view"}) {
+                             "-ksp_view_pre", "-ksp_rtol"}) {
     user_gives(option);
   }
   preconditioner_.refresh(0);

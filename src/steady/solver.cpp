@@ -16,7 +16,7 @@ std::vector<std::string> solver_options() {
   char* all = nullptr;
   check(PetscOptionsGetAll(nullptr, &all));
   std::istringstream words(all);
-  check(PetscFree(all));
+  check(PetscTrFree(all, 0, "", ""));  // PetscFree would put this file's path in the program
   std::vector<std::string> found;
   for (std::string word; words >> word;) {
     for (const char* kind : {"-snes_", "-ksp_", "-pc_", "-mg_", "-sub_", "-npc_", "-outer_"}) {

@@ -177,6 +177,7 @@ void Multigrid::set(OwnedMat matrix, Kind kind) {
   check(PCSetFromOptions(cycle_.get()));
   check(PCSetUp(cycle_.get()));
   check(PCSetUpOnBlocks(cycle_.get()));
+  check(PCViewFromOptions(cycle_.get(), nullptr, "-pc_view"));
 }
 
 void Multigrid::solve(std::span<const double> right, std::span<double> result) const {

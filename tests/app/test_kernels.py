@@ -29,7 +29,7 @@ def test_check_counts_the_step_that_it_prints(method):
     lines = re.findall(r"^  v\d+ = (.*)", checked["listing"], re.M)
     operations = sum(len(re.findall(r"\*|/| [-+] ", line)) for line in lines)
     assert checked["operations_per_cell"] == operations > 20
-    assert "next phi = " in checked["listing"]
+    assert "next scalar_mass = " in checked["listing"]
 
 
 @needs_llvm
@@ -69,6 +69,7 @@ def test_the_longest_formula_compiles(tmp_path):
 
 
 @needs_llvm
+@pytest.mark.long
 def test_many_long_formulas_fall_back(tmp_path):
     case = write_case(tmp_path, long_laws(8))
     printed = gpmrt("run", case, options=["--output", tmp_path / "out"]).stdout

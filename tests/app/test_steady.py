@@ -70,9 +70,11 @@ def test_a_still_layer_is_doubted_above_the_onset_of_convection(tmp_path, raylei
     assert ["unstable" in warning for warning in summary["warnings"]] == [True] * doubts
 
 
-def test_a_solve_stops_at_the_wall_time_and_goes_on(tmp_path):
+def test_a_solve_stops_when_asked_and_goes_on(tmp_path):
     case = CASES["cavity"]
-    stopped = solve(tmp_path, case, STEADY, options=["--wall-time", "0:00"], code=5)
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/STOP").touch()
+    stopped = solve(tmp_path, case, STEADY, code=5)
     assert stopped.summary["status"] == "interrupted"
     resumed = solve(tmp_path, case, STEADY, options=AUTO, ranks=2)
     assert resumed.summary["status"] == "steady"
@@ -81,7 +83,8 @@ def test_a_solve_stops_at_the_wall_time_and_goes_on(tmp_path):
 
 def test_the_options_of_petsc_apply(tmp_path):
     case = write_case(tmp_path, CASES["jump"])
-    options = ["--output", tmp_path / "out", "-ksp_type", "bcgs", "-pc_type", "lu", "-snes_view"]
+    options = ["--output", tmp_path / "out", "-ksp_type", "bcgs", "-pc_type", "lu"]
+    options += ["-snes_view", "-pc_view"]
     printed = gpmrt("run", case, STEADY, options=options).stdout
     assert "type: bcgs" in printed
     assert "type: lu" in printed

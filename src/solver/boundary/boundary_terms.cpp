@@ -65,7 +65,7 @@ class TermCompiler {
         lists_(lists) {}
 
   void compile() {
-    const std::vector<CutLink> cuts = find_cut_links(block_, species_.lattice);
+    const std::vector<CutLink> cuts = find_cut_links(block_, species_);
     lists_.extras = rules_.extras();
     if (species_.is_flow() && block_.system.wall_potential) {
       lists_.potential = block_.system.wall_potential;

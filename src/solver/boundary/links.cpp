@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/laws.hpp"
 #include "solver/boundary/wall_search.hpp"
 
 namespace gpmrt::solver {
@@ -27,6 +28,31 @@ void find_parts(const Block& block, const model::Velocity& e, CutLink& link) {
     model::Velocity along = e;
     along[axis] = 0;
     link.image_part = patch_at(block, side, moved(link.cell, along));
+  }
+}
+
+/// A link that a mirror side sends into an obstacle is that obstacle's. A symmetric body meets the
+/// side at a right angle, so the link is cut where its cell's link along the side is.
+void follow_mirrors(const Block& block, const model::Species& species,
+                    std::vector<CutLink>& links) {
+  const model::Lattice& lattice = species.lattice;
+  for (auto first = links.begin(); first != links.end();) {
+    const std::span of_cell(first, std::find_if(first, links.end(), [&](const CutLink& link) {
+                              return link.cell != first->cell;
+                            }));
+    first += std::ssize(of_cell);
+    for (CutLink& link : of_cell) {
+      if (std::ranges::count(link.sides, -1) != 2) continue;
+      const int side = std::ranges::max(link.sides);
+      model::Velocity along = lattice.velocities[link.direction];
+      along[side / 2] = 0;
+      const auto flat = std::ranges::find(of_cell, lattice.index_of(along), &CutLink::direction);
+      if (flat == of_cell.end() || flat->obstacle == 0) continue;
+      if (!model::is_mirror(block.problem, species, side)) continue;
+      link.obstacle = flat->obstacle;
+      link.fraction = flat->fraction;
+      link.normal = flat->normal;
+    }
   }
 }
 
@@ -107,7 +133,8 @@ grid::Spans near_boundaries(const Block& block, int layers) {
   return grid::Spans(known).without(far);
 }
 
-std::vector<CutLink> find_cut_links(const Block& block, const model::Lattice& lattice) {
+std::vector<CutLink> find_cut_links(const Block& block, const model::Species& species) {
+  const model::Lattice& lattice = species.lattice;
   const grid::Grid& grid = block.grid;
   const Rect updated = grid.within_domain(grid.ghost_width() - 1);
   const Rect inside = grid.within_domain(grid.ghost_width());
@@ -136,7 +163,9 @@ std::vector<CutLink> find_cut_links(const Block& block, const model::Lattice& la
       }
     });
   });
-  if (block.problem.has_obstacles()) locate_walls(block, lattice, links);
+  if (!block.problem.has_obstacles()) return links;
+  locate_walls(block, lattice, links);
+  if (block.problem.walls == model::Walls::tight) follow_mirrors(block, species, links);
   return links;
 }
 

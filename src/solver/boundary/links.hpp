@@ -18,7 +18,7 @@ struct CutLink : model::LinkGeometry {
 grid::Spans near_boundaries(const Block& block, int layers);
 
 /// The cut links of every cell that a rank updates, ghosts included, in the order of the cells.
-std::vector<CutLink> find_cut_links(const Block& block, const model::Lattice& lattice);
+std::vector<CutLink> find_cut_links(const Block& block, const model::Species& species);
 
 /// The centre of the face of a cell that lies on a side, with the cell's maps.
 formula::Point face_centre(const Block& block, int side, const Cell& cell);

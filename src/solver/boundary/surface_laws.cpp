@@ -24,8 +24,6 @@ class SurfaceLaws::Builder {
       const model::Species& species = block_.system.species[k];
       rules_.emplace_back(block_.problem, block_.system, species);
       scalar_of_slot_[species.first_slot] = k;
-      if (!links_.contains(species.lattice.name))
-        links_[species.lattice.name] = find_cut_links(block_, species.lattice);
     }
   }
 
@@ -85,7 +83,9 @@ class SurfaceLaws::Builder {
   }
 
   [[nodiscard]] std::vector<CutLink> links_of(int scalar, const BoundaryTerms::LawDatum& at) const {
-    const std::vector<CutLink>& all = links_.at(block_.system.species[scalar].lattice.name);
+    if (!links_.contains(scalar))
+      links_[scalar] = find_cut_links(block_, block_.system.species[scalar]);
+    const std::vector<CutLink>& all = links_.at(scalar);
     const auto [first, end] = std::ranges::equal_range(
         all, order_of(at.cell), {}, [](const CutLink& link) { return order_of(link.cell); });
     const int side = block_.problem.side_of(at.patch);
@@ -158,7 +158,7 @@ class SurfaceLaws::Builder {
   const Block& block_;
   std::vector<model::BoundaryRules> rules_;
   std::map<int, int> scalar_of_slot_;
-  std::map<std::string, std::vector<CutLink>> links_;  ///< by lattice
+  mutable std::map<int, std::vector<CutLink>> links_;  ///< by scalar, as they are needed
   std::map<std::array<int, 2>, Group*> group_of_;      ///< by patch and scalar
   std::map<std::tuple<Cell, int, int>, std::size_t> site_of_;
 };

@@ -54,7 +54,7 @@ void ReferenceShares::weigh_obstacles() {
   const double c = stated_.particle_speed();
   const Expr pressure = model::static_pressure(stated_) /
                         (lattice.sound_speed_squared * c * c * stated_.flow->density);
-  std::vector<CutLink> links = find_cut_links(block_, lattice);
+  std::vector<CutLink> links = find_cut_links(block_, block_.system.species.back());
   std::erase_if(links, [&](const CutLink& link) {
     return link.obstacle == 0 || !block_.grid.owned().contains(link.cell);
   });

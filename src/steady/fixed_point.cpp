@@ -27,8 +27,8 @@ FixedPoint::FixedPoint(solver::Simulation& simulation, const Mesh& mesh,
     });
   });
   // Odd, so that the mode which flips its sign in each step is no fixed point.
-  stride_ = knob("-x_stride", travels ? 7 : 25);
-  samples_ = knob("-x_samples", travels ? 5 : 1);
+  stride_ = travels ? 7 : 25;
+  samples_ = travels ? 5 : 1;
 }
 
 OwnedVec FixedPoint::make_vector() const {

@@ -51,7 +51,7 @@ class WallPotential {
     std::ranges::fill(potential, 0);
     for (std::size_t k = 0; k < cells_.size(); ++k) {
       potential[cells_[k]] = change[k];
-      mass[cells_[k]] -= knob_ * (right[k] - weights_[k] * fading_ * change[k]);
+      mass[cells_[k]] -= right[k] - weights_[k] * fading_ * change[k];
     }
   }
 
@@ -60,7 +60,6 @@ class WallPotential {
   std::vector<int> cells_;
   Values weights_;
   double fading_ = 0;
-  double knob_ = knob("-x_trade", 1);
   Multigrid cycle_;
 };
 
@@ -120,44 +119,22 @@ class FlowInverse final : public Inverse {
       const std::span<double> u = slots[group_[1 + a].slot];
       axes_[a].forcing.add(slots);
       for (double& value : u) value *= reach_;
-      if (variant_ == 2) continue;
       axes_[axes_[a].like].cycle.solve(u, u);
       subtract_divergence(a, u, mass);
     }
     darcy_.resize(cells);
-    if (order_ == 1) {
-      Values right(mass.begin(), mass.end());
-      slope_.resize(cells);
-      for (int a = 0; a < d; ++a) {
-        for (int c = 0; c < cells; ++c)
-          slope_[c] = -axes_[a].velocity[c] * axes_[axes_[a].like].mobility[c] * mass[c];
-        subtract_divergence(a, slope_, right);
-      }
-      pressure_.solve(right, darcy_);
-    } else {
-      pressure_.solve(mass, darcy_);
-    }
-    for (int c = 0; c < cells; ++c) mass[c] = viscous_ * viscosity_[c] * mass[c] + darcy_[c];
+    pressure_.solve(mass, darcy_);
+    for (int c = 0; c < cells; ++c) mass[c] = viscosity_[c] * mass[c] + darcy_[c];
     mesh_.spread(darcy_, ghosted_);
     for (int a = 0; a < d; ++a) {
-      const Axis& axis = axes_[a];
-      const Values& mobility = axes_[axis.like].mobility;
+      const Values& velocity = axes_[a].velocity;
+      const Axis& axis = axes_[axes_[a].like];
       const std::span<double> u = slots[group_[1 + a].slot];
       take_gradient(a, ghosted_, slope_);
       for (int c = 0; c < cells; ++c) {
-        if (order_ == 0) mass[c] += axis.velocity[c] * mobility[c] * slope_[c];
-        if (variant_ == 0) u[c] -= mobility[c] * slope_[c];
+        mass[c] += velocity[c] * axis.mobility[c] * slope_[c];
+        u[c] = (u[c] - axis.mobility[c] * slope_[c]) / (reach_ * axis.passed[c]);
       }
-    }
-    if (variant_ > 0) mesh_.spread(mass, ghosted_);
-    for (int a = 0; a < d; ++a) {
-      const Axis& axis = axes_[axes_[a].like];
-      const std::span<double> u = slots[group_[1 + a].slot];
-      if (variant_ > 0) take_gradient(a, ghosted_, slope_);
-      if (variant_ == 1) axis.cycle.solve(slope_, slope_);
-      for (int c = 0; variant_ > 0 && c < cells; ++c) u[c] -= slope_[c];
-      if (variant_ == 2) axis.cycle.solve(u, u);
-      for (int c = 0; c < cells; ++c) u[c] /= reach_ * axis.passed[c];
     }
     for (double& value : mass) value /= stiffness_;
   }
@@ -192,7 +169,7 @@ class FlowInverse final : public Inverse {
       diagonal[cell] = entries.back().value;
     };
     axis.cycle.set(mesh_.matrix(1, row), kind_for(mesh_, balance));
-    axis.mobility = axis.cycle.solve_closely(Values(drag.size(), 1), knob("-x_wc", 2));
+    axis.mobility = axis.cycle.solve_closely(Values(drag.size(), 1), 2);
     for (std::size_t cell = 0; cell < drag.size(); ++cell) {
       axis.mobility[cell] = std::max(axis.mobility[cell], 1 / diagonal[cell]);
     }
@@ -246,9 +223,6 @@ class FlowInverse final : public Inverse {
   Values darcy_;
   Values slope_;
   Values ghosted_;
-  int variant_ = knob("-x_var", 0);
-  int order_ = knob("-x_ord", 0);
-  double viscous_ = knob("-x_visc", 1);
 };
 
 }  // namespace

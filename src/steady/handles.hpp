@@ -63,11 +63,6 @@ inline bool user_gives(const std::string& option) {
   return is_set == PETSC_TRUE;
 }
 
-inline double knob(const char* name, double value) {  // EXPERIMENT
-  check(PetscOptionsGetReal(nullptr, nullptr, name, &value, nullptr));
-  return value;
-}
-
 /// Sets the options that the user has not given, while it lives.
 class DefaultOptions {
  public:

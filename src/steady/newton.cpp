@@ -59,7 +59,7 @@ Newton::Newton(const Mesh& mesh, const std::vector<Group>& groups, FixedPoint& m
   check(SNESSetMaxLinearSolveFailures(snes_.get(), PETSC_MAX_INT));
   check(KSPSetType(ksp_, KSPGMRES));
   check(KSPGMRESSetRestart(ksp_, settings.directions));
-  check(KSPSetTolerances(ksp_, 1e-2, 0, 1e5, knob("-x_maxit", 120)));
+  check(KSPSetTolerances(ksp_, 1e-2, 0, 1e5, 120));
   set_callbacks();
   {
     const DefaultOptions defaults({{std::string("-snes_linesearch_type"), "basic"}});
@@ -147,8 +147,7 @@ Newton::End Newton::solve(const std::function<void(const Iterate&)>& found,
   distance_ = least_distance_ = HUGE_VAL;
   map_.rescale({});
   const Rates rates(mesh_, groups_, map_.scales());
-  const double rate =
-      std::max(2 * rates.growth, knob("-x_s0", 0.3) * std::max(rates.turnover, rates.crossing));
+  const double rate = std::max(2 * rates.growth, 0.3 * std::max(rates.turnover, rates.crossing));
   damping_ = is_affine_ ? 0 : std::min(1.0, rate * map_.lag());
   is_stale_ = !is_affine_ && (damping_ > 0 || groups_.size() > 1 || !is_flow(groups_[0]));
   map_.read(z_.get());
@@ -200,7 +199,7 @@ void Newton::linearise(Vec z) {
   if (user_gives("-ksp_rtol")) return;
   // As closely as the next step can use, and no more closely than the tolerance asks.
   const double usable = is_affine_     ? 1e-9
-                        : damping_ > 0 ? knob("-x_eta", 0.1)
+                        : damping_ > 0 ? 0.1
                                        : std::clamp(contraction_ * contraction_, 1e-4, 0.03);
   const double enough = 0.3 * margin * tolerance_ / std::min(1.0, map_.largest(work_.get()));
   double least = 0;
@@ -231,12 +230,6 @@ void Newton::judge_step(Vec step, Vec next) {
     if (contraction < 1 - share / 4) break;
   }
   const double step_size = map_.largest(step);
-  if (knob("-x_log", 0) > 0) {
-    PetscInt its;
-    KSPGetIterationNumber(ksp_, &its);
-    PetscPrintf(PETSC_COMM_WORLD, "  its %d damping %.2e share %g theta %.2e step %.2e err %.2e\n",
-                its, damping_, share, contraction, step_size, map_.largest(work_.get()));
-  }
   if (share < 1 && !is_affine_) {
     // Damp by as much as the step's own rate of decay.
     double overlap = 0;
@@ -266,8 +259,8 @@ void Newton::judge_step(Vec step, Vec next) {
 
 void Newton::adapt_damping(double contraction, double step_size, bool grows) {
   if (damping_ == 0) return;
-  if (contraction < 0.5) damping_ *= std::max(contraction * knob("-x_fall", 1.5), 0.1);
-  if (contraction < 0.25 && step_size < knob("-x_free", 0.1)) damping_ = 0;
+  if (contraction < 0.5) damping_ *= std::max(contraction * 1.5, 0.1);
+  if (contraction < 0.25 && step_size < 0.1) damping_ = 0;
   // A longer step would run against what grows, and end on a state that marching leaves.
   if (grows || step_size > 1e-3) {
     const double growth = Rates(mesh_, groups_, map_.scales()).growth;

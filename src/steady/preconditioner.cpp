@@ -6,8 +6,7 @@ Preconditioner::Preconditioner(const Mesh& mesh, const std::vector<Group>& group
                                const FixedPoint& map)
     : mesh_(mesh), groups_(groups), map_(map) {
   for (const Group& group : groups) {
-    const std::vector<int> earlier = knob("-x_buoy", 1) > 0 ? slow_slots_ : std::vector<int>();
-    inverses_.push_back((is_flow(group) ? flow_inverse : scalar_inverse)(mesh, group, earlier));
+    inverses_.push_back((is_flow(group) ? flow_inverse : scalar_inverse)(mesh, group, slow_slots_));
     invariants_.emplace_back(mesh, group);
     for (const Balance& balance : group) slow_slots_.push_back(balance.slot);
   }

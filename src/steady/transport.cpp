@@ -37,10 +37,8 @@ std::map<std::string, std::string> options_for(Multigrid::Kind kind) {
   if (kind == Multigrid::Kind::convective) {
     // Smoothed aggregates would lose the upwinding on coarse grids.
     options["-pc_gamg_agg_nsmooths"] = "0";
-    options["-pc_mg_cycle_type"] = knob("-x_w", 1) > 0 ? "w" : "v";
-    options["-pc_gamg_aggressive_coarsening"] = fmt::format("{}", knob("-x_agg", 10));
-    options["-pc_gamg_threshold"] = fmt::format("{}", knob("-x_thr", 0.02));
-    if (knob("-x_ilu", 0) > 0) options["-mg_levels_pc_type"] = "bjacobi";
+    options["-pc_mg_cycle_type"] = "w";
+    options["-pc_gamg_aggressive_coarsening"] = "10";
   }
   return options;
 }
@@ -214,8 +212,8 @@ double peclet_number(const Mesh& mesh, const Balance& balance) {
 }
 
 Multigrid::Kind kind_for(const Mesh& mesh, const Balance& balance) {
-  return peclet_number(mesh, balance) > knob("-x_pe", 50) ? Multigrid::Kind::convective
-                                                          : Multigrid::Kind::diffusive;
+  return peclet_number(mesh, balance) > 50 ? Multigrid::Kind::convective
+                                           : Multigrid::Kind::diffusive;
 }
 
 }  // namespace gpmrt::steady

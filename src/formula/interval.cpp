@@ -11,10 +11,11 @@ namespace {
 
 constexpr Interval unbounded{-HUGE_VAL, HUGE_VAL};
 
-Interval hull(std::initializer_list<double> values) {
-  if (std::ranges::any_of(values, [](double value) { return std::isnan(value); })) return unbounded;
-  return {std::min(values), std::max(values)};
+Interval hull(double a, double b) {
+  return std::isunordered(a, b) ? unbounded : Interval{std::min(a, b), std::max(a, b)};
 }
+
+Interval hull(Interval a, Interval b) { return {std::min(a.low, b.low), std::max(a.high, b.high)}; }
 
 bool holds_zero(Interval a) { return a.low <= 0 && a.high >= 0; }
 
@@ -23,12 +24,13 @@ Interval at_corners(Operation operation, Interval a, Interval b = {}) {
   const auto at = [&](double first, double second) {
     return kernel::apply(operation, first, second);
   };
-  if (arity(operation) == 1) return hull({at(a.low, 0), at(a.high, 0)});
-  return hull({at(a.low, b.low), at(a.low, b.high), at(a.high, b.low), at(a.high, b.high)});
+  if (arity(operation) == 1) return hull(at(a.low, 0), at(a.high, 0));
+  return hull(hull(at(a.low, b.low), at(a.low, b.high)),
+              hull(at(a.high, b.low), at(a.high, b.high)));
 }
 
 Interval magnitude(Interval a) {
-  const Interval ends = at_corners(Operation::abs, a);
+  const Interval ends = hull(std::abs(a.low), std::abs(a.high));
   return {holds_zero(a) ? 0 : ends.low, ends.high};
 }
 
@@ -81,8 +83,10 @@ Interval bound(Operation operation, Interval a, Interval b, Interval c) {
   using enum Operation;
   constexpr double pi = std::numbers::pi;
   switch (operation) {
-    case add: return hull({a.low + b.low, a.high + b.high});
-    case subtract: return hull({a.low - b.high, a.high - b.low});
+    case add: return hull(a.low + b.low, a.high + b.high);
+    case subtract: return hull(a.low - b.high, a.high - b.low);
+    case multiply:
+      return hull(hull(a.low * b.low, a.low * b.high), hull(a.high * b.low, a.high * b.high));
     case abs: return magnitude(a);
     case cosh: return at_corners(cosh, magnitude(a));
     case sqrt:
@@ -98,7 +102,7 @@ Interval bound(Operation operation, Interval a, Interval b, Interval c) {
     case require: return a;
     case select:
       if (!holds_zero(a)) return b;
-      return a.low == a.high ? c : hull({b.low, b.high, c.low, c.high});
+      return a.low == a.high ? c : hull(b, c);
     default: return at_corners(operation, a, b);
   }
 }
@@ -119,21 +123,43 @@ IntervalFunction::IntervalFunction(Expr expression) : parts_(parts({&expression,
       added.operands[k] = positions.at(part.operand(k));
     }
   }
+  branches_.resize(values_.size());
 }
 
 Interval IntervalFunction::operator()(std::span<const Interval> box) {
   for (const auto [from, to] : inputs_)
     values_[to] = from < std::ssize(box) ? box[from] : unbounded;
-  for (const auto& [operation, operands, result] : instructions_) {
-    const auto [a, b, c] = operands;
-    if (operation == Operation::multiply && a == b) {
-      const auto [low, high] = magnitude(values_[a]);
-      values_[result] = {low * low, high * high};
-    } else {
-      values_[result] = bound(operation, values_[a], values_[b], values_[c]);
-    }
-  }
+  for (const Instruction& instruction : instructions_) execute(instruction);
   return values_.back();
+}
+
+void IntervalFunction::execute(const Instruction& instruction) {
+  const auto [a, b, c] = instruction.operands;
+  const Operation operation = instruction.operation;
+  const bool is_square = operation == Operation::multiply && a == b;
+  const auto apply = [&](Interval first, Interval second, Interval third) {
+    if (!is_square) return bound(operation, first, second, third);
+    const auto [low, high] = magnitude(first);
+    return Interval{low * low, high * high};
+  };
+  Interval& value = values_[instruction.result];
+  Branches& own = branches_[instruction.result];
+  own.jump = std::max({branches_[a].jump, branches_[b].jump, branches_[c].jump});
+  if (own.jump < 0) {
+    value = apply(values_[a], values_[b], values_[c]);
+    if (operation != Operation::floor || value.high != value.low + 1) return;
+    own = {instruction.result, {{{value.low, value.low}, {value.high, value.high}}}};
+    return;
+  }
+  for (const int side : {0, 1}) {
+    const auto on_side = [&](int operand) {
+      return branches_[operand].jump == own.jump ? branches_[operand].sides[side]
+                                                 : values_[operand];
+    };
+    own.sides[side] = apply(on_side(a), on_side(b), on_side(c));
+  }
+  value = hull(own.sides[0], own.sides[1]);
+  if (own.sides[0].high >= own.sides[1].low && own.sides[1].high >= own.sides[0].low) own.jump = -1;
 }
 
 std::vector<bool> IntervalFunction::defined_parts() const {

@@ -39,6 +39,14 @@ class IntervalFunction {
     int result = 0;
   };
 
+  /// The bounds on each side of one jump of a floor. Without them, a body that is repeated by mod
+  /// might have a wall wherever the mod wraps round.
+  struct Branches {
+    int jump = -1;  ///< the floor's position, if there is one
+    std::array<Interval, 2> sides{};
+  };
+
+  void execute(const Instruction& instruction);
   /// For each part, after the bounds are found.
   [[nodiscard]] std::vector<bool> defined_parts() const;
 
@@ -46,6 +54,7 @@ class IntervalFunction {
   std::vector<std::array<int, 2>> inputs_;  ///< a position in the box, and one in `values_`
   std::vector<Instruction> instructions_;
   std::vector<Interval> values_;
+  std::vector<Branches> branches_;
   bool can_narrow_ = false;
 };
 

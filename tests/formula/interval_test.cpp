@@ -11,7 +11,8 @@ TEST(FormulaBounds, HoldEveryValueAndShrinkWithTheBox) {
   for (const std::string text :
        {"hypot(x - 1, y) - 2", "abs(x * y) / (1 + x^2)", "sin(3 * x) * cos(x - y) + tan(y / 4)",
         "mod(x, 0.7) - max(y, x^3)", "if(x < y, exp(x), tanh(y)) + floor(x)", "atan2(y, x)",
-        "sqrt(abs(x)) + log(1 + y * y) - cosh(x) + min(x, -y)", "(x > 0.3) * 2^y + erf(x)"}) {
+        "sqrt(abs(x)) + log(1 + y * y) - cosh(x) + min(x, -y)", "(x > 0.3) * 2^y + erf(x)",
+        "hypot(mod(x, 4) - 2, mod(x + y, 3) - 1) * floor(y / 3) - mod(x, 4)"}) {
     const formula::Expr value =
         make_case(unit_grid, drifting_scalar + Sets{"scalar.initial=" + text})
             .problem.scalar->initial;
@@ -29,6 +30,15 @@ TEST(FormulaBounds, HoldEveryValueAndShrinkWithTheBox) {
       EXPECT_LT(near_high - near_low, 1e-5) << text;
     }
   }
+}
+
+TEST(FormulaBounds, ARepeatedBodyHasNoWallWhereItsPeriodEnds) {
+  formula::IntervalFunction bounds(
+      make_case(unit_grid, drifting_scalar + Sets{"scalar.initial=abs(mod(x, 1) - 0.5) - 0.2"})
+          .problem.scalar->initial);
+  const auto [low, high] = bounds(std::array{formula::Interval{0.99, 1.02}});
+  EXPECT_NEAR(low, 0.28, 1e-12);
+  EXPECT_NEAR(high, 0.31, 0.011);
 }
 
 TEST(FormulaBounds, AUnionNarrowsToTheBodiesNearbyAndKeepsItsValues) {

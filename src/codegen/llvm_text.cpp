@@ -24,20 +24,6 @@ constexpr int piece = 88;
 constexpr int scratch_pitch = (piece + kernel::lanes) | kernel::lanes;
 constexpr std::size_t constants_in_registers = 5;
 
-/// The rows in the layout, and the next ones in the rings that have waited too long for the cache.
-std::vector<Prefetch> all_prefetches(const Waiting& plan, const Layout& layout) {
-  std::vector<Prefetch> all = layout.prefetches;
-  for (int tap = 0; tap < std::ssize(plan.taps); ++tap) {
-    const Ring& ring = plan.rings[plan.taps[tap].ring];
-    const int layers = plan.taps[tap].age.layers;
-    const bool is_far = layers > 0 || (ring.longest.layers > 0 && !ring.has_spare);
-    for (int plane = 0; is_far && plane < ring.planes; ++plane) {
-      all.push_back({Place::Table::waiting, tap, (ring.planes + plane) * layout.waiting_pitch});
-    }
-  }
-  return all;
-}
-
 /// Pointers are written with their types, which old versions of LLVM need and new ones accept.
 class ModuleWriter {
  public:
@@ -50,7 +36,7 @@ class ModuleWriter {
         mask_(fmt::format("<{} x i1>", width_)) {}
 
   ModuleText write() {
-    const std::vector<Prefetch> prefetches = all_prefetches(plan_, layout_);
+    const std::vector<Prefetch>& prefetches = layout_.prefetches;
     const auto size = [](const Graph& stage) { return stage.size(); };
     std::size_t total = 0;
     for (const Graph& stage : plan_.stages) total += size(stage);
@@ -113,7 +99,7 @@ attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" "prefer-vector-wid
   }
 
   std::string write_stage(const Graph& graph, std::span<const Prefetch> prefetches) {
-    entry_ = body_ = result_x_ = "";
+    entry_ = body_ = result_x_ = next_piece_ = "";
     pointers_.clear();
     names_.assign(graph.size(), "");
     x_ = fmt::format("%x{}", stage_);
@@ -173,8 +159,10 @@ loop{0}:
     return assign(body_, "bitcast double* {} to {}*", moved, type);
   }
   Name address(const Place& place, const Name& x) {
-    std::array<std::ptrdiff_t, 3> strides{layout_.waiting_pitch};
-    if (place.table == Place::Table::scratch) strides = {scratch_pitch};
+    std::array<std::ptrdiff_t, 3> strides{scratch_pitch};
+    if (place.table == Place::Table::waiting) {
+      strides = {plan_.rings[plan_.taps[place.pointer].ring].plane_stride(layout_.waiting)};
+    }
     if (place.table == Place::Table::fields) strides = layout_.fields[place.pointer].strides;
     const auto [dx, dy, dz] = place.offset;
     return address(pointer(place.table, place.pointer), x,
@@ -297,20 +285,36 @@ loop{0}:
     store(value, address(place, is_result ? result_x_ : x_));
   }
 
+  /// Where x will be a piece from now, in the row of pointer `current` or in the one that follows.
+  Name next_piece(int current, int following) {
+    if (!next_piece_.empty()) return next_piece_;
+    const Name back = assign(entry_, "sub i64 {}, %n", piece - kernel::lanes);
+    const auto moved = [&](int row, const Name& cells) {
+      return assign(entry_, "getelementptr double, double* {}, i64 {}",
+                    pointer(Place::Table::fields, row), cells);
+    };
+    const Name ends =
+        assign(body_, "icmp sge i64 {}, {}", x_, assign(entry_, "sub i64 %n, {}", piece));
+    return next_piece_ = assign(body_, "select i1 {}, double* {}, double* {}", ends,
+                                moved(following, back), moved(current, std::to_string(piece)));
+  }
+
   /// A cache line holds several vectors, so one instruction serves two rows by turns.
   void write_prefetches(std::span<const Prefetch> rows) {
     for (std::size_t k = 0; k < rows.size(); ++k) {
-      const auto [table, index, offset] = rows[k];
+      const auto [index, offset, after] = rows[k];
       Name x = x_;
-      if (width_ < kernel::lanes && k + 1 < rows.size() && rows[k + 1].table == table &&
-          rows[k + 1].pointer == index) {
+      if (width_ < kernel::lanes && k + 1 < rows.size() && rows[k + 1].pointer == index &&
+          rows[k + 1].after == after) {
         const Name turn = assign(body_, "and i64 {}, {}", x_, width_);
         const Name jump =
             assign(body_, "mul i64 {}, {}", turn, (rows[++k].offset - offset) / width_);
         x = assign(body_, "add i64 {}, {}", x_, jump);
       }
-      const Name line = address(pointer(table, index), x, offset, "i8");
-      body_ += fmt::format("  call void @llvm.prefetch.p0i8(i8* {}, i32 0, i32 2, i32 1)\n", line);
+      const Name row = after ? next_piece(*after, index) : pointer(Place::Table::fields, index);
+      const Name line = address(row, x, offset, "i8");
+      body_ += fmt::format("  call void @llvm.prefetch.p0i8(i8* {}, i32 0, i32 {}, i32 1)\n", line,
+                           after ? 3 : 2);
     }
   }
 
@@ -330,6 +334,7 @@ loop{0}:
   int stage_ = 0;
   Name x_;
   Name result_x_;
+  Name next_piece_;
   std::vector<Name> names_;
   std::map<std::pair<Place::Table, int>, Name> pointers_;
   std::string entry_;

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -27,16 +28,24 @@ struct FieldLayout {
   bool has_margin = false;  ///< it may be written to the left of cell 0
 };
 
-/// A row that a later call needs, `offset` doubles from one of this call's pointers.
+/// A row that a later call needs, `offset` doubles from one of this call's fields.
 struct Prefetch {
-  Place::Table table;
   int pointer;
   std::ptrdiff_t offset;
+  /// The field whose row this one follows. If it is given, the two are taken as one row, and
+  /// fetched only a little ahead, into the nearest cache.
+  std::optional<int> after{};
+};
+
+/// The room for the values that wait.
+struct WaitingLayout {
+  std::ptrdiff_t pitch = 0;  ///< between rows
+  int most_rows_per_layer = 1;
 };
 
 struct Layout {
   std::vector<FieldLayout> fields;
-  std::ptrdiff_t waiting_pitch = 0;  ///< between the planes of the rows that wait
+  WaitingLayout waiting{};
   std::vector<Prefetch> prefetches{};
 };
 

@@ -152,11 +152,10 @@ class WaitingPlanner {
 
 Waiting plan_waiting(const Graph& graph) { return WaitingPlanner(graph).plan(); }
 
-WaitingRows::WaitingRows(const Waiting& waiting, std::ptrdiff_t pitch, int most_rows_per_layer)
-    : waiting_(waiting), pitch_(pitch) {
+WaitingRows::WaitingRows(const Waiting& waiting, const WaitingLayout& layout)
+    : waiting_(waiting), layout_(layout) {
   std::ptrdiff_t size = margin;
-  for (const Ring& ring : waiting.rings)
-    size += pitch * ring.planes * ring.length(most_rows_per_layer);
+  for (const Ring& ring : waiting.rings) size += ring.planes * ring.plane_stride(layout);
   // Huge pages for what would crowd the page tables' cache.
   constexpr std::ptrdiff_t huge_page = (2 << 20) / sizeof(double);
   const bool is_large = size > huge_page / 16;
@@ -170,16 +169,16 @@ WaitingRows::WaitingRows(const Waiting& waiting, std::ptrdiff_t pitch, int most_
 void WaitingRows::restart(int rows_per_layer) {
   std::vector<double*> starts{first_};
   for (const Ring& ring : waiting_.rings) {
-    starts.push_back(starts.back() + pitch_ * ring.planes * ring.length(rows_per_layer));
+    starts.push_back(starts.back() + ring.planes * ring.plane_stride(layout_));
   }
   cycles_.clear();
   pointers_.clear();
   for (const auto& [index, age] : waiting_.taps) {
-    const Ring& ring = waiting_.rings[index];
-    const int length = ring.length(rows_per_layer);
-    const Cycle cycle{starts[index], starts[index + 1], pitch_ * ring.planes};
+    const int length = waiting_.rings[index].length(rows_per_layer);
+    const Cycle cycle{starts[index], starts[index] + length * layout_.pitch};
     cycles_.push_back(cycle);
-    pointers_.push_back(cycle.begin + (length - age.calls(rows_per_layer)) % length * cycle.step);
+    pointers_.push_back(cycle.begin +
+                        (length - age.calls(rows_per_layer)) % length * layout_.pitch);
   }
 }
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "codegen/graph.hpp"
+#include "codegen/target.hpp"
 #include "gpmrt/kernel/buffer.hpp"
 #include "gpmrt/kernel/kernels.hpp"
 
@@ -29,6 +30,10 @@ struct Ring {
   [[nodiscard]] int length(int rows_per_layer) const {
     return longest.calls(rows_per_layer) + (has_spare ? 1 : 0);
   }
+  /// A plane's rows follow each other, so the processor fetches them ahead by itself.
+  [[nodiscard]] std::ptrdiff_t plane_stride(const WaitingLayout& layout) const {
+    return (layout.pitch * length(layout.most_rows_per_layer)) | kernel::lanes;
+  }
 };
 
 /// One of the kernel's pointers to waiting rows.
@@ -51,10 +56,10 @@ struct Waiting {
 /// Splits a graph into its stages, and turns each use of an earlier value into a load.
 Waiting plan_waiting(const Graph& graph);
 
-/// The memory of the rings, whose planes are `pitch` apart.
+/// The memory of the rings.
 class WaitingRows {
  public:
-  WaitingRows(const Waiting& waiting, std::ptrdiff_t pitch, int most_rows_per_layer);
+  WaitingRows(const Waiting& waiting, const WaitingLayout& layout);
 
   /// Begins a sweep in which a layer takes that many calls.
   void restart(int rows_per_layer);
@@ -62,7 +67,7 @@ class WaitingRows {
   void turn() {
     for (std::size_t k = 0; k < pointers_.size(); ++k) {
       const Cycle& cycle = cycles_[k];
-      pointers_[k] += cycle.step;
+      pointers_[k] += layout_.pitch;
       if (pointers_[k] == cycle.end) pointers_[k] = cycle.begin;
     }
   }
@@ -78,13 +83,12 @@ class WaitingRows {
   struct Cycle {
     double* begin;
     double* end;
-    std::ptrdiff_t step;
   };
 
   static constexpr std::ptrdiff_t margin = std::ptrdiff_t{2} * kernel::lanes;
 
   const Waiting& waiting_;
-  std::ptrdiff_t pitch_;
+  WaitingLayout layout_;
   kernel::Buffer buffer_;
   double* first_;
   std::vector<Cycle> cycles_;

@@ -25,10 +25,18 @@ std::ptrdiff_t Field::padded_row(int cells, int ghost_width) {
   return (kernel::round_up(ghost_width) + kernel::round_up(cells + ghost_width) + lanes) | lanes;
 }
 
-Field::Field(const Grid& grid, int planes, Pages pages)
-    : planes_(planes), plane_stride_(padded_row(grid.owned().width(), grid.ghost_width())) {
+Field::Field(const Grid& grid, int planes, Pages pages) : planes_(planes) {
   const Rect cells = grid.grown(grid.owned(), grid.ghost_width());
-  layer_stride_ = row_stride() * cells.height();
+  const std::ptrdiff_t row = padded_row(grid.owned().width(), grid.ghost_width());
+  if (cells.depth() == 1) {
+    plane_stride_ = row;
+    row_stride_ = row * planes;
+    layer_stride_ = row_stride_ * cells.height();
+  } else {  // Rows are short here, and the processor fetches long runs best.
+    row_stride_ = row;
+    plane_stride_ = (row * cells.height()) | kernel::lanes;
+    layer_stride_ = plane_stride_ * planes;
+  }
   const auto count =
       static_cast<std::size_t>(layer_stride_) * cells.depth() + 2 * std::size_t{kernel::lanes};
   constexpr std::size_t huge_page = (2 << 20) / sizeof(double);

@@ -25,11 +25,11 @@ int ghost_width_for(const Plan& plan, int steps) {
   return std::max(2, (steps - 1) * plan.reach() + last);
 }
 
-/// Fusing saves memory traffic and messages, and costs the work that is repeated in the ghosts.
+/// Fusing saves memory traffic and messages, and costs the work that is repeated in the ghosts. In
+/// three dimensions a band does not stay in the cache from one step to the next, so it only costs.
 int automatic_steps(const Plan& plan) {
-  const int enough = plan.problem.domain.dimensions == 3 ? 4 : 16;
-  const int cells_per_ghost = plan.problem.domain.dimensions == 3 ? 64 : 32;
-  int steps = enough;
+  constexpr int cells_per_ghost = 32;
+  int steps = plan.problem.domain.dimensions == 3 ? 1 : 16;
   for (int axis = 0; axis < plan.problem.domain.dimensions; ++axis) {
     steps = std::min(steps, plan.problem.domain.cells[axis] / plan.split[axis] /
                                 (cells_per_ghost * plan.reach()));

@@ -32,8 +32,8 @@ std::vector<grid::Rect> slabs(const grid::Rect& region);
 class Tiling {
  public:
   static constexpr int widest = WidthTuner::widths.back();
-  static constexpr int widest_band = 256;
-  static constexpr int tallest_band = 16;
+  static constexpr int widest_band = 512;
+  static constexpr int tallest_band = 32;
 
   /// `reach` is how far a step reads beyond the rows that it has finished. A tile's shape
   /// suits the `planes` that a step leaves in the cache for the next.

@@ -111,7 +111,7 @@ def test_bits_do_not_depend_on_the_ranks(tmp_path, case, counts):
 # Rows longer than a strip, and more of them than a band has.
 @pytest.mark.parametrize(
     ("tables", "sets"),
-    [(busy_box(cells=(267, 19, 8)), ()), (periodic_box((267, 19, 5)), (FD,))],
+    [(busy_box(cells=(523, 35, 8)), ()), (periodic_box((523, 35, 5)), (FD,))],
 )
 def test_tiles_fused_steps_and_restarts_keep_the_bits(tmp_path, tables, sets):
     whole = solve(tmp_path, tables, *sets, "checkpoint.every_steps=5", "checkpoint.keep=3")
@@ -125,7 +125,7 @@ def test_tiles_fused_steps_and_restarts_keep_the_bits(tmp_path, tables, sets):
 @pytest.mark.parametrize("a", [1, 0.7])
 def test_skipping_solid_stretches_changes_no_fluid_cell(tmp_path, a):
     pores = "min(hypot(y - 5 - 3 * sin(x / 9), z - 4) - 2.2, abs(mod(x + y, 61) - 30) - 3.1)"
-    tables = periodic_box((283, 20, 9)) | {
+    tables = periodic_box((539, 36, 9)) | {
         "flow": {"viscosity": 0.1, "acceleration": ["1e-4 * (1 + sin(kx) * cos(kz))", 0, 1e-5]},
         "scheme": {"a": a},
         "obstacle": [{"inside": f"-{pores}"}],

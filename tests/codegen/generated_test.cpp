@@ -153,8 +153,8 @@ Sets random_case_in_space(Random& random) {
     sets.push_back("obstacle=[{ inside = '(x - 4.1)^2 + (y - 14.3)^2 + (z - 2.8)^2 - 5' }]");
   }
   // Several strips, and several bands.
-  const int nx = any_of<int>(random, {9, 257}) + random.below(8);
-  return sets + cells(nx, 17 + random.below(nx > 200 ? 3 : 18)) + steps(4) +
+  const int nx = any_of<int>(random, {9, 513}) + random.below(8);
+  return sets + cells(nx, 33 + random.below(nx > 200 ? 3 : 18)) + steps(4) +
          Sets{"grid.upper=['nx', 'ny', 6]", "grid.cells=['nx', 'ny', 6]"};
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 
 #include "gpmrt/grid/grid.hpp"
@@ -7,8 +8,9 @@
 
 namespace gpmrt::grid {
 
-/// Several numbers for each owned and ghost cell of a rank. For each y and z there is one row of
-/// each plane; a row's cell 0 starts a cache line, and its ends are padded for whole vectors.
+/// Several numbers for each owned and ghost cell of a rank. The planes take turns by rows or, in
+/// three dimensions, by layers. A row's cell 0 starts a cache line, and its ends are padded for
+/// whole vectors.
 class Field {
  public:
   using Pages = kernel::Buffer::Pages;
@@ -18,9 +20,13 @@ class Field {
 
   [[nodiscard]] int planes() const { return planes_; }
   [[nodiscard]] std::ptrdiff_t plane_stride() const { return plane_stride_; }
-  [[nodiscard]] std::ptrdiff_t row_stride() const { return plane_stride_ * planes_; }
+  [[nodiscard]] std::ptrdiff_t row_stride() const { return row_stride_; }
+  /// The numbers of one plane's row, with its ghosts and padding.
+  [[nodiscard]] std::ptrdiff_t row_length() const { return std::min(plane_stride_, row_stride_); }
   /// From one z to the next.
   [[nodiscard]] std::ptrdiff_t layer_stride() const { return layer_stride_; }
+  /// Room for one row of each plane, at this field's plane stride.
+  [[nodiscard]] kernel::Buffer spare_row() const { return kernel::Buffer(planes_ * plane_stride_); }
   /// The address of cell (0, y, z).
   [[nodiscard]] double* row(int plane, int y, int z) const {
     return origin_ + z * layer_stride_ + y * row_stride() + plane * plane_stride_;
@@ -35,6 +41,7 @@ class Field {
  private:
   int planes_ = 0;
   std::ptrdiff_t plane_stride_ = 0;
+  std::ptrdiff_t row_stride_ = 0;
   std::ptrdiff_t layer_stride_ = 0;
   kernel::Buffer buffer_;
   double* origin_ = nullptr;

@@ -117,12 +117,12 @@ class GeneratedStencil final : public Stencil {
   GeneratedStencil(const Block& block, const grid::Field& levels, int species)
       : ring_(block, levels),
         lead_(codegen::lead_of(block.plan.stencils[species])),
-        pitch_(std::min<std::ptrdiff_t>(levels.plane_stride(), kernel::row_pitch)),
+        waiting_{std::min<std::ptrdiff_t>(levels.row_length(), kernel::row_pitch)},
         kernel_(generate(block, species)),
-        unwanted_(levels.row_stride()),
+        unwanted_(levels.spare_row()),
         fields_(ring_.length) {
     for (int k = 0; k < block.plan.steps_per_exchange; ++k) {
-      sweeps_.push_back({{kernel_.waiting(), pitch_, 1}});
+      sweeps_.push_back({{kernel_.waiting(), waiting_}});
       sweeps_.back().sums.restart(1);
     }
   }
@@ -162,7 +162,7 @@ class GeneratedStencil final : public Stencil {
     const codegen::Graph graph = codegen::stencil_step(scheme, planes);
     const codegen::FieldLayout level{
         {field.plane_stride(), field.row_stride(), field.layer_stride()}};
-    codegen::Layout layout{std::vector(ring_.length, level), pitch_};
+    codegen::Layout layout{std::vector(ring_.length, level), waiting_};
     // Only the foremost layer of each plane is new to the cache.
     std::map<std::pair<int, int>, int> foremost;
     for (const codegen::Place& place : codegen::places_in(graph)) {
@@ -171,7 +171,7 @@ class GeneratedStencil final : public Stencil {
     }
     for (const auto& [row, layer] : foremost) {
       layout.prefetches.push_back(
-          {codegen::Place::Table::fields, row.first,
+          {row.first,
            row.second * field.plane_stride() + field.row_stride() + layer * field.layer_stride()});
     }
     return {graph, layout, codegen::Target(block.kernels.name)};
@@ -179,7 +179,7 @@ class GeneratedStencil final : public Stencil {
 
   LevelRing ring_;
   int lead_;
-  std::ptrdiff_t pitch_;
+  codegen::WaitingLayout waiting_;
   codegen::RowKernel kernel_;
   kernel::Buffer unwanted_;  ///< takes the results while the sums fill
   std::vector<const double*> fields_;

@@ -35,12 +35,29 @@ std::optional<grid::Spans> groups_to_sweep(const Block& block) {
   return groups.bridged(cells_per_call);
 }
 
-/// The widest strip and the groups beyond its ends, as an odd number of cache lines.
-std::ptrdiff_t waiting_pitch(const Block& block) {
+/// A row is the widest strip and the groups beyond its ends, as an odd number of cache lines.
+codegen::WaitingLayout waiting_layout(const Block& block) {
   const int widest = block.problem.domain.dimensions == 3 ? Tiling::widest_band : Tiling::widest;
   const int known = kernel::round_up(block.grid.owned().width() + block.grid.ghost_width()) +
                     kernel::round_up(block.grid.ghost_width());
-  return (std::min(widest, known) + 2 * kernel::lanes) | kernel::lanes;
+  return {(std::min(widest, known) + 2 * kernel::lanes) | kernel::lanes, Tiling::tallest_band + 2};
+}
+
+/// Of the planes that a step renews. In three dimensions the waiting rows overflow the cache, and
+/// it pays to ask for each cell a second time, just before it is read.
+std::vector<codegen::Prefetch> prefetches_for(const codegen::Graph& step, const grid::Field& field,
+                                              int dimensions) {
+  std::vector<codegen::Prefetch> near;
+  std::vector<codegen::Prefetch> far;
+  for (const auto& [place, value] : step.stores) {
+    if (place.pointer != codegen::results) continue;
+    far.push_back({codegen::upcoming_state, place.plane * field.plane_stride()});
+    if (dimensions == 3) {
+      near.push_back({codegen::upcoming_state, far.back().offset, codegen::incoming_state});
+    }
+  }
+  near.insert(near.end(), far.begin(), far.end());
+  return near;
 }
 
 }  // namespace
@@ -48,7 +65,7 @@ std::ptrdiff_t waiting_pitch(const Block& block) {
 GeneratedStep::GeneratedStep(const Block& block, Faults& faults, const RowUpdate& update,
                              const grid::Field& field)
     : faults_(faults),
-      waiting_pitch_(waiting_pitch(block)),
+      waiting_layout_(waiting_layout(block)),
       near_boundary_(cells_near_boundary(block, update)),
       swept_(groups_to_sweep(block)),
       kernels_(generate(block, update, field)),
@@ -64,12 +81,9 @@ std::vector<GeneratedStep::Kernels> GeneratedStep::generate(const Block& block,
   for (const RowUpdate::Part& part : update.parts()) {
     const auto memories = codegen::memories_of(block.system, static_cast<int>(all.size()));
     const codegen::Graph step = codegen::lattice_step(part.species, memories, lifted_);
-    codegen::Layout layout{{state, state, {.has_margin = true}}, waiting_pitch_};
-    for (const auto& [place, value] : step.stores) {
-      if (place.pointer != codegen::results) continue;
-      layout.prefetches.push_back(
-          {place.table, codegen::upcoming_state, place.plane * field.plane_stride()});
-    }
+    const codegen::Layout layout{{state, state, {.has_margin = true}},
+                                 waiting_layout_,
+                                 prefetches_for(step, field, block.problem.domain.dimensions)};
     all.push_back({{step, layout, target}, std::nullopt, part.offset});
     if (part.boundary.empty()) continue;
     all.back().collision.emplace(
@@ -82,7 +96,7 @@ std::vector<GeneratedStep::Kernels> GeneratedStep::generate(const Block& block,
 GeneratedStep::Waiting GeneratedStep::new_waiting() const {
   Waiting waiting;
   for (const Kernels& kernels : kernels_) {
-    waiting.emplace_back(kernels.step.waiting(), waiting_pitch_, Tiling::tallest_band + 2);
+    waiting.emplace_back(kernels.step.waiting(), waiting_layout_);
   }
   return waiting;
 }

@@ -62,7 +62,7 @@ class GeneratedStep {
                                 const grid::Field& field);
 
   Faults& faults_;
-  std::ptrdiff_t waiting_pitch_;
+  codegen::WaitingLayout waiting_layout_;
   grid::Spans near_boundary_;
   std::optional<grid::Spans> swept_;  ///< if there are obstacles
   codegen::Inputs lifted_;

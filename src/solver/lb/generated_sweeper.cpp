@@ -5,7 +5,7 @@
 namespace gpmrt::solver {
 
 GeneratedSweeper::GeneratedSweeper(const Block& block, RowUpdate& update, GeneratedStep& generated,
-                                   Lookahead lookahead)
+                                   const grid::Field& field, Lookahead lookahead)
     : block_(block),
       update_(update),
       generated_(generated),
@@ -15,8 +15,7 @@ GeneratedSweeper::GeneratedSweeper(const Block& block, RowUpdate& update, Genera
       waiting_(generated.new_waiting()),
       ring_(block, update),
       spared_(block.system.slot_count()),
-      scratch_(grid::Field::padded_row(block.grid.owned().width(), block.grid.ghost_width()) *
-               block.system.slot_count()),
+      scratch_(field.spare_row()),
       last_column_(known_.row_count() * block.system.slot_count()),
       old_cell_(block.system.slot_count()),
       old_row_((Tiling::widest_band + 1) * old_cell_.size()) {

@@ -16,7 +16,7 @@ namespace gpmrt::solver {
 class GeneratedSweeper {
  public:
   GeneratedSweeper(const Block& block, RowUpdate& update, GeneratedStep& generated,
-                   Lookahead lookahead);
+                   const grid::Field& field, Lookahead lookahead);
 
   /// One tile of `region`, in the order of `Tiling`.
   void advance(const StateView& state, Step step, const Rect& region, const Rect& tile);

@@ -18,7 +18,9 @@ LbStepper::LbStepper(const Block& block, Faults& faults, int steps_per_exchange)
       calms_start_(needs_calm_start(block)) {
   if (block.plan.is_generated) generated_.emplace(block, faults, update_, field_);
   for (int k = 0; k < steps_per_exchange; ++k) {
-    if (generated_) generated_sweepers_.emplace_back(block, update_, *generated_, Lookahead(k));
+    if (generated_) {
+      generated_sweepers_.emplace_back(block, update_, *generated_, field_, Lookahead(k));
+    }
     if (!generated_ || k == 0) sweepers_.emplace_back(block, update_, Lookahead(k));
   }
   if (!block.system.divergences.empty()) {

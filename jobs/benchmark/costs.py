@@ -28,7 +28,12 @@ def features(size: int, rounds: int) -> None:
         ("One cylinder", flow.but(cylinder), flow, "0.85"),
         ("Polynomial B, D and R", hill.but(*POLYNOMIAL), hill, "0.4"),
         ("Subnormal values", hill.but("scalar.initial=1e-307 * sin(x + y)^2"), hill, "0.95"),
-        (f"{size + 3} x {size - 3} cells", FLOW.sized(size + 3, size - 3, updates=5e8), flow, "0.85"),
+        (
+            f"{size + 3} x {size - 3} cells",
+            FLOW.sized(size + 3, size - 3, updates=5e8),
+            flow,
+            "0.85",
+        ),
         (f"{large} x {large} cells", FLOW.sized(large), flow, "0.85"),
     ]
     rows = [
@@ -131,7 +136,11 @@ def _two_rank_efficiency(case: Case, side: int, rounds: int) -> float:
 
 def ranks(size: int, rounds: int) -> None:
     rows = [
-        [f"{side}^{case.dimensions} a rank", f"{_two_rank_efficiency(case, side, rounds):.2f}", goal]
+        [
+            f"{side}^{case.dimensions} a rank",
+            f"{_two_rank_efficiency(case, side, rounds):.2f}",
+            goal,
+        ]
         for case, side, goal in (
             (FLOW, size // 16, "0.8"),
             (FLOW, size // 2, "0.9"),

@@ -17,7 +17,11 @@ HILL = Case(HERE / "cases/gauss_hill.toml")
 FLOW_IN_SPACE = Case(HERE / "cases/flow_in_space.toml", dimensions=3)
 HILL_IN_SPACE = Case(HERE / "cases/hill_in_space.toml", dimensions=3)
 POROUS = Case(INPUTS / "porous_sample.toml", ("output.fields=false",), has_unit_cells=False)
-BUOYANT = ("scalar.diffusivity=0.03", "scalar.initial=sin(k * x)", "flow.acceleration=[0, '1e-6 * phi']")
+BUOYANT = (
+    "scalar.diffusivity=0.03",
+    "scalar.initial=sin(k * x)",
+    "flow.acceleration=[0, '1e-6 * phi']",
+)
 EDDIES = "scalar.velocity=['-0.02 * cos(x / 40) * sin(y / 40)', '0.02 * sin(x / 40) * cos(y / 40)']"
 PATCHY = "scalar.diffusivity=0.15 + 0.05 * sin(x / 40) * cos(y / 40)"
 NONLINEAR = ("scalar.flux=['0.01 * phi^2', '0.01 * phi']", "scalar.source=0.001 * phi * (1 - phi)")
@@ -66,7 +70,9 @@ class Race:
     def __init__(self, kernels: Sequence[Kernel], size: int, lbmpy: Lbmpy, simd: str) -> None:
         self._lbmpy = lbmpy
         self._cases = {
-            kernel: kernel.case.sized(size).but(f"time.steps={kernel.steps}", f"parallel.simd={simd}")
+            kernel: kernel.case.sized(size).but(
+                f"time.steps={kernel.steps}", f"parallel.simd={simd}"
+            )
             for kernel in kernels
         }
         self._speeds: dict[tuple[Kernel, int], list[float]] = defaultdict(list)

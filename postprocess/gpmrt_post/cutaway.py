@@ -42,13 +42,13 @@ def cutaway(snapshot: Snapshot, name: str, cuts: fields.Cuts = ()) -> Figure:
     figure, (axes,) = panels(size=(6.6, 5.4))
     for axis, corner, values in faces:
         across, up = list("xyz".replace(axis, ""))
-        pixels = scale.to_rgba(np.ma.masked_invalid(values))
+        pixels = scale.to_rgba(values)
         pixels[..., :3] *= _LIGHT[axis]
         is_beyond = np.zeros(values.shape, bool)
         is_beyond[kept[up] :, kept[across] :] = True
         pixels[..., 3] = is_beyond == (corner is cut)
         columns = [_ON_PAPER[across], _ON_PAPER[up], _on_paper({axis: corner[axis]})]
-        skew = Affine2D(np.vstack([np.column_stack(columns), [0, 0, 1]])) + axes.transData
+        skew = Affine2D.from_values(*np.array(columns).ravel()) + axes.transData
         extent = low[across], high[across], low[up], high[up]
         axes.imshow(pixels, origin="lower", extent=extent, transform=skew, interpolation="nearest")
         a, b = ([(cut if corner is cut else low)[k], high[k]] for k in (across, up))

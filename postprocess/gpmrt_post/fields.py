@@ -139,9 +139,7 @@ def streamlines(snapshot: Snapshot, name: str, density: float = 1.5) -> Figure:
         raise InputError("streamlines need a velocity, and this case has no [flow] table")
     figure = field_map(snapshot, name)
     axes = figure.axes[0]
-    velocity = [
-        np.ma.masked_invalid(snapshot.in_fluid(f"velocity_{a}")) for a in snapshot.axis_names
-    ]
+    velocity = [snapshot.in_fluid(f"velocity_{a}") for a in snapshot.axis_names]
     shape = axes.get_box_aspect() ** 0.5
     style = {"color": "0.1", "linewidth": 0.7, "arrowsize": 0.7}
     axes.streamplot(*snapshot.axes, *velocity, density=(density / shape, density * shape), **style)

@@ -1,7 +1,6 @@
 #include "analysis/obstacle_samples.hpp"
 
 #include <algorithm>
-#include <ranges>
 
 #include "analysis/sampling.hpp"
 #include "formula/neighbourhoods.hpp"

@@ -1,7 +1,6 @@
 #include "app/bounds.hpp"
 
 #include <random>
-#include <ranges>
 #include <set>
 
 #include "analysis/offsets.hpp"
@@ -193,8 +192,9 @@ Bounds::Finding Bounds::examine(const analysis::Ranges& others) {
     const bool gathers = may_gather_ && (edge.level > 0 || targets[k] > 4 * targets[1 - k]) &&
                          (edges_[1 - k].level > 0 || targets[1 - k] < targets[k] / 4);
     double level = gathers || is_free_ ? targets[k] : edge.level;
-    const std::vector<double> times = analysis::telling_times(formulas, edge.since, now);
-    for (const double time : std::views::reverse(times)) {
+    std::vector<double> times = analysis::telling_times(formulas, edge.since, now);
+    std::ranges::reverse(times);
+    for (const double time : times) {
       if (level < targets[k] && is_pushed(edge.sign, edge.level, others, time)) {
         const bool stops = level <= 0 && targets[k] > 0 && !is_pushed(edge.sign, 0, others, time);
         level = stops ? 0 : targets[k];

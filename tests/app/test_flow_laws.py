@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from commands import refusal, run, write_case
-from small_cases import both_propagations, channel, measured, orders, solve, square
+from small_cases import both_propagations, channel, measured, orders, square
 
 WALLS = {"bottom": {"flow": "wall"}, "top": {"flow": "wall"}}
 

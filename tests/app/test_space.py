@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 import pytest
-from commands import ask, bits, gpmrt, refusal, write_case
-from cubes import FACES, GIVEN, beltrami, busy_box, cube, on_faces, periodic_box
+from commands import ask, bits, refusal, write_case
+from cubes import FACES, GIVEN, beltrami, busy_box, on_faces, periodic_box
 from small_cases import measured, solve
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXdmf2 import vtkXdmfReader

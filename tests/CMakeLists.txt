@@ -32,6 +32,7 @@ set_tests_properties(Released PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 90
 
 # For the tests in jobs/.
 add_library(site_mock MODULE jobs/site_mock.cpp)
+target_compile_features(site_mock PRIVATE cxx_std_20)
 target_link_libraries(site_mock PRIVATE ${CMAKE_DL_LIBS})
 add_executable(lone_error jobs/lone_error.cpp)
 target_include_directories(lone_error PRIVATE "${PROJECT_SOURCE_DIR}/src")

@@ -11,7 +11,7 @@ from runs import HERE, INPUTS, Case, print_table
 
 TOLERANCE = "time.steady_tolerance=1e-6"
 QUIET = "output.fields=false", "output.history_every=1e9"
-LONGEST_MARCH = 60  # seconds; a longer one is extrapolated
+LONGEST_MARCH = 120  # seconds; a longer one is extrapolated
 
 
 def _pack(*sets: str) -> Case:
@@ -81,14 +81,15 @@ def beside_marching(size: int, _rounds: int) -> None:
         solved = _steady(problem.on(side))
         seconds = solved["seconds"]["total"]
         steps, marching, is_extrapolated = _marching(problem, side, coarse_side)
-        cells = math.prod(solved["cells"])
+        empty = problem.on(24).but("time.steady=false", "time.steps=1").summary()
+        memory = solved["peak_memory_bytes"] - empty["peak_memory_bytes"]
         rows.append(
             [
                 f"{problem.name}, {side}^{problem.case.dimensions}",
                 *(str(solved["steps"]), f"{seconds:.1f}", f"{steps:.2g}"),
                 f"{marching:.0f}" + ", extrapolated" * is_extrapolated,
                 *(f"1/{marching / seconds:.1f}", f"1/{problem.target}"),
-                f"{solved['peak_memory_bytes'] / cells:.0f}",
+                f"{memory / math.prod(solved['cells']):.0f}",
             ]
         )
     timed = ["Steps", "Seconds", "Marching's steps", "Its seconds", "Share", "Target"]

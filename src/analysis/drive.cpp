@@ -14,8 +14,9 @@ bool side_has(const model::Problem& problem, int side, Kind kind) {
 /// The law with the fluid at this speed along an axis.
 Expr at_speed(const model::Problem& problem, Expr law, int axis, double speed) {
   model::Vector variables = model::all_variables(problem);
-  for (int a = 0; a < problem.domain.dimensions; ++a)
+  for (int a = 0; a < problem.domain.dimensions; ++a) {
     variables[problem.velocity(a).index()] = a == axis ? speed : 0;
+  }
   return model::with_variables(law, variables);
 }
 

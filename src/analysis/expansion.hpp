@@ -89,8 +89,9 @@ class Expansion {
     const Operator rate = eliminate_time(modified, std::identity());
     // The same sum over the sizes of the terms tells what has cancelled.
     Operator sizes(0);
-    if constexpr (is_rounded)
+    if constexpr (is_rounded) {
       sizes = eliminate_time(modified, [](double v) { return std::abs(v); });
+    }
     Equations result;
     for (int j = 0; j < conserved_; ++j) {
       result.push_back({quantities_[j].name});
@@ -257,8 +258,9 @@ class Expansion {
     const int count = static_cast<int>(axes.size());
     const auto speeds_but = [&](int left_out) {
       Number speeds = 1;
-      for (int k = 0; k < count; ++k)
+      for (int k = 0; k < count; ++k) {
         speeds = k == left_out ? speeds : speeds * p_.velocity[axes[k]];
+      }
       return speeds;
     };
     Quantity carried{"rho", 1, count * slow_, constant(column), std::vector<Number>(conserved_)};

@@ -55,8 +55,9 @@ std::optional<Error> obstacle_to_fourth_order(const model::Problem& problem) {
   for (const auto& [is_met, need] : needs) {
     if (is_met) continue;
     std::string named = need;
-    if (const auto at = named.find("scalar."); at != std::string::npos)
+    if (const auto at = named.find("scalar."); at != std::string::npos) {
       named.replace(at, 6, scalar.key);
+    }
     return problem.error(
         scalar.key + ".rates",
         fmt::format("\"fourth-order\" needs {}. Otherwise use \"tuned\", or give the rates",

@@ -191,8 +191,9 @@ class ThinSearch {
 };
 
 std::optional<std::string> too_thin(const model::Problem& problem, const model::Surface& obstacle) {
-  if (obstacle.inside.depends_on(formula::on_map))
+  if (obstacle.inside.depends_on(formula::on_map)) {
     return std::nullopt;  // nothing between its cells
+  }
   Shape shape(obstacle);
   const auto place = ThinSearch(problem.domain).run(shape);
   if (!place) return std::nullopt;

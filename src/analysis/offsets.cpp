@@ -153,8 +153,9 @@ Pick pick_reference_acceleration(const model::Problem& problem, int axis, double
   for (const int side : {2 * axis, 2 * axis + 1}) {
     for (const int patch : problem.patches_of(side)) {
       const auto& [kind, data] = problem.patch(patch).flow;
-      if (kind == Kind::pressure)
+      if (kind == Kind::pressure) {
         ends[side % 2].join(range_until(data[0], surface_samples(problem, patch), end));
+      }
     }
     if (ends[side % 2].empty()) return nearest_to_zero(range, "accelerations");
   }

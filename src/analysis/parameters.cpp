@@ -219,8 +219,9 @@ Parameters<double> numeric_parameters(const model::Problem& problem) {
     numbers.from_raw = model::product_from_raw(lattice);
     numbers.raw_powers = model::raw_powers(lattice);
     numbers.to_all_raw.resize(lattice.size(), lattice.size());
-    for (int k = 0; k < lattice.size(); ++k)
+    for (int k = 0; k < lattice.size(); ++k) {
       numbers.to_all_raw.row(k) = lattice.raw_moment(numbers.raw_powers[k]);
+    }
     numbers.from_all_raw = model::without_noise(model::inverse(numbers.to_all_raw), 1e-12);
   }
   if (problem.flow) return numbers;

@@ -114,8 +114,9 @@ void widen_by_own_source(const model::Problem& problem, const ScalarEquation& sc
                          const Range& given, double duration, double end, Range& reach) {
   const Expr source = scalar.source;
   if (source.is_zero() || model::uses_others({source}, scalar.variable()) || !(duration > 0) ||
-      !std::isfinite(duration))
+      !std::isfinite(duration)) {
     return;
+  }
   Points cells = samples_for(problem, {substitute(source, scalar.variable(), formula::time())}, 32);
   const std::vector<double> times = sample_times({source}, end);
   for (const double sign : {-1, 1}) {
@@ -148,8 +149,9 @@ Range given_values(const model::Problem& problem, const ScalarEquation& scalar, 
 
 Ranges given_ranges(const model::Problem& problem, double end) {
   Ranges ranges(problem.variable_count(), Range{0, 0});
-  for (const ScalarEquation& scalar : problem.scalars())
+  for (const ScalarEquation& scalar : problem.scalars()) {
     ranges[scalar.index] = given_values(problem, scalar, end);
+  }
   if (problem.flow) {
     const double level = problem.flow->reference_pressure;
     ranges[problem.pressure().index()] = {level, level};
@@ -177,8 +179,9 @@ Ranges reachable_values(const model::Problem& problem, const Ranges& given,
     if (!scalar.stays()) rises[k] = rise_for_flux(problem, scalar, diffusivities[k], end);
     for (const int patch : problem.patches()) {
       const auto& [kind, data] = problem.patch(patch).of(scalar);
-      if (kind != Kind::flux || data[0].is_zero() || data[0].depends_on(formula::on_state))
+      if (kind != Kind::flux || data[0].is_zero() || data[0].depends_on(formula::on_state)) {
         continue;
+      }
       const Range flux = range_until(data[0], surface_samples(problem, patch), end);
       reach[k].include(
           std::array{given[k].low + rises[k] * flux.low, given[k].high + rises[k] * flux.high});
@@ -186,8 +189,9 @@ Ranges reachable_values(const model::Problem& problem, const Ranges& given,
     widen_by_own_source(problem, scalar, given[k],
                         time_to_build_up(problem, scalar, diffusivities[k], end), end, reach[k]);
   }
-  for (const int patch : problem.patches())
+  for (const int patch : problem.patches()) {
     widen_by_surface_laws(problem, patch, given, rises, end, reach);
+  }
   return reach;
 }
 

@@ -187,8 +187,10 @@ std::vector<Point> starting_states(const model::Problem& problem, const Ranges& 
     Range sampled;
     for (const Point& state : states) sampled.include(state.state[k]);
     for (const double edge : {reach[k].low, reach[k].high}) {
-      if (!std::isfinite(edge) || std::abs(edge - sampled.nearest(edge)) <= 0.1 * reach[k].width())
+      if (!std::isfinite(edge) ||
+          std::abs(edge - sampled.nearest(edge)) <= 0.1 * reach[k].width()) {
         continue;
+      }
       states.emplace_back(Point(states.front())).state[k] = edge;
     }
   }
@@ -249,8 +251,9 @@ double largest_eigenvalue(const model::Problem& problem, const std::vector<Point
   for (const Point& state : states) {
     for (int axis = -1; axis < speeds; ++axis) {
       Point point = state;
-      if (axis >= 0)
+      if (axis >= 0) {
         point.state[problem.velocity(axis).index()] = reach[problem.velocity(axis).index()].high;
+      }
       const model::Matrix slopes = kinetics.jacobian(point, 1.0 / level_intervals)
                                        .cwiseAbs()
                                        .cwiseMax(kinetics.jacobian(point, 1e-6).cwiseAbs());

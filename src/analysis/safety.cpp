@@ -64,8 +64,9 @@ std::vector<Change> changes_of_scheme(const Problem& problem, const Survey& surv
   std::vector<int> indices;
   for (const ScalarEquation& scalar : problem.scalars()) {
     if (scalar.basis != model::Basis::paper || scalar.moment_matrix ||
-        scalar.lattice.name != "D2Q9")
+        scalar.lattice.name != "D2Q9") {
       continue;
+    }
     keys.push_back(scalar.key + ".basis");
     indices.push_back(scalar.index);
   }
@@ -183,8 +184,9 @@ std::string remedy(const Problem& problem, const Survey& survey) {
     peclet = std::fmax(peclet, cell_peclet(problem, equation, survey));
   }
   const std::string refine = finer_grid(problem.domain, peclet / 10);
-  if (!works(problem))
+  if (!works(problem)) {
     return "To cure it, " + tried_remedy(problem, survey, works).value_or(refine);
+  }
 
   std::string advice = "With frozen coefficients it is stable. ";
   const double natural = choose_time_step(problem, survey);

@@ -53,8 +53,9 @@ void check_side_parts(const model::Problem& problem) {
       const Points points = surface_samples(problem, part);
       const std::string key = problem.patch(part).key + ".where";
       for (const double holds : values_at(problem.patch(part).where, points)) {
-        if (std::isnan(holds))
+        if (std::isnan(holds)) {
           throw problem.error(key, "it is not finite. Keep it finite along the whole side");
+        }
       }
       covered += points.size();
       if (points.size() > 0 || part == parts.back()) continue;

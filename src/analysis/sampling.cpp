@@ -147,8 +147,9 @@ Points sample_places(const model::Problem& problem, const model::Window& window)
   };
   for (int k = 0; k < window.count[2]; ++k) {
     for (int j = 0; j < window.count[1]; ++j) {
-      for (int i = 0; i < window.count[0]; ++i)
+      for (int i = 0; i < window.count[0]; ++i) {
         points.add({centre(0, i), centre(1, j), centre(2, k)});
+      }
     }
   }
   for (const model::MapSource& read : problem.maps) points.maps.push_back(read(window));
@@ -160,8 +161,9 @@ Points sample_cells(const model::Problem& problem, const model::Window& window) 
   model::Vector fields = model::initial_variables(problem);
   // As in the step, a law never sees a shear rate of 0.
   fields.back() = Expr::apply(formula::Operation::max, fields.back(), 1e-20);
-  if (!model::uses_flow(problem, model::all_laws(problem)))
+  if (!model::uses_flow(problem, model::all_laws(problem))) {
     fields.resize(problem.velocity(0).index());
+  }
   for (const Expr field : fields) points.state.push_back(values_at(field, points));
   return points;
 }
@@ -191,8 +193,9 @@ std::vector<double> telling_times(const model::Vector& formulas, double from, do
   for (int k = 0; k <= 16; ++k) times.push_back(std::lerp(from, to, std::sqrt(k / 16.0)));
   constexpr std::size_t most = 128;
   for (const Expr part : parts(formulas)) {
-    if (part.dependence() != formula::on_time || part.is_variable() || times.size() > most)
+    if (part.dependence() != formula::on_time || part.is_variable() || times.size() > most) {
       continue;
+    }
     times.insert(times.end(),
                  {time_of_greatest(part, from, to), time_of_greatest(-part, from, to)});
   }
@@ -279,8 +282,9 @@ void for_each_level(const model::Problem& problem, const model::Vector& laws, co
     std::vector<int> others = variables;
     std::erase(others, swept);
     for (const std::vector<double>& corner : corners(ranges, others)) {
-      for (std::size_t k = 0; k < others.size(); ++k)
+      for (std::size_t k = 0; k < others.size(); ++k) {
         std::ranges::fill(cells.state[others[k]], corner[k]);
+      }
       for (int k = 0; k <= level_intervals; ++k) {
         std::ranges::fill(cells.state[swept], std::lerp(ranges[swept].low, ranges[swept].high,
                                                         1.0 * k / level_intervals));

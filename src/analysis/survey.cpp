@@ -193,8 +193,9 @@ class TransportSurvey {
     result.reaction_rate = reaction_rate(problem_, scalar_, result.reach, end_);
     std::vector<formula::Point> places;
     for (std::size_t k = 0; k < laws_.size(); ++k) {
-      if (!laws_[k].is_constant() && std::isfinite(largest_[k].value))
+      if (!laws_[k].is_constant() && std::isfinite(largest_[k].value)) {
         places.push_back(largest_[k].where);
+      }
     }
     return places;
   }
@@ -288,8 +289,9 @@ double Survey::fastest_rate() const {
 Survey survey(const model::Problem& problem, double end) {
   Survey common;
   std::vector<TransportSurvey> transports;
-  for (const ScalarEquation& scalar : problem.scalars())
+  for (const ScalarEquation& scalar : problem.scalars()) {
     transports.emplace_back(problem, scalar, end);
+  }
   const Ranges given = given_ranges(problem, end);
   const ReactionPaths paths = survey_reach(problem, given, transports, end, common.reach);
   std::vector<double> velocity(problem.domain.dimensions);

@@ -68,8 +68,9 @@ Dense<Polynomial> choose_inputs(SymbolicScheme& scheme, const model::Species& sp
       species.forcing - model::as_tensor(*species.relaxation) * species.settled;
   if (!species.is_flow()) add("R", sigma, {}, p.weights());
   for (int a = 0; a < p.dimensions(); ++a) {
-    if (!is_linear && !species.is_flow())
+    if (!is_linear && !species.is_flow()) {
       add("B", species.settled, {a}, product(p.rates, p.first(a)));
+    }
     add(species.is_flow() ? "F" : "G", sigma, {a}, p.first(a));
   }
   for (const auto [a, b] : model::tensor_entries(p.dimensions())) {

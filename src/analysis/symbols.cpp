@@ -79,8 +79,9 @@ class Writer {
     std::vector<Product> sum;
     for (const Product& summand : summands) {
       if (summand.sums.size() == 1 && summand.term * summand.term == 1) {
-        for (const Product& inner : summand.sums[0])
+        for (const Product& inner : summand.sums[0]) {
           sum.push_back(sign * Product{summand.term} * inner);
+        }
       } else {
         sum.push_back(sign * summand);
       }

@@ -104,9 +104,11 @@ void add_walls(const model::Problem& problem, const Lines& lines, Chords& chords
     }
   }
   const std::vector<double> q = fractions(problem, lines.cells, links);
-  for (const auto& [place, link] : link_at) {
+  for (const auto& entry : link_at) {
+    const std::size_t link = entry.second;
     const auto is_alike = [&](int across) {
-      const auto next = link_at.find({lines.beside(place[0], across), place[1]});
+      const auto [line, k] = entry.first;
+      const auto next = link_at.find({lines.beside(line, across), k});
       return next != link_at.end() && q[next->second] == q[link];
     };
     if (q[link] == 0.5 || (is_alike(0) && is_alike(1))) {

@@ -125,8 +125,9 @@ class Study {
     auto errors = errors_;
     for (std::size_t k = 0; errors.contains("velocity_x") && k < errors["velocity_x"].size(); ++k) {
       errors["velocity"].push_back(std::hypot(errors["velocity_x"][k], errors["velocity_y"][k]));
-      if (errors.contains("velocity_z"))
+      if (errors.contains("velocity_z")) {
         errors["velocity"][k] = std::hypot(errors["velocity"][k], errors["velocity_z"][k]);
+      }
     }
     Json fields;
     for (const auto& [name, values] : errors) {

@@ -54,8 +54,9 @@ void name_inputs(NamedScheme& named, const model::Vector& inputs,
                  const input::Case& its_case) {
   std::map<std::string, std::string> short_names{
       {"flow_mass", "rho"}, {"flow_flux_x", "j_x"}, {"flow_flux_y", "j_y"}, {"flow_flux_z", "j_z"}};
-  for (const model::ScalarEquation& scalar : its_case.problem.scalars())
+  for (const model::ScalarEquation& scalar : its_case.problem.scalars()) {
     short_names[scalar.key + "_mass"] = scalar.name;
+  }
   const auto name = [&](formula::Expr variable) {
     const std::string full = variable.depends_on(formula::on_map)
                                  ? its_case.map_keys[variable.index()]
@@ -134,8 +135,9 @@ std::string shifted_index(char letter, int shift) {
 
 std::string cell_at(const model::Velocity& offset, int dimensions) {
   std::string text = shifted_index('i', offset[0]);
-  for (int axis = 1; axis < dimensions; ++axis)
+  for (int axis = 1; axis < dimensions; ++axis) {
     text += ',' + shifted_index("ijk"[axis], offset[axis]);
+  }
   return text;
 }
 

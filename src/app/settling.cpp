@@ -48,8 +48,9 @@ Decay::Decay(const Json& saved) : span_(saved[0]), count_(saved[1]) { saved[2].g
 void Decay::add(double change) {
   constexpr std::size_t most = 64;
   if (count_ % span_ == 0 && peaks_.size() == most) {
-    for (std::size_t k = 0; k < most / 2; ++k)
+    for (std::size_t k = 0; k < most / 2; ++k) {
       peaks_[k] = std::max(peaks_[2 * k], peaks_[2 * k + 1]);
+    }
     peaks_.resize(most / 2);
     span_ *= 2;
   }
@@ -154,8 +155,9 @@ bool Settling::data_are_steady() {
   const model::Problem& problem = case_.problem;
   analysis::Ranges ranges(problem.variable_count(), Range{0, 0});
   for (int k = 0; k < problem.variable_count(); ++k) {
-    if (k >= problem.scalar_count() && !model::uses(model::all_laws(problem), formula::state(k)))
+    if (k >= problem.scalar_count() && !model::uses(model::all_laws(problem), formula::state(k))) {
       continue;
+    }
     ranges[k] = simulation_.statistics({simulation_.plan().system.variables[k]}, now)[0].range;
   }
   constexpr double most_steps = 1e9;

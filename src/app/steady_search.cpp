@@ -116,8 +116,9 @@ void SteadySearch::note(const steady::Iterate& iterate) {
   Json& residuals = watch_.search["residuals"];
   std::string line =
       fmt::format("iteration {}, step {}: residual {:.2e}", residuals.size(), step, residual);
-  if (std::isfinite(iterate.distance))
+  if (std::isfinite(iterate.distance)) {
     line += fmt::format(", {:.2e} from steady", iterate.distance);
+  }
   context_.print(line + '\n');
   printed_at_ = wall_seconds();
   residuals.push_back({{"step", step}, {"residual", residual}, {"distance", iterate.distance}});

@@ -76,8 +76,9 @@ std::vector<Place> places_in(const Graph& graph) {
   std::vector<Place> places;
   const std::vector<bool> is_live = graph.live();
   for (Value value = 0; value < graph.size(); ++value) {
-    if (is_live[value] && graph[value].kind == Node::Kind::load)
+    if (is_live[value] && graph[value].kind == Node::Kind::load) {
       places.push_back(graph[value].place);
+    }
   }
   for (const Store& store : graph.stores) places.push_back(store.place);
   return places;

@@ -73,8 +73,8 @@ std::array<double, 3> relative_shares(const model::Propagation& propagation) {
   const auto [behind, here, beyond] = propagation.shares();
   const double largest = std::max({1.0, std::abs(here / behind), 1 / behind});
   const double quantum = std::ldexp(1.0, std::ilogb(largest) - 52);
-  const auto rounded = [&](double share) { return std::round(share / behind / quantum) * quantum; };
-  return {1, rounded(here), rounded(beyond)};
+  const auto rounded = [&](double share) { return std::round(share / quantum) * quantum; };
+  return {1, rounded(here / behind), rounded(beyond / behind)};
 }
 
 /// A species' collided populations, and the two ways from them to its next moments.
@@ -144,7 +144,7 @@ class Propagation {
   Sum staying(int k) {
     const int rest = lattice_.index_of({});
     const Weight share = static_cast<Weight>(shares_[1]) / divisor_;
-    const Sum resting =
+    Sum resting =
         rest < lattice_.size() ? lattice_.to_moments(k, rest) * populations_.all[rest] : Sum{};
     if (share == 0) return resting;
     if (k > 0) return share * moments_[k] + (1 - share) * resting;

@@ -20,8 +20,9 @@ std::vector<Stage> necessary_stages(const Graph& graph) {
     for (const Value operand : node.operands) {
       earliest[value] = std::max(earliest[value], earliest[operand]);
     }
-    if (node.kind == Node::Kind::earlier && graph[node.operands[0]].is_computed())
+    if (node.kind == Node::Kind::earlier && graph[node.operands[0]].is_computed()) {
       ++earliest[value];
+    }
     last = std::max(last, earliest[value]);
   }
   std::vector<int> latest(graph.size(), last);

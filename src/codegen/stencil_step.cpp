@@ -55,8 +55,9 @@ void fold(Columns& columns, int axis) {
     const Column& other = mirrored->second;
     const int sign = sign_between(column.weights, other.weights, column.noise);
     if (sign == 0 || other.cells.size() != column.cells.size()) continue;
-    for (const auto& [place, its_sign] : other.cells)
+    for (const auto& [place, its_sign] : other.cells) {
       column.cells.emplace_back(place, sign * its_sign);
+    }
     for (std::size_t k = 0; k < column.weights.size(); ++k) {
       column.weights[k] = (column.weights[k] + sign * other.weights[k]) / 2;
     }

@@ -50,8 +50,9 @@ Interval wave(Operation operation, Interval a, double peak) {
 Interval power_bounds(Interval a, Interval b) {
   if (a.low >= 0) return at_corners(Operation::power, a, b);
   if (b.low != b.high || (b.low < 0 && holds_zero(a))) return unbounded;
-  if (b.low != std::round(b.low))
+  if (b.low != std::round(b.low)) {
     return at_corners(Operation::power, {0, std::max(a.high, 0.0)}, b);
+  }
   return at_corners(Operation::power, std::fmod(b.low, 2) == 0 ? magnitude(a) : a, b);
 }
 
@@ -127,8 +128,9 @@ IntervalFunction::IntervalFunction(Expr expression) : parts_(parts({&expression,
 }
 
 Interval IntervalFunction::operator()(std::span<const Interval> box) {
-  for (const auto [from, to] : inputs_)
+  for (const auto [from, to] : inputs_) {
     values_[to] = from < std::ssize(box) ? box[from] : unbounded;
+  }
   for (const Instruction& instruction : instructions_) execute(instruction);
   return values_.back();
 }

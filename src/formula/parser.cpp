@@ -175,8 +175,9 @@ class Parser {
   Expr random_field() {
     const Expr seed = either();
     if (!accept(")")) unexpected("')'");
-    if (!seed.is_constant() || !std::isfinite(seed.value()))
+    if (!seed.is_constant() || !std::isfinite(seed.value())) {
       fail("the seed of random must be a number, as in random(1)");
+    }
     return resolve_(fmt::format("random({})", seed.value()));
   }
 

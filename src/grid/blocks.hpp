@@ -31,8 +31,9 @@ inline std::vector<Rect> bands(const Rect& box, std::size_t most) {
   std::vector<Rect> parts;
   for (int z = box.z0; z < box.z1; z += size[2]) {
     for (int y = box.y0; y < box.y1; y += size[1]) {
-      for (int x = box.x0; x < box.x1; x += size[0])
+      for (int x = box.x0; x < box.x1; x += size[0]) {
         parts.push_back(Rect::from({x, y, z}, size) & box);
+      }
     }
   }
   return parts;

@@ -141,12 +141,14 @@ void tune_rates(Reading& reading, const Entry& table, model::Collision& collisio
 /// Fills in the rates that were asked for by name, and the coefficients that a given S implies.
 void settle_collisions(Reading& reading, const Choices& inherited) {
   model::Problem& problem = reading.result.problem;
-  for (model::ScalarEquation& scalar : problem.scalars())
+  for (model::ScalarEquation& scalar : problem.scalars()) {
     settle_fourth_order(reading, scalar, inherited);
+  }
   const model::System system = model::discretise(problem);
   for (model::ScalarEquation& scalar : problem.scalars()) {
-    if (scalar.relaxation_matrix)
+    if (scalar.relaxation_matrix) {
       scalar.diffusivity = model::diffusivity(problem, system.species[scalar.index]);
+    }
   }
   if (problem.flow && problem.flow->relaxation_matrix) {
     problem.flow->viscosity = model::viscosity(problem, system.species.back());
@@ -193,8 +195,9 @@ Case read_tables(const Source& source, const Document& document, const Choices& 
   read_grid(reading);
   if (reading["time"]["dt"].present()) reading.dt = reading["time"]["dt"].positive();
   read_scheme(reading);
-  for (model::ScalarEquation& scalar : reading.result.problem.scalars())
+  for (model::ScalarEquation& scalar : reading.result.problem.scalars()) {
     read_scalar(reading, scalar);
+  }
   if (reading["flow"].present()) read_flow(reading);
   if (!reading.result.problem.scalar && !reading.result.problem.flow) {
     throw bad_input("{}: there is nothing to solve. Add a [scalar] table, a [flow] table or both",

@@ -8,8 +8,9 @@ namespace gpmrt::input {
 namespace {
 
 bool is_physical(const std::string& key) {
-  if (key.ends_with(".exact") || key.starts_with("flow.exact") || key.ends_with("].name"))
+  if (key.ends_with(".exact") || key.starts_with("flow.exact") || key.ends_with("].name")) {
     return false;
+  }
   return std::ranges::any_of(std::array{"grid.", "time.dt", "scheme.", "scalar.", "scalars.",
                                         "flow.", "boundary.", "obstacle["},
                              [&](const char* prefix) { return key.starts_with(prefix); });

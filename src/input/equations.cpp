@@ -154,8 +154,9 @@ void read_reaction(const Entry& table, model::ScalarEquation& scalar) {
 void read_staying_scalar(const Entry& table, int dimensions, model::ScalarEquation& scalar) {
   for (const std::string& name : table.names()) {
     if (std::set<std::string>{"diffusivity", "source", "reference", "initial", "exact"}.contains(
-            name))
+            name)) {
       continue;
+    }
     table[name].warn(
         "it is ignored, as a scalar with no diffusivity, velocity or flux stays in place");
     table[name].remove();

@@ -134,8 +134,9 @@ Case Sample::driven(const grid::Communicator& world, Property property, int axis
   if (given_.tree.contains("obstacle")) tree["obstacle"] = given_.tree["obstacle"];
   for (std::size_t k = 0; tree.contains("obstacle") && k < tree["obstacle"].size(); ++k) {
     if (!tree["obstacle"].is_array() || !tree["obstacle"][k].is_object()) break;
-    for (const char* condition : {"flow", "scalar", "scalars"})
+    for (const char* condition : {"flow", "scalar", "scalars"}) {
       tree["obstacle"][k].erase(condition);
+    }
   }
   if (property == Property::permeability) {
     tree["flow"] = flow_along(axis);

@@ -42,8 +42,9 @@ Condition read_scalar_condition(const Entry& entry, bool on_obstacle,
     }
     return {kind, model::Vector(1)};
   }
-  if (has_first(entry, "value", "flux"))
+  if (has_first(entry, "value", "flux")) {
     return {value, {entry["value"].formula(Kind::field, Use::surface)}};
+  }
   const Expr law = entry["flux"].formula(Kind::law, Use::surface);
   entry["flux"].refuse_variables({law}, flow_variables(problem),
                                  "on a surface, a law may use the scalars only");
@@ -69,8 +70,9 @@ void refuse_strange_conditions(const Entry& table, const model::Problem& problem
     entry.fail(fmt::format("the case has no [{}] table. Add one, or remove this key", equation));
   };
   for (const char* equation : {"flow", "scalar"}) check(table[equation], equation);
-  for (const std::string& name : table["scalars"].names())
+  for (const std::string& name : table["scalars"].names()) {
     check(table["scalars"][name], "scalars." + name);
+  }
 }
 
 void read_conditions(const Entry& table, bool on_obstacle, const model::Problem& problem,
@@ -118,8 +120,9 @@ void read_side_parts(const Entry& list, int side, std::set<std::string>& names,
         problem, table["name"].present() ? read_name(table["name"], "", names) : "", table);
     const Entry where = table["where"];
     const bool is_last = &table == &tables.back();
-    if (!where.present() && !is_last)
+    if (!where.present() && !is_last) {
       where.fail("this key is missing. Only the last part of a side needs none");
+    }
     const Expr holds = where.present() ? where.formula(Kind::shape, Use::surface) : 1;
     part.side = side;
     part.where = Expr::apply(formula::Operation::select, holds, left, 0);

@@ -46,8 +46,9 @@ BoundaryRules::BoundaryRules(const Problem& problem, const System& system, const
   for (const int surface : problem.patches()) {
     const auto& [kind, given] = condition(surface);
     Vector& data = data_[surface];
-    if (kind == Kind::velocity || kind == Kind::flux)
+    if (kind == Kind::velocity || kind == Kind::flux) {
       data = 1 / c * with_variables(given, system.variables);
+    }
     if (kind == Kind::value || kind == Kind::flux) {
       data.insert(data.end(), even.begin(), even.end());
       data = with_given_values(problem, system, problem.patch(surface), data);
@@ -63,8 +64,10 @@ BoundaryRules::BoundaryRules(const Problem& problem, const System& system, const
     }
     const bool mirrors = kind == Kind::outflow || kind == Kind::flux;
     for (const auto [a, b] : tensor_entries(lattice.dimensions)) {
-      if (!mirrors || a == b || cross_extras_[3 - a - b] >= 0 || scalar_->diffused[a][b].is_zero())
+      if (!mirrors || a == b || cross_extras_[3 - a - b] >= 0 ||
+          scalar_->diffused[a][b].is_zero()) {
         continue;
+      }
       cross_extras_[3 - a - b] = lattice.size() + static_cast<int>(extras_.size());
       extras_.push_back(scalar_->chi * lattice.sound_speed_squared *
                         system.in_slots(scalar_->diffused[a][b]));

@@ -111,8 +111,9 @@ Expr shear_product(const Problem& problem, const Species& species, const Vector&
     Matrix stress = Matrix::Zero(d, d);
     for (int i = 0; i < species.lattice.size(); ++i) {
       const Velocity& e = species.lattice.velocities[i];
-      for (int a = 0; a < d * d; ++a)
+      for (int a = 0; a < d * d; ++a) {
         stress(a) += species.lattice.to_populations(i, k) * e[a / d] * e[a % d];
+      }
     }
     squares += 2 * stress.squaredNorm() * (departure[k] * departure[k]);
   }
@@ -223,8 +224,9 @@ void add_flow_collision(const Problem& problem, System& system) {
   const Expr excess = m[0];
   const Expr density = 1 + excess;
   const int first_memory = system.slot_count();
-  for (int a = 0; a < d && has_implicit_acceleration(problem); ++a)
+  for (int a = 0; a < d && has_implicit_acceleration(problem); ++a) {
     system.add_slot(acceleration_slot(a));
+  }
   if (follows_shear_rate(problem)) system.add_slot(shear_time_slot);
   const auto [acceleration, shear_time] = set_flow_variables(problem, system);
   const Motion start = initial_motion(problem);

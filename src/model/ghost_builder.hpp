@@ -138,8 +138,9 @@ class BoundaryRules::Builder {
       const Velocity image = moved(back, across, -1);
       if (image == back || image == Velocity{} || barrier_({}, across) != 0) continue;
       const int side = 2 * axis + (back[axis] > 0 ? 1 : 0);
-      if (is_mirror(rules_.problem_, rules_.species_, side) && reaches(image))
+      if (is_mirror(rules_.problem_, rules_.species_, side) && reaches(image)) {
         return Behind{image, axis};
+      }
     }
     return std::nullopt;
   }
@@ -205,8 +206,9 @@ class BoundaryRules::Builder {
   /// and its part of the side must be a mirror too.
   [[nodiscard]] bool has_mirror_image() const {
     if (link_.image_part >= 0 && kind(link_.image_part) != Kind::slip &&
-        kind(link_.image_part) < Kind::outflow)
+        kind(link_.image_part) < Kind::outflow) {
       return false;
+    }
     const Velocity image = image_node();
     return reaches(image) &&
            barrier_(image, moved(e_, image, -1)) < rules_.problem_.first_obstacle();

@@ -40,8 +40,9 @@ Row times(const Moment& moment, const Row& first, const Row& second) {
 Matrix monomial(const Lattice& lattice, const Velocity& powers) {
   Matrix row = Matrix::Ones(1, lattice.size());
   for (int i = 0; i < lattice.size(); ++i) {
-    for (int axis = 0; axis < 3; ++axis)
+    for (int axis = 0; axis < 3; ++axis) {
       row(i) *= std::pow(lattice.velocities[i][axis], powers[axis]);
+    }
   }
   return row;
 }
@@ -145,8 +146,9 @@ Matrix Lattice::from_raw_moment(const Velocity& powers) const {
   constexpr std::array<Position, 3> shapes{{{0, 1, 0}, {-0.5, 0, 0.5}, {0.5, -1, 0.5}}};
   Matrix populations = Matrix::Ones(size(), 1);
   for (int i = 0; i < size(); ++i) {
-    for (int axis = 0; axis < 3; ++axis)
+    for (int axis = 0; axis < 3; ++axis) {
       populations(i) *= shapes[powers[axis]][1 + velocities[i][axis]];
+    }
   }
   return to_moments * populations;
 }

@@ -14,8 +14,9 @@ using formula::coordinate;
 /// Each variable, in the carried ones.
 Vector in_carried_variables(const Problem& problem) {
   Vector variables = all_variables(problem);
-  for (const ScalarEquation& scalar : problem.scalars())
+  for (const ScalarEquation& scalar : problem.scalars()) {
     variables[scalar.index] += scalar.reference;
+  }
   if (problem.flow) variables[problem.pressure().index()] += static_pressure(problem);
   return variables;
 }
@@ -104,10 +105,12 @@ Problem carried(const Problem& problem) {
     for_each_law(*result.flow, [&](Expr& law) { law = with_variables(law, restated); });
     remove_static_pressure(result);
   }
-  for (KeyedFormula& formula : result.formulas)
+  for (KeyedFormula& formula : result.formulas) {
     formula.value = with_variables(formula.value, restated);
-  for (Integral& integral : result.integrals)
+  }
+  for (Integral& integral : result.integrals) {
     integral.value = with_variables(integral.value, restated);
+  }
   return result;
 }
 

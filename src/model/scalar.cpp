@@ -38,8 +38,9 @@ Expr definiteness(const Tensor& t) {
   for (std::size_t size = 2; size <= t.size(); ++size) {
     corner.assign(t.begin(), t.begin() + static_cast<int>(size));
     for (Vector& row : corner) row.resize(size);
-    for (std::size_t a = 0; a + 1 < size; ++a)
+    for (std::size_t a = 0; a + 1 < size; ++a) {
       is_diagonal = is_diagonal && t[a][size - 1].is_zero();
+    }
     least = min(least, is_diagonal ? corner.back().back() : determinant(corner));
   }
   return least;
@@ -258,8 +259,9 @@ Species scalar_relaxation(const Problem& problem, const ScalarEquation& scalar) 
     standard = map_relaxation(*scalar.rates.map, scalar.lattice);
   } else if (!scalar.relaxation_matrix && !scalar.stays()) {
     check_constant(problem, diffusivity_requirements(problem, scalar));
-    if (!varies)
+    if (!varies) {
       standard.block(1, 1, d, d) = inverse(as_matrix(times_for_diffusivity(problem, scalar)));
+    }
   }
   if (varies && problem.method == Method::finite_difference) {
     throw problem.error(

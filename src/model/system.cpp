@@ -87,8 +87,9 @@ System discretise(const Problem& problem) {
                       std::back_inserter(system.requirements));
   }
   if (problem.flow) add_flow_collision(stepped, system);
-  for (const ScalarEquation& scalar : stepped.scalars())
+  for (const ScalarEquation& scalar : stepped.scalars()) {
     add_scalar_collision(stepped, scalar, system);
+  }
   if (problem.flow) add_flow_observables(problem, system);
   if (problem.flow && problem.has_obstacles() && problem.walls == Walls::tight) {
     system.wall_potential = system.add_slot("flow_wall_potential");

@@ -31,8 +31,9 @@ std::uint64_t checksum(const double* values, const model::Window& window, const 
   std::uint64_t sum = 0;
   grid::Rect::from(window.first, window.count).for_each_row([&](const grid::Rect& run) {
     const std::uint64_t first = all.cell_number(run.first());
-    for (int i = 0; i < run.width(); ++i)
+    for (int i = 0; i < run.width(); ++i) {
       sum += mixed(std::bit_cast<std::uint64_t>(*values++), first + i);
+    }
   });
   return sum;
 }
@@ -51,8 +52,9 @@ Checksums map_checksums(const solver::Simulation& simulation, const input::Case&
   std::vector<double> values;
   for (int k = 0; k < std::ssize(its_case.map_keys); ++k) {
     const std::string& key = its_case.map_keys[k];
-    if (key.ends_with(".exact") || key.starts_with("flow.exact") || key.starts_with("integral["))
+    if (key.ends_with(".exact") || key.starts_with("flow.exact") || key.starts_with("integral[")) {
       continue;
+    }
     for (const Band& band : bands_of(simulation.grid())) {
       values.resize(band.cells.size());
       simulation.evaluate(formula::map(k), band.cells, values.data());

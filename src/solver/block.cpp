@@ -16,8 +16,9 @@ grid::Spans groups_with(const grid::Spans& fluid, const Rect& known) {
   const Rect groups = known.with(0, known.x0 & -kernel::lanes, kernel::round_up(known.x1));
   bool has_fluid = false;
   const grid::Spans cells(groups, [&](const Cell& cell) {
-    if (cell[0] % kernel::lanes == 0)
+    if (cell[0] % kernel::lanes == 0) {
       has_fluid = fluid.count(Rect::from(cell, {kernel::lanes, 1, 1})) > 0;
+    }
     return has_fluid;
   });
   return cells.bridged(2 * kernel::lanes);
@@ -102,8 +103,9 @@ void Block::find_obstacles() {
   fluid_ = fluid_.without(solid_);
   if (problem.walls == model::Walls::tight) crossings_ = Crossings(*this);
 
-  for (int k = problem.first_obstacle(); k < count; ++k)
+  for (int k = problem.first_obstacle(); k < count; ++k) {
     is_seen[k] |= crossings_.bars_an_axis(k) ? 1 : 0;
+  }
   communicator.any(is_seen);
   for (int k = problem.first_obstacle(); k < count; ++k) {
     if (is_seen[k] != 0) continue;

@@ -32,8 +32,9 @@ DivergenceOperator::DivergenceOperator(const Block& block,
   for (const model::Divergence& divergence : divergences) slots_.push_back(divergence.slot);
   for (int axis = 0; axis < block.problem.domain.dimensions; ++axis) {
     std::vector<Expr> components;
-    for (const model::Divergence& divergence : divergences)
+    for (const model::Divergence& divergence : divergences) {
       components.push_back(divergence.of[axis]);
+    }
     components_.emplace_back(block, components, use);
   }
 }
@@ -69,8 +70,9 @@ void DivergenceOperator::add_slopes(const StateView& state, const Rect& run, dou
     Cell shift{};
     shift[axis] = cells;
     const double* const* values = components_[axis](state, run.shifted(shift), time);
-    for (std::size_t k = 0; k < slots_.size(); ++k)
+    for (std::size_t k = 0; k < slots_.size(); ++k) {
       std::copy_n(values[k], run.width(), nearby(k, cells));
+    }
   }
   for (std::size_t k = 0; k < slots_.size(); ++k) {
     double* result = state.at(slots_[k], run.first());

@@ -52,8 +52,9 @@ std::string obstacle_to_generating(const Plan& plan) {
 [[noreturn]] void refuse_flow(const Plan& plan, const model::Species& flow) {
   const analysis::FiniteDifferenceScheme& scheme = plan.stencils.back();
   std::size_t weights = 0;
-  for (const auto& term : scheme.terms)
+  for (const auto& term : scheme.terms) {
     weights += term.weights.size() - std::ranges::count(term.weights, 0.0);
+  }
   throw plan.problem.error(
       "scheme.method",
       fmt::format("the finite-difference scheme of a flow in three dimensions is too large to run: "
@@ -147,8 +148,9 @@ double Plan::bytes_per_rank(int extra_planes) const {
   }
   const auto side = [&](int axis) { return (problem.domain.cells[axis] - 1) / split[axis] + 1; };
   auto numbers = static_cast<double>(grid::Field::padded_row(side(0), ghost_width));
-  for (int axis = 1; axis < problem.domain.dimensions; ++axis)
+  for (int axis = 1; axis < problem.domain.dimensions; ++axis) {
     numbers *= side(axis) + 2 * ghost_width;
+  }
   return planes * sizeof(double) * numbers;
 }
 

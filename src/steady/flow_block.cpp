@@ -77,8 +77,9 @@ class FlowInverse final : public Inverse {
       }
     }
     for (const Mesh::Cut& cut : mesh.cuts()) {
-      if (cut.axis >= 0 && group[0].edges[cut.patch].kind == Edge::Kind::fixed)
+      if (cut.axis >= 0 && group[0].edges[cut.patch].kind == Edge::Kind::fixed) {
         ends_.push_back(cut);
+      }
     }
     const auto has_partners = [](const auto& entry) { return entry.second != 0; };
     if (mesh.world().max(std::ranges::any_of(mesh.partners(), has_partners) ? 1 : 0) > 0) {

@@ -115,7 +115,8 @@ void Mesh::find_links() {
 double Mesh::extent() const { return std::ranges::max(block_.problem.domain.cells); }
 
 std::span<const Mesh::Cut> Mesh::cuts_of(int cell) const {
-  return std::ranges::equal_range(cuts_, cell, {}, &Cut::cell);
+  return {std::ranges::lower_bound(cuts_, cell, {}, &Cut::cell),
+          std::ranges::upper_bound(cuts_, cell, {}, &Cut::cell)};
 }
 
 std::uint64_t Mesh::number_in_domain(int cell) const {

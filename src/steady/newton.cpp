@@ -11,6 +11,9 @@ namespace {
 /// The estimate of the distance is good to a factor of a few.
 constexpr double margin = 0.25;
 constexpr int most_setbacks = 8;
+/// Of a linear solve. One that is damped and still hard is better cut short, and damped more.
+constexpr int most_iterations = 120;
+constexpr int most_damped_iterations = 12;
 
 bool are_equal(Vec one, Vec other) {
   PetscBool equal = PETSC_FALSE;
@@ -59,16 +62,11 @@ Newton::Newton(const Mesh& mesh, const std::vector<Group>& groups, FixedPoint& m
   check(SNESSetMaxLinearSolveFailures(snes_.get(), PETSC_MAX_INT));
   check(KSPSetType(ksp_, KSPGMRES));
   check(KSPGMRESSetRestart(ksp_, settings.directions));
-  check(KSPSetTolerances(ksp_, 1e-2, 0, 1e5, 120));
+  check(KSPSetTolerances(ksp_, 1e-2, 0, 1e5, most_iterations));
   set_callbacks();
   {
     const DefaultOptions defaults({{std::string("-snes_linesearch_type"), "basic"}});
     check(SNESSetFromOptions(snes_.get()));
-  }
-  // PETSc reads these only later, and an option that nothing has read by now is refused.
-  for (const char* option : {"-snes_view", "-snes_view_solution", "-snes_max_it", "-ksp_view",
-                             "-ksp_view_pre", "-ksp_rtol"}) {
-    user_gives(option);
   }
   preconditioner_.refresh(0);
 }
@@ -206,6 +204,8 @@ void Newton::linearise(Vec z) {
   double most = 0;
   PetscInt iterations = 0;
   check(KSPGetTolerances(ksp_, nullptr, &least, &most, &iterations));
+  if (!user_gives("-ksp_max_it"))
+    iterations = damping_ > 0 ? most_damped_iterations : most_iterations;
   check(KSPSetTolerances(ksp_, std::clamp(enough, usable, 0.1), least, most, iterations));
 }
 

@@ -26,6 +26,12 @@ std::vector<std::string> solver_options() {
   return found;
 }
 
+bool is_report(std::string_view option) {
+  return std::ranges::any_of(
+      std::array{"-snes_view", "-snes_converged_", "-ksp_view", "-ksp_converged_"},
+      [&](const char* start) { return option.starts_with(start); });
+}
+
 }  // namespace
 
 void accept_options() { std::ranges::for_each(solver_options(), user_gives); }
@@ -63,6 +69,10 @@ class Solver::Parts {
     map_.remember_ranges();
     try {
       newton_.emplace(mesh_, groups_, map_, preconditioner_, settings);
+      // PETSc reads these only later, and an option that nothing has read by now is refused.
+      for (const std::string& option : solver_options()) {
+        if (is_report(option)) user_gives(option);
+      }
     } catch (const std::runtime_error& error) {
       if (solver_options().empty()) throw;
       throw bad_input("{}. Check the -snes, -ksp and -pc options", error.what());
@@ -167,10 +177,12 @@ class Solver::Parts {
       for (const Balance& balance : group) {
         const double gain = drift[balance.slot] * scales[balance.slot];
         if (!is_flow(group) || &balance != &group[0]) {
-          if (drift[balance.slot] < std::max(10 * settings_.tolerance * slowest_rate, 1e-15))
+          if (drift[balance.slot] < std::max(10 * settings_.tolerance * slowest_rate, 1e-15)) {
             continue;
-          if (is_flow(group))
+          }
+          if (is_flow(group)) {
             return "no wall holds the flow back, so its force speeds it up for ever";
+          }
           return fmt::format(
               "the mean of '{}' in a closed region changes by {:.3g} in unit time, for ever. Its "
               "sources and fluxes must sum to zero there, or a boundary must give its value",

@@ -208,8 +208,9 @@ TEST(AnalysisSymbolic, StencilsEqualTheNumericOnes) {
     for (const auto& [level, input, offset, weights] : numbers.terms) {
       for (int j = 0; j < std::ssize(weights); ++j) gaps[{j, level, input, offset}] -= weights[j];
     }
-    for (const auto& [key, gap] : gaps)
+    for (const auto& [key, gap] : gaps) {
       EXPECT_NEAR(gap, 0, 1e-13) << testing::PrintToString(variant);
+    }
     for (const double gap : constant_gaps) EXPECT_NEAR(gap, 0, 1e-13);
   }
 }

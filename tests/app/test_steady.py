@@ -84,10 +84,12 @@ def test_a_solve_stops_when_asked_and_goes_on(tmp_path):
 def test_the_options_of_petsc_apply(tmp_path):
     case = write_case(tmp_path, CASES["jump"])
     options = ["--output", tmp_path / "out", "-ksp_type", "bcgs", "-pc_type", "lu"]
-    options += ["-snes_view", "-pc_view"]
+    options += ["-snes_view", "-pc_view", "-ksp_converged_reason", "-snes_converged_reason"]
     printed = gpmrt("run", case, STEADY, options=options).stdout
     assert "type: bcgs" in printed
     assert "type: lu" in printed
+    assert "Linear solve converged" in printed
+    assert "Nonlinear solve converged" in printed
     assert "iteration 1, step" in printed
     assert "-pc" in refusal(tmp_path / "bad", case, STEADY, options=["-pc_type", "none_such"])
 

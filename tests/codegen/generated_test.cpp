@@ -86,8 +86,9 @@ Sets random_case(Random& random) {
   const auto closed = any_of<std::string>(random, {"", "lr", "bt", "lrbt"});
   if (has_flow) sets = sets + on_sides(closed, "flow", "wall");
   if (has_scalar) sets = sets + on_sides(closed, "scalar", "{ value = '1 + 0.01 * t' }");
-  if (random.below(3) == 0)
+  if (random.below(3) == 0) {
     sets.push_back("obstacle=[{ inside = '(x - 4.1)^2 + (y - 5.3)^2 - 7' }]");
+  }
   const int nx = any_of<int>(random, {9, 300, 600}) + random.below(16);
   return sets + cells(nx, 11) + steps(5);
 }

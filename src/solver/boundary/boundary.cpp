@@ -19,10 +19,11 @@ inline double dot_of_nine(const double* m, const double* f) {
 
 template <std::size_t q>
 double dot(const std::array<double, 19>& m, const std::array<double, q>& f) {
-  if constexpr (q == 9)
+  if constexpr (q == 9) {
     return dot_of_nine(m.data(), f.data());
-  else
+  } else {
     return dot_of_nine(m.data(), f.data()) + (dot_of_nine(&m[9], &f[9]) + m[18] * f[18]);
+  }
 }
 
 /// The rows from the cell `x` cells on, and the data.
@@ -270,8 +271,9 @@ void Boundary::measure(const Rect& run, const NearbyRows& rows, const Data& data
     }
     if (!is_damped(cell, data)) continue;
     const Position kept = damping(cell, sources, propagated<in_space>(cell, sources).f);
-    for (int axis = 0; axis < 3; ++axis)
+    for (int axis = 0; axis < 3; ++axis) {
       uptakes[cell.damping_surface].momentum[axis].add(kept[axis]);
+    }
   }
 }
 

@@ -218,8 +218,9 @@ class TermCompiler {
   std::int32_t law_datum(int patch, Expr value) {
     auto& data = lists_.law_data;
     for (auto known = data.rbegin(); known != data.rend() && known->cell == cell_; ++known) {
-      if (known->patch == patch && known->value == value)
+      if (known->patch == patch && known->value == value) {
         return static_cast<std::int32_t>(known->place);
+      }
     }
     data.push_back({cell_, patch, value, lists_.data_size++});
     return static_cast<std::int32_t>(data.back().place);

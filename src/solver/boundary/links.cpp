@@ -13,8 +13,9 @@ namespace {
 inline double coordinate_near(const model::Domain& domain, int axis, int index, double offset) {
   const double count = domain.cells[axis];
   double cells = index + 0.5 + offset;
-  if (domain.periodic[axis] && (cells < 0 || cells >= count))
+  if (domain.periodic[axis] && (cells < 0 || cells >= count)) {
     cells -= count * std::floor(cells / count);
+  }
   return domain.lower[axis] + cells * domain.dx;
 }
 

@@ -178,8 +178,9 @@ double SurfaceBalance::share_to_zero() const {
   double least = HUGE_VAL;
   for (std::size_t k = 0; k < size_; ++k) {
     const double value = base_[k] + unknowns_[k].origin;
-    if (!is_passive_[k] && value > 0 && change_[k] < 0)
+    if (!is_passive_[k] && value > 0 && change_[k] < 0) {
       least = std::min(least, value / -change_[k]);
+    }
   }
   return least;
 }

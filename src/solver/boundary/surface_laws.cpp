@@ -50,18 +50,21 @@ class SurfaceLaws::Builder {
       before = found.size();
       for (int k = 0; k < std::ssize(rules_); ++k) {
         std::set<int> its{k};
-        for (const int slot : model::variables_in(rules_[k].data(patch)))
+        for (const int slot : model::variables_in(rules_[k].data(patch))) {
           its.insert(scalar_of_slot_.at(slot));
-        if (std::ranges::any_of(its, [&](int other) { return found.contains(other); }))
+        }
+        if (std::ranges::any_of(its, [&](int other) { return found.contains(other); })) {
           found.merge(its);
+        }
       }
     }
     return found;
   }
 
   Group& group_of(int patch, int scalar) {
-    if (const auto known = group_of_.find({patch, scalar}); known != group_of_.end())
+    if (const auto known = group_of_.find({patch, scalar}); known != group_of_.end()) {
       return *known->second;
+    }
     const std::set<int> scalars = coupled_to(patch, scalar);
     model::Vector values;
     for (const int k : scalars) {
@@ -83,8 +86,9 @@ class SurfaceLaws::Builder {
   }
 
   [[nodiscard]] std::vector<CutLink> links_of(int scalar, const BoundaryTerms::LawDatum& at) const {
-    if (!links_.contains(scalar))
+    if (!links_.contains(scalar)) {
       links_[scalar] = find_cut_links(block_, block_.system.species[scalar]);
+    }
     const std::vector<CutLink>& all = links_.at(scalar);
     const auto [first, end] = std::ranges::equal_range(
         all, order_of(at.cell), {}, [](const CutLink& link) { return order_of(link.cell); });
@@ -143,8 +147,9 @@ class SurfaceLaws::Builder {
         const model::GhostValue imbalance =
             rules.imbalance(link, at.patch, barrier_around(block_, at.cell));
         std::ranges::for_each(imbalance.nearby, add_term);
-        for (const auto& given : imbalance.given)
+        for (const auto& given : imbalance.given) {
           weights[position(group.values, rules.data(at.patch)[given.datum])] += given.weight;
+        }
       }
       if (site.terms.size() > before) continue;
       // No flux tells its value on the surface, so it has the cell's.
@@ -195,8 +200,9 @@ void SurfaceLaws::begin(const Site& site, const NearbyRows& rows, int x) {
   point_ = site.point;
   point_.state.resize(block_.system.slot_count());
   known_.assign(scalars.size(), 0);
-  for (const Term& term : site.terms)
+  for (const Term& term : site.terms) {
     known_[term.equation] += term.weight * rows[term.row][x + term.offset];
+  }
   for (const int scalar : scalars) {
     const model::Species& species = block_.system.species[scalar];
     const double* populations = rows[own_row] + offsets_[scalar] + x;

@@ -111,8 +111,9 @@ double Rim::estimated_share(const Plan& plan) {
   const model::Domain& domain = plan.problem.domain;
   const double depth = rim_depth(plan) + 2 * square;
   double rows = 0;
-  for (const int axis : {1, 2})
+  for (const int axis : {1, 2}) {
     rows += domain.periodic[axis] ? 0 : 2 * depth * plan.split[axis] / domain.cells[axis];
+  }
   return std::min(1.0, rows + (2 * depth + page) * plan.split[0] / domain.cells[0]);
 }
 

@@ -124,9 +124,10 @@ bool GeneratedStep::take_in(const Pass& pass, const Rect& run, std::ptrdiff_t ah
   return has_part;
 }
 
-// NOLINTNEXTLINE(readability-non-const-parameter): the kernels write it
-void GeneratedStep::collide_near_boundary(const StateView& state, const Rect& run,
-                                          double* collided) {
+void GeneratedStep::collide_near_boundary(
+    const StateView& state, const Rect& run,
+    // NOLINTNEXTLINE(readability-non-const-parameter): as above
+    double* collided) {
   near_boundary_.for_each(run.grown(1, 0), [&](const Rect& near) {
     // From a group's start, so that the kernel reads no further than the step does.
     const int x = near.x0 & -kernel::lanes;

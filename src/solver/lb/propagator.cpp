@@ -12,8 +12,9 @@ Propagator::Propagator(const model::Species& species, const kernel::Kernels& ker
     for (const int k : species.stored) {
       for (const double entry : lattice.to_moments.row(k)) in_plane_.moments.push_back(entry);
     }
-    for (const model::Velocity& e : lattice.velocities)
+    for (const model::Velocity& e : lattice.velocities) {
       in_plane_.velocities.push_back({e[0], e[1]});
+    }
     propagate_in_plane_ = kernels.propagate(in_plane_);
     return;
   }
@@ -37,8 +38,9 @@ void Propagator::operator()(const NearbyRows& rows, const kernel::MomentRow& mom
                                moments, n);
   }
   std::array<const double*, most_inputs> inputs{};
-  for (std::size_t k = 0; k < inputs_.size(); ++k)
+  for (std::size_t k = 0; k < inputs_.size(); ++k) {
     inputs.at(k) = rows[inputs_[k].row] + inputs_[k].offset;
+  }
   kernels_.combine(sum_, inputs.data(), 0, moments.first, moments.stride, n);
 }
 

@@ -35,8 +35,9 @@ std::vector<std::string> measurement_names(const model::Problem& problem,
                                            const std::vector<Probe>& probes) {
   std::vector<std::string> names;
   if (problem.flow) names.emplace_back("mass");
-  for (const model::ScalarEquation& scalar : problem.scalars())
+  for (const model::ScalarEquation& scalar : problem.scalars()) {
     names.push_back(mass_column(problem, scalar));
+  }
   const std::vector<model::Observable> observables = model::discretise(problem).observables;
   for (const model::Observable& observable : observables) {
     for (const char* suffix : {"_min", "_max", "_mean"}) names.push_back(observable.name + suffix);
@@ -212,8 +213,9 @@ void Monitor::measure_surfaces(Stepper& stepper, Results& results) const {
   const std::vector<int> patches = problem.patches();
   std::vector<grid::PreciseSum> sums;
   for (const int k : patches) {
-    for (const model::ScalarEquation& scalar : problem.scalars())
+    for (const model::ScalarEquation& scalar : problem.scalars()) {
       sums.push_back(uptakes[scalar.index][k].mass);
+    }
     for (int axis = 0; axis < d; ++axis) sums.push_back(uptakes.back()[k].momentum[axis]);
   }
   const std::vector<double> totals = block_.grid.communicator().sum(sums);
@@ -227,8 +229,9 @@ void Monitor::measure_surfaces(Stepper& stepper, Results& results) const {
       results[flux_column(surface, scalar)] = flux;
       if (surface.side >= 0) results[flux_column(problem.surfaces[surface.side], scalar)] += flux;
     }
-    for (int axis = 0; axis < d; ++axis)
+    for (int axis = 0; axis < d; ++axis) {
       results[surface.name + ".force_" + "xyz"[axis]] = force * *total++;
+    }
   }
 }
 

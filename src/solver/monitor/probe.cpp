@@ -103,8 +103,9 @@ std::vector<Interpolation::Node> Interpolation::fitted(std::vector<Node> nodes, 
     const auto [x, y, z] = offset;
     std::vector<double> powers{1};
     powers.insert(powers.end(), offset.begin(), offset.begin() + dimensions);
-    for (const auto [a, b] : model::tensor_entries(dimensions))
+    for (const auto [a, b] : model::tensor_entries(dimensions)) {
       powers.push_back(offset[a] * offset[b]);
+    }
     for (int term = 0; term < terms; ++term) {
       basis(k, term) = powers[term];
       weighted(term, k) = powers[term] * std::exp(-(x * x + y * y + z * z) / 2);

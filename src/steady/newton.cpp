@@ -204,8 +204,9 @@ void Newton::linearise(Vec z) {
   double most = 0;
   PetscInt iterations = 0;
   check(KSPGetTolerances(ksp_, nullptr, &least, &most, &iterations));
-  if (!user_gives("-ksp_max_it"))
+  if (!user_gives("-ksp_max_it")) {
     iterations = damping_ > 0 ? most_damped_iterations : most_iterations;
+  }
   check(KSPSetTolerances(ksp_, std::clamp(enough, usable, 0.1), least, most, iterations));
 }
 

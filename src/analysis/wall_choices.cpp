@@ -16,6 +16,9 @@ constexpr double central_cell_reynolds = 2;
 constexpr double third_cell_reynolds = 10;
 constexpr double lowest_third = 0.02;
 constexpr double highest_third = 1.999;
+/// The cells that the flow may carry a moment before it has relaxed. Twice as far costs a shedding
+/// cylinder a tenth of its lift.
+constexpr double longest_memory = 0.25;
 
 double shift_of(const model::Problem& problem, const Pores& pores) {
   try {
@@ -51,9 +54,12 @@ double zero_between(double low, double high, const std::function<double(double)>
 /// Rounds away what the search leaves, so that a case gets the same scheme in any units.
 double to_ten_digits(double value) { return std::stod(fmt::format("{:.10g}", value)); }
 
-void set_best_third(model::Problem& problem, const Pores& pores) {
+void set_best_third(model::Problem& problem, const Pores& pores, double cell_reynolds) {
+  const double cells_per_step =
+      cell_reynolds * problem.flow->viscosity * problem.dt / std::pow(problem.domain.dx, 2);
+  const double lowest = std::max(lowest_third, 1 / (0.5 + longest_memory / cells_per_step));
   double& third = problem.flow->rates.values[model::RateKind::third];
-  third = to_ten_digits(zero_between(lowest_third, highest_third, [&](double rate) {
+  third = to_ten_digits(zero_between(lowest, highest_third, [&](double rate) {
     third = rate;
     return -shift_of(problem, pores);
   }));
@@ -111,7 +117,7 @@ WallScheme pick_wall_scheme(const model::Problem& problem, const Pores& pores, c
     model::Problem trial = problem;
     trial.flow->wall_rule = rule;
     if (freedom.third && reynolds < third_cell_reynolds && !is_in_place(shift_of(trial, pores))) {
-      set_best_third(trial, pores);
+      set_best_third(trial, pores, reynolds);
     }
     const double shift = shift_of(trial, pores);
     const bool is_better = is_in_place(shift) || std::abs(shift) < 0.9 * std::abs(best_shift);

@@ -189,7 +189,7 @@ CASES = {
         flow={
             "viscosity": 0.1,
             "acceleration": ["sin(2 * pi * y)", 0],
-            "initial": {"velocity": [0.1, 0]},
+            "initial": {"velocity": [0, 0.1]},
         },
     ),
     "heated_air": {

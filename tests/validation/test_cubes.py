@@ -35,6 +35,8 @@ CASES = {
     "inlet_and_pressure": duct_along_z(12, GIVEN),
     "pressures_beside_slip": duct_along_z(12, OPEN, "slip"),
 }
+# Their errors of higher order still show on the first grid.
+NEEDS_THIRD_GRID = {("no_flux", 1), ("inlet_and_pressure", 1), ("pressures_beside_slip", 0.7)}
 QUICK = ("beltrami", "values_and_fluxes")
 
 
@@ -43,7 +45,8 @@ QUICK = ("beltrami", "values_and_fluxes")
     "case", [pytest.param(case, marks=() if case in QUICK else long) for case in CASES]
 )
 def test_second_order(tmp_path, case, a):
-    found = orders(tmp_path, CASES[case], f"scheme.a={a}")
+    levels = 3 if (case, a) in NEEDS_THIRD_GRID else 2
+    found = orders(tmp_path, CASES[case], f"scheme.a={a}", levels=levels)
     order = found["phi" if "scalar" in CASES[case] else "velocity"]
     print(f"order = {order:.2f}")
     assert order >= 1.9

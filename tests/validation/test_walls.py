@@ -73,6 +73,13 @@ def test_the_answer_is_right(tmp_path, name, sets):
     assert summary["measurements"][column] == pytest.approx(right, abs=tolerance)
 
 
+@pytest.mark.parametrize("a", [1, 0.8])
+def test_no_slow_moment_is_chosen_for_a_fast_flow(a):
+    """At a rate of 0.02, this cylinder's drag is a fifth too low."""
+    sets = "constants.re=100", "constants.n=20", "time.dt=2e-4", f"scheme.a={a}"
+    assert ask("check", "cylinder", *sets)["flow"]["rates"]["third"] > 0.2
+
+
 @pytest.mark.parametrize("method", ["lb", "fd"])
 @pytest.mark.parametrize("stop", [1, 40])
 def test_a_restart_on_other_ranks_keeps_the_bits(tmp_path, method, stop):

@@ -97,9 +97,11 @@ WallScheme pick_wall_scheme(const model::Problem& problem, const Pores& pores, c
   const bool is_slow = reynolds <= central_cell_reynolds;
   const bool is_narrow = pores.width < widest_narrow_pore;
   // Steps that are given may belong to a study of convergence, whose grids must share one scheme.
-  // So each is judged as if it were the coarsest.
+  // So each is judged as if it were the coarsest, with four cells in a pore or a cell Reynolds
+  // number of 1.
   const bool judges_alike = !freedom.step && is_slow && is_narrow;
-  const double strictness = judges_alike ? std::pow(std::max(1.0, pores.width / 4), 2) : 1;
+  const double refinement = std::max(1.0, std::min(pores.width / 4, 1 / reynolds));
+  const double strictness = judges_alike ? refinement * refinement : 1;
   const auto is_in_place = [&](double shift) { return is_negligible(strictness * shift, pores); };
 
   std::vector<WallRule> rules{problem.flow->wall_rule};

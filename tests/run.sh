@@ -5,4 +5,4 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 jobs/setup.sh --tests
 ctest --test-dir build --parallel "$(nproc)" --output-on-failure
-.venv/bin/python -m pytest --numprocesses auto --maxprocesses 8
+.venv/bin/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal

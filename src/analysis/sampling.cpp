@@ -200,7 +200,7 @@ std::vector<double> telling_times(const model::Vector& formulas, double from, do
                  {time_of_greatest(part, from, to), time_of_greatest(-part, from, to)});
   }
   std::ranges::sort(times);
-  times.erase(std::ranges::unique(times).begin(), times.end());
+  times.erase(std::unique(times.begin(), times.end()), times.end());
   return times;
 }
 

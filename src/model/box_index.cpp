@@ -51,7 +51,7 @@ std::vector<BoxIndex::Item> BoxIndex::meeting(const Bounds& box) const {
       geometry::index::intersects(tree_->rounded(box)) && geometry::index::satisfies(keep),
       &unused);
   std::ranges::sort(items);
-  items.erase(std::ranges::unique(items).begin(), items.end());
+  items.erase(std::unique(items.begin(), items.end()), items.end());
   return items;
 }
 

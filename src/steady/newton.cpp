@@ -222,7 +222,7 @@ void Newton::multiply(Vec v, Vec result) {
 void Newton::judge_step(Vec step, Vec next) {
   double share = 1;
   double contraction = HUGE_VAL;
-  for (; share > 0.1; share /= 2) {
+  for (int trial = 0; trial < 4; ++trial, share /= 2) {
     check(VecWAXPY(next, -share, step, z_.get()));
     if (!map_.residual(next, trial_.get())) continue;
     check(VecWAXPY(work_.get(), -share * damping_, step, trial_.get()));

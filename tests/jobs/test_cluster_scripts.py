@@ -14,7 +14,7 @@ from gpmrt_post import Run, read_table, scaling
 WITH_SLURM = ROOT / "tests/jobs/with_slurm.sh"
 
 
-@pytest.mark.parametrize("launcher", ["mpirun", "srun"])
+@pytest.mark.parametrize("launcher", ["mpirun", pytest.param("srun", marks=pytest.mark.long)])
 def test_the_job_is_signalled_requeued_and_finished(tmp_path, launcher):
     """The case has no end until the signal has come, however fast the machine is."""
     case, log, folder = tmp_path / "my $case.toml", tmp_path / "job.log", tmp_path / "it's out"

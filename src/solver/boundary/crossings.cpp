@@ -138,7 +138,8 @@ void Crossings::sort_found() {
   std::ranges::stable_sort(found_, [](const Found& a, const Found& b) {
     return a.key != b.key ? a.key < b.key : a.crossing.solid_at < b.crossing.solid_at;
   });
-  found_.erase(std::ranges::unique(found_, {}, &Found::key).begin(), found_.end());
+  const auto is_same = [](const Found& a, const Found& b) { return a.key == b.key; };
+  found_.erase(std::unique(found_.begin(), found_.end(), is_same), found_.end());
   row_starts_.assign(known_.row_count() + 1, 0);
   for (const Found& found : found_) ++row_starts_[found.key / 27 / known_.width() + 1];
   std::partial_sum(row_starts_.begin(), row_starts_.end(), row_starts_.begin());

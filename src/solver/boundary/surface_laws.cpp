@@ -90,8 +90,9 @@ class SurfaceLaws::Builder {
       links_[scalar] = find_cut_links(block_, block_.system.species[scalar]);
     }
     const std::vector<CutLink>& all = links_.at(scalar);
-    const auto [first, end] = std::ranges::equal_range(
-        all, order_of(at.cell), {}, [](const CutLink& link) { return order_of(link.cell); });
+    const auto order = [](const CutLink& link) { return order_of(link.cell); };
+    const auto first = std::ranges::lower_bound(all, order_of(at.cell), {}, order);
+    const auto end = std::ranges::upper_bound(all, order_of(at.cell), {}, order);
     const int side = block_.problem.side_of(at.patch);
     std::vector<CutLink> found;
     std::copy_if(first, end, std::back_inserter(found), [&](const CutLink& link) {

@@ -169,6 +169,12 @@ std::vector<Value> Algebra::emit(std::span<const Sum> results) {
   return values;
 }
 
+Value Algebra::emit_alarm(const Sum& alarm) {
+  Value total = -1;
+  for (const Term& term : alarm) total = plus(total, 1, emit(term.symbol).value);
+  return total;
+}
+
 Algebra::Scaled Algebra::emit(Symbol symbol) {
   if (const std::optional<Scaled> done = emitted_[symbol]) return *done;
   const auto& [kind, terms, leaf, delay] = definitions_[symbol];
@@ -252,18 +258,16 @@ Value Algebra::plus(Value sum, Weight factor, Value value) {
   const auto negated = [&](Value v) { return graph_.apply(Operation::negate, {v}); };
   const auto with_sign = [&](Value v) { return factor < 0 ? negated(v) : v; };
   if (!is_same_weight(std::abs(factor), 1)) {
-    if (sum < 0) {
-      const Value scale = graph_.constant(static_cast<double>(factor));
-      return graph_.apply(Operation::multiply, {scale, value});
-    }
     const Value size = graph_.constant(static_cast<double>(std::abs(factor)));
+    if (sum < 0) return with_sign(graph_.apply(Operation::multiply, {size, value}));
     return graph_.multiply_add(size, with_sign(value), sum);
   }
   if (sum < 0) return with_sign(value);
   const auto is_product = [&](Value v) {
     return graph_[v].kind == Node::Kind::operation && graph_[v].operation == Operation::multiply;
   };
-  if (is_product(value)) {
+  // Of two products, a sum and a difference both take in the later, so only the other is formed.
+  if (is_product(value) && !(is_product(sum) && sum > value)) {
     const std::vector<Value> factors = graph_[value].operands;
     return graph_.multiply_add(factors[0], with_sign(factors[1]), sum);
   }

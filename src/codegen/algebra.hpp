@@ -39,8 +39,10 @@ class Algebra {
   /// A sum of few of the `candidates` that is finite only if all the terms of `watched` are.
   Sum alarm(std::span<const Sum> candidates, std::span<const Sum> watched);
 
-  /// Adds the operations to the graph. Call it once, and last.
+  /// Adds the operations to the graph. Call it once, when all sums have been made.
   std::vector<Value> emit(std::span<const Sum> results);
+  /// After that, adds up an alarm's terms, whose weights do not matter. -1 if it has none.
+  Value emit_alarm(const Sum& alarm);
 
  private:
   static constexpr Symbol one = 0;

@@ -3,16 +3,12 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <set>
 #include <tuple>
 
 #include "gpmrt/core/axes.hpp"
 
 namespace gpmrt::codegen {
-
-int Node::cycles() const {
-  if (!is_computed()) return 0;
-  return operation == Operation::divide || operation == Operation::sqrt ? 16 : 4;
-}
 
 bool Graph::Order::operator()(const Node& a, const Node& b) const {
   const auto a_bits = std::bit_cast<std::uint64_t>(a.number);
@@ -26,8 +22,8 @@ Value Graph::add(const Node& node) {
   if (is_new) {
     int ready = 0;
     for (const Value operand : node.operands) ready = std::max(ready, latencies_[operand]);
-    latencies_.push_back(node.has_waited() ? 0 : ready + node.cycles());
     nodes_.push_back(node);
+    latencies_.push_back(node.has_waited() ? 0 : ready + cycles(size() - 1));
   }
   return entry->second;
 }
@@ -61,6 +57,25 @@ Value Graph::earlier(Value value, const Offset& delay) {
   return add({.kind = Node::Kind::earlier, .operands = {value}, .place = {.offset = delay}});
 }
 
+bool Graph::starts_early(Value value) const {
+  const auto is_at_hand = [&](Value operand) {
+    return nodes_[operand].kind == Node::Kind::constant || nodes_[operand].reads_field();
+  };
+  const auto is_near = [&](Value operand) {
+    const Node& node = nodes_[operand];
+    return is_at_hand(operand) ||
+           (node.operation == Operation::add && std::ranges::all_of(node.operands, is_at_hand));
+  };
+  return nodes_[value].operation == Operation::divide &&
+         std::ranges::all_of(nodes_[value].operands, is_near);
+}
+
+int Graph::cycles(Value value) const {
+  const Node& node = nodes_[value];
+  if (!node.is_computed() || starts_early(value)) return 0;
+  return node.operation == Operation::divide || node.operation == Operation::sqrt ? 16 : 4;
+}
+
 std::vector<bool> Graph::live() const {
   std::vector<bool> is_live(nodes_.size());
   for (const Store& store : stores) is_live[store.value] = true;
@@ -88,10 +103,15 @@ Count count(const Graph& graph) {
   Count total{.stores = static_cast<int>(graph.stores.size())};
   const std::vector<bool> is_live = graph.live();
   std::array<std::map<Value, int>, 3> longest;  // the delays along each axis
+  std::set<Value> kept;
   for (Value value = 0; value < graph.size(); ++value) {
     const Node& node = graph[value];
     if (!is_live[value]) continue;
     if (node.kind == Node::Kind::load) ++total.loads;
+    if (node.kind == Node::Kind::earlier) {
+      const bool is_read_again = !node.has_waited() && graph[node.operands[0]].reads_field();
+      total.moves += !is_read_again && kept.insert(node.operands[0]).second ? 2 : 1;
+    }
     for (int axis = 1; axis < 3 && node.has_waited(); ++axis) {
       int& delay = longest[axis][node.operands[0]];
       delay = std::max(delay, node.place.offset[axis]);

@@ -40,6 +40,7 @@ struct Node {
     operation,
     multiply_add,
     earlier,  ///< the operand as it was `place.offset` cells, rows and layers ago
+    shifted,  ///< the same along x alone, from the lanes of the operand's last two vectors
   };
 
   Kind kind = Kind::constant;
@@ -51,14 +52,17 @@ struct Node {
   [[nodiscard]] bool is_sign() const { return operation == Operation::negate; }
   /// It takes an instruction, which a sign does not.
   [[nodiscard]] bool is_computed() const {
-    return kind == Kind::multiply_add || (kind == Kind::operation && !is_sign());
+    return kind == Kind::multiply_add || kind == Kind::shifted ||
+           (kind == Kind::operation && !is_sign());
   }
   /// It comes from an earlier call.
   [[nodiscard]] bool has_waited() const {
     return kind == Kind::earlier && (place.offset[1] > 0 || place.offset[2] > 0);
   }
-  /// About how long its result takes, once its operands are there.
-  [[nodiscard]] int cycles() const;
+  /// It reads a field, which has room around its rows, and so can be read at any nearby x.
+  [[nodiscard]] bool reads_field() const {
+    return kind == Kind::load && place.table == Place::Table::fields;
+  }
 };
 
 struct Store {
@@ -74,7 +78,6 @@ class Graph {
   Value load(const Place& place);
   Value apply(Operation operation, std::vector<Value> operands);
   Value multiply_add(Value a, Value b, Value c);
-  /// Even with no delay, this ends a stage of the kernel.
   Value earlier(Value value, const Offset& delay);
   Value add(const Node& node);
 
@@ -83,6 +86,11 @@ class Graph {
   [[nodiscard]] Value without_sign(Value value) const {
     return nodes_[value].is_sign() ? nodes_[value].operands[0] : value;
   }
+  /// Whether it is a division of fields, or of their sums with constants. That takes long and all
+  /// else waits for it, so a kernel starts it a vector ahead.
+  [[nodiscard]] bool starts_early(Value value) const;
+  /// About how long its result takes, once its operands are there.
+  [[nodiscard]] int cycles(Value value) const;
   /// About how many cycles after its loads a value is ready.
   [[nodiscard]] int latency(Value value) const { return latencies_[value]; }
   /// Marks the nodes that the stores and the alarm need.
@@ -110,6 +118,7 @@ struct Count {
   int instructions = 0;
   int loads = 0;
   int stores = 0;
+  int moves = 0;    ///< that keep values for later cells, and fetch them there
   int waiting = 0;  ///< the values that earlier rows leave, or earlier layers if any do
 };
 

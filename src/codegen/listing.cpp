@@ -54,6 +54,7 @@ std::string listing(const Graph& graph, const std::function<std::string(const Pl
   for (const auto& [place, value] : graph.stores) {
     text += fmt::format("  {} = {}\n", name(place), names[value]);
   }
+  if (graph.alarm >= 0) text += fmt::format("  must be finite = {}\n", names[graph.alarm]);
   return text;
 }
 

@@ -6,9 +6,11 @@
 #include <algorithm>
 #include <bit>
 #include <map>
+#include <numeric>
 #include <set>
 #include <span>
 #include <stdexcept>
+#include <utility>
 
 #include "codegen/schedule.hpp"
 #include "gpmrt/kernel/kernels.hpp"
@@ -22,7 +24,6 @@ using Name = std::string;
 constexpr int piece = 88;
 /// Of the planes of scratch, which have room for a group before the piece.
 constexpr int scratch_pitch = (piece + kernel::lanes) | kernel::lanes;
-constexpr std::size_t constants_in_registers = 5;
 
 /// Pointers are written with their types, which old versions of LLVM need and new ones accept.
 class ModuleWriter {
@@ -52,17 +53,17 @@ class ModuleWriter {
       stages += write_stage(stage, {first, share()});
     }
     const std::string text = fmt::format(
-        R"(define i32 @kernel(double** %fields, double** %inputs, double** %waiting, double* %constants, double* %room, i64 %n) #0 {{
+        R"(define i32 @kernel(double** %fields, double** %inputs, double** %waiting, double* %constants, double* %room, i64 %n, i64 %asking) #0 {{
 entry:
+  %scratch = getelementptr double, double* %room, i64 {lanes}
   br label %piece
 piece:
   %begin = phi i64 [{first}, %entry], [%end, %again]
   %heard = phi {v} [zeroinitializer, %entry], [{alarm}, %again]
-  %full = add nsw i64 %begin, {piece}
+{windows}  %full = add nsw i64 %begin, {piece}
   %is_full = icmp slt i64 %full, %n
   %end = select i1 %is_full, i64 %full, i64 %n
-  %origin = sub i64 {lanes}, %begin
-  %scratch = getelementptr double, double* %room, i64 %origin
+  %length = sub i64 %end, %begin
   br label %stage0
 {stages}stage{count}:
   br i1 %is_full, label %again, label %done
@@ -81,12 +82,14 @@ declare {v} @llvm.fabs.v{w}f64({v})
 declare {v} @llvm.sqrt.v{w}f64({v})
 declare void @llvm.prefetch.p0i8(i8*, i32, i32, i32)
 attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" "prefer-vector-width"="{bits}" }}
+!0 = !{{!"branch_weights", i32 1, i32 100}}
 )",
         fmt::arg("first", plan_.looks_back ? -width_ : 0), fmt::arg("v", vector_),
         fmt::arg("piece", plan_.scratch_planes > 0 || stage_ > 1 ? piece : 1 << 30),
-        fmt::arg("lanes", kernel::lanes), fmt::arg("stages", stages), fmt::arg("count", stage_),
-        fmt::arg("carries", write_carries()), fmt::arg("alarm", alarm_), fmt::arg("w", width_),
-        fmt::arg("mask", mask_), fmt::arg("bits", 64 * width_));
+        fmt::arg("windows", piece_phis_), fmt::arg("lanes", kernel::lanes),
+        fmt::arg("stages", stages), fmt::arg("count", stage_), fmt::arg("carries", write_carries()),
+        fmt::arg("alarm", alarm_), fmt::arg("w", width_), fmt::arg("mask", mask_),
+        fmt::arg("bits", 64 * width_));
     return {text, constants_, static_cast<std::size_t>(plan_.scratch_planes) * scratch_pitch};
   }
 
@@ -99,35 +102,38 @@ attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" "prefer-vector-wid
   }
 
   std::string write_stage(const Graph& graph, std::span<const Prefetch> prefetches) {
-    entry_ = body_ = result_x_ = next_piece_ = "";
-    pointers_.clear();
+    entry_ = phis_ = body_ = result_x_ = next_piece_ = "";
+    windows_.clear();
+    rows_.clear();
     names_.assign(graph.size(), "");
     x_ = fmt::format("%x{}", stage_);
-    write_prefetches(prefetches);
-    hold_constants(graph);
-    for (const auto [value, store] : schedule(graph)) {
+    const std::string asks = write_prefetches(prefetches);
+    const std::vector<Instruction> order = schedule(graph);
+    hold_constants(graph, target_.registers - registers_for(graph, order));
+    for (const auto [value, store] : order) {
       if (store >= 0) {
         write_store(graph.stores[store].place, name_of(graph, graph.stores[store].value));
       } else if (graph[value].kind != Node::Kind::constant) {
-        names_[value] = write_node(graph, graph[value]);
+        names_[value] = write_node(graph, value);
       }
     }
-    std::string listening;
     if (graph.alarm >= 0) {
       alarm_ = binary("fadd", "%so_far", name_of(graph, graph.alarm));
-      listening = fmt::format("  %so_far = phi {0} [%heard, %stage{1}], [{2}, %loop{1}]\n", vector_,
-                              stage_, alarm_);
+      phis_ += fmt::format("  %so_far = phi {0} [%heard, %stage{1}], [{2}, %work{1}]\n", vector_,
+                           stage_, alarm_);
     }
     ++stage_;
     return fmt::format(R"(stage{0}:
 {2}  br label %loop{0}
 loop{0}:
-  %x{0} = phi i64 [%begin, %stage{0}], [%next{0}, %loop{0}]
-{3}{4}  %next{0} = add nsw i64 %x{0}, {5}
-  %goes_on{0} = icmp slt i64 %next{0}, %end
+  %x{0} = phi i64 [0, %stage{0}], [%next{0}, %work{0}]
+{3}{4}  br label %work{0}
+work{0}:
+{5}  %next{0} = add nsw i64 %x{0}, {6}
+  %goes_on{0} = icmp slt i64 %next{0}, %length
   br i1 %goes_on{0}, label %loop{0}, label %stage{1}
 )",
-                       stage_ - 1, stage_, entry_, listening, body_, width_);
+                       stage_ - 1, stage_, entry_, phis_, asks, body_, width_);
   }
 
   /// The last vector of a piece goes before the next, in the planes that are read to the left.
@@ -135,20 +141,25 @@ loop{0}:
     body_ = "";
     for (const int plane : carried_) {
       const Place last{Place::Table::scratch, 0, plane, {-width_}};
-      const Name cells = load(address(last, "%end"));
-      store(cells, address(last, "%begin"));
+      const Name cells = load(address(last, std::to_string(piece)));
+      store(cells, address(last, "0"));
     }
     return body_;
   }
 
   Name pointer(Place::Table table, int index) {
+    constexpr std::array tables{"%fields", "%inputs", "%waiting"};
+    const Name entry = assign(entry_, "getelementptr double*, double** {}, i64 {}",
+                              tables[static_cast<int>(table)], index);
+    return assign(entry_, "load double*, double** {}", entry);
+  }
+
+  /// At the piece's first cell, from which a stage counts its x.
+  Name row(Place::Table table, int index) {
     if (table == Place::Table::scratch) return "%scratch";
-    Name& name = pointers_[{table, index}];
+    Name& name = rows_[{table, index}];
     if (name.empty()) {
-      constexpr std::array tables{"%fields", "%inputs", "%waiting"};
-      const Name entry = assign(entry_, "getelementptr double*, double** {}, i64 {}",
-                                tables[static_cast<int>(table)], index);
-      name = assign(entry_, "load double*, double** {}", entry);
+      name = assign(entry_, "getelementptr double, double* {}, i64 %begin", pointer(table, index));
     }
     return name;
   }
@@ -165,7 +176,7 @@ loop{0}:
     }
     if (place.table == Place::Table::fields) strides = layout_.fields[place.pointer].strides;
     const auto [dx, dy, dz] = place.offset;
-    return address(pointer(place.table, place.pointer), x,
+    return address(row(place.table, place.pointer), x,
                    place.plane * strides[0] + dx + dy * strides[1] + dz * strides[2], vector_);
   }
 
@@ -197,7 +208,7 @@ loop{0}:
   }
 
   /// Those that are used most stay in registers. The others are read where they are used.
-  void hold_constants(const Graph& graph) {
+  void hold_constants(const Graph& graph, int free_registers) {
     std::vector<int> uses(graph.size());
     std::vector<Value> constants;
     for (Value value = 0; value < graph.size(); ++value) {
@@ -205,7 +216,7 @@ loop{0}:
       for (const Value operand : graph[value].operands) ++uses[operand];
     }
     std::ranges::stable_sort(constants, std::greater(), [&](Value value) { return uses[value]; });
-    constants.resize(std::min(constants.size(), constants_in_registers));
+    constants.resize(std::min<std::size_t>(constants.size(), std::max(free_registers, 0)));
     for (const Value value : constants) names_[value] = constant(entry_, graph[value].number);
   }
 
@@ -217,7 +228,66 @@ loop{0}:
     return fmt::format("<{}>", fmt::join(std::vector(width_, "double " + number), ", "));
   }
 
-  Name write_node(const Graph& graph, const Node& node) {
+  /// A value of the loop's previous turn, or `first` in its first one.
+  Name previous(const std::string& type, const Name& first, const Name& value) {
+    return assign(phis_, "phi {0} [{1}, %stage{2}], [{3}, %work{2}]", type, first, stage_, value);
+  }
+
+  Name write_shift(const Name& value, int cells) {
+    Name& before = windows_[value];
+    if (before.empty()) {
+      const Name of_last_piece =
+          assign(piece_phis_, "phi {} [zeroinitializer, %entry], [{}, %again]", vector_, value);
+      before = previous(vector_, of_last_piece, value);
+    }
+    return join(before, value, cells);
+  }
+
+  /// The last lanes of one vector and the first of the next. As halves of doubles, all versions of
+  /// LLVM find the one instruction that does it.
+  Name join(const Name& before, const Name& value, int cells) {
+    const std::string halves = fmt::format("<{} x i32>", 2 * width_);
+    const Name left = assign(body_, "bitcast {} {} to {}", vector_, before, halves);
+    const Name right = assign(body_, "bitcast {} {} to {}", vector_, value, halves);
+    std::vector<int> lanes(std::size_t{2} * width_);
+    std::iota(lanes.begin(), lanes.end(), 2 * (width_ - cells));
+    const Name moved = assign(body_, "shufflevector {0} {1}, {0} {2}, {0} <i32 {3}>", halves, left,
+                              right, fmt::join(lanes, ", i32 "));
+    return assign(body_, "bitcast {} {} to {}", halves, moved, vector_);
+  }
+
+  /// Has `write()` put its instructions before the loop.
+  template <class Write>
+  Name on_entry(const Write& write) {
+    std::string loop = std::exchange(body_, "");
+    Name result = write();
+    entry_ += std::exchange(body_, std::move(loop));
+    return result;
+  }
+
+  /// A value and all that it needs, at another x.
+  Name write_anew(const Graph& graph, Value value, const Name& x) {
+    const Node& node = graph[value];
+    if (node.kind == Node::Kind::constant) return name_of(graph, value);
+    if (node.kind == Node::Kind::load) return load(address(node.place, x));
+    const Name a = write_anew(graph, node.operands[0], x);
+    return write_operation(node.operation, a, write_anew(graph, node.operands[1], x), "");
+  }
+
+  Name write_early(const Graph& graph, Value value) {
+    Name x = assign(body_, "add i64 {}, {}", x_, width_);
+    if (width_ ==
+        kernel::lanes) {  // Beyond the end, it would wait for a line that nobody asked for.
+      x = assign(body_, "select i1 {}, i64 {}, i64 {}",
+                 assign(body_, "icmp slt i64 {}, %length", x), x, x_);
+    }
+    const Name next = write_anew(graph, value, x);
+    const Name first = on_entry([&] { return write_anew(graph, value, "0"); });
+    return previous(vector_, first, next);
+  }
+
+  Name write_node(const Graph& graph, Value value) {
+    const Node& node = graph[value];
     if (node.kind == Node::Kind::uniform) {
       return broadcast(entry_, pointer(node.place.table, node.place.pointer));
     }
@@ -227,8 +297,10 @@ loop{0}:
       }
       return load(address(node.place, x_));
     }
+    if (graph.starts_early(value)) return write_early(graph, value);
     std::array<Name, 3> in;
     for (std::size_t k = 0; k < node.operands.size(); ++k) in[k] = name_of(graph, node.operands[k]);
+    if (node.kind == Node::Kind::shifted) return write_shift(in[0], node.place.offset[0]);
     if (node.kind == Node::Kind::operation) {
       return write_operation(node.operation, in[0], in[1], in[2]);
     }
@@ -276,11 +348,11 @@ loop{0}:
 
   /// While the loop warms up, left of cell 0, results go to cell 0, which is then written again.
   void write_store(const Place& place, const Name& value) {
-    const bool is_result = plan_.looks_back && place.table == Place::Table::fields &&
-                           !layout_.fields[place.pointer].has_margin;
+    const bool is_result = plan_.looks_back && place.table == Place::Table::fields;
     if (is_result && result_x_.empty()) {
-      const Name is_early = assign(body_, "icmp slt i64 {}, 0", x_);
-      result_x_ = assign(body_, "select i1 {}, i64 0, i64 {}", is_early, x_);
+      const Name is_early = assign(entry_, "icmp slt i64 %begin, 0");
+      const Name first = assign(entry_, "select i1 {}, i64 {}, i64 0", is_early, width_);
+      result_x_ = previous("i64", first, fmt::format("%next{}", stage_));
     }
     store(value, address(place, is_result ? result_x_ : x_));
   }
@@ -289,33 +361,31 @@ loop{0}:
   Name next_piece(int current, int following) {
     if (!next_piece_.empty()) return next_piece_;
     const Name back = assign(entry_, "sub i64 {}, %n", piece - kernel::lanes);
-    const auto moved = [&](int row, const Name& cells) {
+    const auto moved = [&](int index, const Name& cells) {
       return assign(entry_, "getelementptr double, double* {}, i64 {}",
-                    pointer(Place::Table::fields, row), cells);
+                    row(Place::Table::fields, index), cells);
     };
     const Name ends =
-        assign(body_, "icmp sge i64 {}, {}", x_, assign(entry_, "sub i64 %n, {}", piece));
+        assign(body_, "icmp sge i64 {}, {}", x_,
+               assign(entry_, "sub i64 %n, {}", assign(entry_, "add i64 %begin, {}", piece)));
     return next_piece_ = assign(body_, "select i1 {}, double* {}, double* {}", ends,
                                 moved(following, back), moved(current, std::to_string(piece)));
   }
 
-  /// A cache line holds several vectors, so one instruction serves two rows by turns.
-  void write_prefetches(std::span<const Prefetch> rows) {
-    for (std::size_t k = 0; k < rows.size(); ++k) {
-      const auto [index, offset, after] = rows[k];
-      Name x = x_;
-      if (width_ < kernel::lanes && k + 1 < rows.size() && rows[k + 1].pointer == index &&
-          rows[k + 1].after == after) {
-        const Name turn = assign(body_, "and i64 {}, {}", x_, width_);
-        const Name jump =
-            assign(body_, "mul i64 {}, {}", turn, (rows[++k].offset - offset) / width_);
-        x = assign(body_, "add i64 {}, {}", x_, jump);
-      }
-      const Name row = after ? next_piece(*after, index) : pointer(Place::Table::fields, index);
-      const Name line = address(row, x, offset, "i8");
+  /// Once for each cache line. The branch is marked as rare, to leave the registers to the work.
+  std::string write_prefetches(std::span<const Prefetch> rows) {
+    if (rows.empty()) return "";
+    const Name cell = assign(body_, "and i64 {}, {}", x_, kernel::lanes - width_);
+    const Name asks = assign(body_, "icmp eq i64 {}, %asking", cell);
+    body_ += fmt::format("  br i1 {0}, label %ask{1}, label %work{1}, !prof !0\nask{1}:\n", asks,
+                         stage_);
+    for (const auto& [index, offset, after] : rows) {
+      const Name first = after ? next_piece(*after, index) : row(Place::Table::fields, index);
+      const Name line = address(first, x_, offset, "i8");
       body_ += fmt::format("  call void @llvm.prefetch.p0i8(i8* {}, i32 0, i32 {}, i32 1)\n", line,
                            after ? 3 : 2);
     }
+    return std::exchange(body_, "");
   }
 
   const Waiting& plan_;
@@ -328,6 +398,7 @@ loop{0}:
   std::vector<double> constants_;
   std::map<std::uint64_t, std::size_t> constant_places_;  ///< by their bits
   std::set<int> carried_;
+  std::string piece_phis_;
   Name alarm_ = "%heard";
 
   // Of the stage in hand.
@@ -336,8 +407,10 @@ loop{0}:
   Name result_x_;
   Name next_piece_;
   std::vector<Name> names_;
-  std::map<std::pair<Place::Table, int>, Name> pointers_;
+  std::map<std::pair<Place::Table, int>, Name> rows_;
+  std::map<Name, Name> windows_;  ///< the vector before each one that is shifted
   std::string entry_;
+  std::string phis_;
   std::string body_;
 };
 

@@ -130,4 +130,31 @@ class Scheduler {
 
 std::vector<Instruction> schedule(const Graph& graph) { return Scheduler(graph).run(); }
 
+int registers_for(const Graph& graph, const std::vector<Instruction>& order) {
+  // Backwards: a value takes its register at its last use, and gives it up where it is made.
+  std::set<Value> live;
+  std::set<Value> carried;  // from one turn of the loop to the next
+  std::size_t most = 0;
+  const auto use = [&](Value operand) {
+    const Value value = graph.without_sign(operand);
+    if (graph[value].kind == Node::Kind::uniform) {
+      carried.insert(value);
+    } else if (graph[value].kind != Node::Kind::constant) {
+      live.insert(value);
+    }
+  };
+  for (auto next = order.rbegin(); next != order.rend(); ++next) {
+    if (next->store >= 0) {
+      use(graph.stores[next->store].value);
+    } else if (const Node& node = graph[next->value]; !node.is_sign()) {
+      live.erase(next->value);
+      std::ranges::for_each(node.operands, use);
+      if (node.kind == Node::Kind::shifted) carried.insert(node.operands[0]);
+      if (graph.starts_early(next->value)) carried.insert(next->value);
+    }
+    most = std::max(most, live.size());
+  }
+  return static_cast<int>(most + carried.size()) + (graph.alarm >= 0 ? 1 : 0);
+}
+
 }  // namespace gpmrt::codegen

@@ -16,4 +16,7 @@ struct Instruction {
 /// has few registers. A store follows all loads of the plane that it overwrites.
 std::vector<Instruction> schedule(const Graph& graph);
 
+/// The most registers that an order needs at once, besides any for constants.
+int registers_for(const Graph& graph, const std::vector<Instruction>& order);
+
 }  // namespace gpmrt::codegen

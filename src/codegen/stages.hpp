@@ -8,11 +8,13 @@
 #include <vector>
 
 #include "codegen/graph.hpp"
+#include "codegen/target.hpp"
 
 namespace gpmrt::codegen {
 
 /// The stage of each live operation, counted from 0. The other nodes have 0, and are at hand in
-/// any stage. An operation on what another gave `earlier` in the same row comes in a later stage.
-std::vector<int> assign_stages(const Graph& graph);
+/// any stage. Unless the kernel `shifts` values in registers, an operation on what another gave
+/// `earlier` in the same row comes in a later stage.
+std::vector<int> assign_stages(const Graph& graph, const Target& target, bool shifts);
 
 }  // namespace gpmrt::codegen

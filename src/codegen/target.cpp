@@ -6,6 +6,9 @@ Target::Target(const std::string& simd) {
 #ifdef __x86_64__
   if (simd.starts_with("AVX512") || simd.starts_with("AVX3")) {
     width = 8;
+    window = 128;
+    registers = 32;
+    most_shifted = 20;
     fuses = true;
   } else if (simd == "AVX2") {
     width = 4;
@@ -15,6 +18,7 @@ Target::Target(const std::string& simd) {
     without = ",-avx";
   }
 #else
+  registers = 32;
   fuses = simd != "reference";
 #endif
 }

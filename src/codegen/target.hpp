@@ -17,7 +17,12 @@ struct Target {
   explicit Target(const std::string& simd);
 
   int width = 2;  ///< of a vector
+  int registers = 16;
+  int window = 64;  ///< about how many instructions can wait for their operands at once
   bool fuses = false;
+  /// How many values it has the registers to move along x in. A kernel with more, or any kernel
+  /// where a shift takes several instructions, moves them through memory.
+  int most_shifted = 0;
   std::string without;  ///< the processor's features to leave out
 };
 
@@ -25,7 +30,6 @@ struct Target {
 struct FieldLayout {
   /// In doubles, between planes, rows and layers.
   std::array<std::ptrdiff_t, 3> strides{};
-  bool has_margin = false;  ///< it may be written to the left of cell 0
 };
 
 /// A row that a later call needs, `offset` doubles from one of this call's fields.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <map>
+#include <set>
 
 #include "codegen/stages.hpp"
 
@@ -18,15 +19,30 @@ int position_of(std::vector<Item>& items, const Item& item, const Same& is_same)
   return static_cast<int>(position);
 }
 
+/// The vectors that a kernel would carry from turn to turn, to shift all its values in registers.
+std::ptrdiff_t count_shifted(const Graph& graph) {
+  const std::vector<bool> is_live = graph.live();
+  std::set<std::pair<Value, Age>> shifted;
+  for (Value value = 0; value < graph.size(); ++value) {
+    const Node& node = graph[value];
+    if (!is_live[value] || node.kind != Node::Kind::earlier || node.place.offset[0] == 0) continue;
+    shifted.emplace(node.operands[0], age_of(node));
+  }
+  return std::ssize(shifted);
+}
+
 class WaitingPlanner {
  public:
-  explicit WaitingPlanner(const Graph& graph)
-      : graph_(graph), is_live_(graph.live()), stage_of_(assign_stages(graph)) {
+  WaitingPlanner(const Graph& graph, const Target& target)
+      : graph_(graph),
+        shifts_(count_shifted(graph) <= target.most_shifted),
+        is_live_(graph.live()),
+        stage_of_(assign_stages(graph, target, shifts_)) {
     // What is only moved along x is stored in a stage of its own.
     last_ = std::ranges::max(stage_of_);
     for (const Store& store : graph.stores) {
       const Node& node = graph[graph.without_sign(store.value)];
-      if (node.kind == Node::Kind::earlier && !node.has_waited()) {
+      if (!shifts_ && node.kind == Node::Kind::earlier && !node.has_waited()) {
         last_ = std::max(last_, stage_of_[node.operands[0]] + 1);
       }
     }
@@ -81,7 +97,8 @@ class WaitingPlanner {
       Ring& ring = needed[node.operands[0]];
       if (age_of(node) > ring.longest) ring = {age_of(node)};
       if (age_of(node) < ring.longest) continue;
-      ring.has_spare |= node.place.offset[0] != 0 || last[value] > stage_of_[node.operands[0]];
+      ring.has_spare |= !shifts_ && node.place.offset[0] != 0;
+      ring.has_spare |= last[value] > stage_of_[node.operands[0]];
     }
     for (const auto& [value, wanted] : needed) {
       const int ring = position_of(plan_.rings, wanted, [&wanted = wanted](const Ring& other) {
@@ -107,7 +124,7 @@ class WaitingPlanner {
 
   /// Where the later stages find a value of this row.
   Place in_row(Value value) {
-    if (graph_[value].kind == Node::Kind::load) return graph_[value].place;
+    if (graph_[value].reads_field()) return graph_[value].place;
     if (homes_.contains(value)) return in_ring(value, {});
     const auto [entry, is_new] = scratch_planes_.try_emplace(value, plan_.scratch_planes);
     const Place place{Place::Table::scratch, 0, entry->second};
@@ -117,21 +134,33 @@ class WaitingPlanner {
     return place;
   }
 
+  Value fetch_earlier(const Node& node, int stage) {
+    const Value source = node.operands[0];
+    const int cells = node.place.offset[0];
+    if (!node.has_waited() && graph_[source].kind == Node::Kind::uniform) {
+      return in_stage(source, stage);
+    }
+    plan_.looks_back |= cells > 0;
+    Graph& graph = plan_.stages[stage];
+    if (shifts_) {
+      const Value here =
+          node.has_waited() ? graph.load(in_ring(source, age_of(node))) : in_stage(source, stage);
+      if (cells == 0) return here;
+      return graph.add(
+          {.kind = Node::Kind::shifted, .operands = {here}, .place = {.offset = {cells}}});
+    }
+    Place place = node.has_waited() ? in_ring(source, age_of(node)) : in_row(source);
+    place.offset[0] -= cells;
+    return graph.load(place);
+  }
+
   Value in_stage(Value value, int stage) {
     if (const auto found = renamed_.find({value, stage}); found != renamed_.end()) {
       return found->second;
     }
     Node node = graph_[value];
-    if (node.kind == Node::Kind::earlier) {
-      const Value source = node.operands[0];
-      if (!node.has_waited() && graph_[source].kind == Node::Kind::uniform) {
-        return in_stage(source, stage);
-      }
-      Place place = node.has_waited() ? in_ring(source, age_of(node)) : in_row(source);
-      place.offset[0] -= node.place.offset[0];
-      plan_.looks_back |= node.place.offset[0] > 0;
-      node = {.kind = Node::Kind::load, .place = place};
-    } else if (node.is_computed() && stage_of_[value] < stage) {
+    if (node.kind == Node::Kind::earlier) return fetch_earlier(node, stage);
+    if (node.is_computed() && stage_of_[value] < stage) {
       node = {.kind = Node::Kind::load, .place = in_row(value)};
     }
     for (Value& operand : node.operands) operand = in_stage(operand, stage);
@@ -139,6 +168,7 @@ class WaitingPlanner {
   }
 
   const Graph& graph_;
+  bool shifts_;  ///< values move along x in registers
   std::vector<bool> is_live_;
   std::vector<int> stage_of_;
   int last_ = 0;
@@ -150,7 +180,9 @@ class WaitingPlanner {
 
 }  // namespace
 
-Waiting plan_waiting(const Graph& graph) { return WaitingPlanner(graph).plan(); }
+Waiting plan_waiting(const Graph& graph, const Target& target) {
+  return WaitingPlanner(graph, target).plan();
+}
 
 WaitingRows::WaitingRows(const Waiting& waiting, const WaitingLayout& layout)
     : waiting_(waiting), layout_(layout) {
@@ -158,7 +190,7 @@ WaitingRows::WaitingRows(const Waiting& waiting, const WaitingLayout& layout)
   for (const Ring& ring : waiting.rings) size += ring.planes * ring.plane_stride(layout);
   // Huge pages for what would crowd the page tables' cache.
   constexpr std::ptrdiff_t huge_page = (2 << 20) / sizeof(double);
-  const bool is_large = size > huge_page / 16;
+  const bool is_large = size > huge_page / 2;
   buffer_ = is_large
                 ? kernel::Buffer((size / huge_page + 2) * huge_page, kernel::Buffer::Pages::huge)
                 : kernel::Buffer(size);

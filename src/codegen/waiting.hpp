@@ -20,7 +20,7 @@ struct Age {
 };
 
 /// The values that wait equally long. Each new row takes the place of the one that has just been
-/// read for the last time, unless that is read at another x or in a later stage: then it needs a
+/// read for the last time, unless that is loaded at another x or in a later stage: then it needs a
 /// `spare` place.
 struct Ring {
   Age longest;
@@ -53,8 +53,8 @@ struct Waiting {
   bool looks_back = false;  ///< along x, by two cells at most
 };
 
-/// Splits a graph into its stages, and turns each use of an earlier value into a load.
-Waiting plan_waiting(const Graph& graph);
+/// Splits a graph into its stages, and turns each use of an earlier value into a load or a shift.
+Waiting plan_waiting(const Graph& graph, const Target& target);
 
 /// The memory of the rings.
 class WaitingRows {

@@ -15,14 +15,14 @@ class KernelInputs {
 
   /// Call this before the rows of a strip, with any one of them.
   void begin_strip(const Rect& run, double time);
-  /// The kernels' table of inputs for a run. It holds for a group of cells beyond each end.
-  const double* const* row(const StateView& state, const Rect& run, double time) {
+  /// Call this before the parts of each run.
+  void begin_row(const StateView& state, const Rect& run, double time) {
     if (!of_row_.positions.empty()) evaluate(of_row_, state, run, time);
     if (!of_cells_.positions.empty()) evaluate(of_cells_, state, run, time);
-    return table_.data();
   }
-  /// The same table, from that many cells further along the run.
-  const double* const* moved(int cells);
+  /// The kernels' table of inputs, from that many cells into the run. It holds for a group of
+  /// cells beyond each of the run's ends.
+  const double* const* from(int cells) { return cells == 0 ? table_.data() : moved(cells); }
 
  private:
   /// The inputs of one kind.
@@ -34,6 +34,7 @@ class KernelInputs {
     CellFunction function;
   };
 
+  const double* const* moved(int cells);
   void evaluate(Group& group, const StateView& state, const Rect& run, double time);
 
   Group of_row_;

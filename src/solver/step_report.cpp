@@ -30,12 +30,9 @@ class Reporter {
     for (int k = 0; k < std::ssize(plan_.system.species); ++k) {
       const codegen::Graph graph = codegen::lattice_step(
           plan_.system.species[k], codegen::memories_of(plan_.system, k), lifted);
-      for (const auto& [place, value] : graph.stores) {
-        if (place.pointer == codegen::results) written.insert(place.plane);
-      }
+      for (const codegen::Store& store : graph.stores) written.insert(store.place.plane);
       add_kernel(k, graph, [&](const Place& place) {
         if (place.table == Place::Table::inputs) return input_name(place.pointer);
-        if (place.pointer == codegen::alarms) return std::string("must be finite");
         return (place.pointer == codegen::results ? "next " : "") + slots_[place.plane];
       });
     }

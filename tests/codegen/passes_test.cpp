@@ -96,7 +96,9 @@ TEST(CodegenPasses, ValuesWaitNoLongerThanTheyMust) {
     graph.stores.push_back({plane_at(rows), graph.earlier(square, {0, rows, 0})});
   }
   int rows_kept = 0;
-  for (const Ring& ring : plan_waiting(graph).rings) rows_kept += ring.planes * ring.length(1);
+  for (const Ring& ring : plan_waiting(graph, Target("SSE4")).rings) {
+    rows_kept += ring.planes * ring.length(1);
+  }
   EXPECT_LE(rows_kept, 1 + 2 + 2);  // and a spare one for each, as they are read in a later stage
 
   // Of D2Q9's populations, three would wait for one row and three for two.

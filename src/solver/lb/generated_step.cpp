@@ -50,7 +50,6 @@ std::vector<codegen::Prefetch> prefetches_for(const codegen::Graph& step, const 
   std::vector<codegen::Prefetch> near;
   std::vector<codegen::Prefetch> far;
   for (const auto& [place, value] : step.stores) {
-    if (place.pointer != codegen::results) continue;
     far.push_back({codegen::upcoming_state, place.plane * field.plane_stride()});
     if (dimensions == 3) {
       near.push_back({codegen::upcoming_state, far.back().offset, codegen::incoming_state});
@@ -65,6 +64,7 @@ std::vector<codegen::Prefetch> prefetches_for(const codegen::Graph& step, const 
 GeneratedStep::GeneratedStep(const Block& block, Faults& faults, const RowUpdate& update,
                              const grid::Field& field)
     : faults_(faults),
+      target_(block.kernels.name),
       waiting_layout_(waiting_layout(block)),
       near_boundary_(cells_near_boundary(block, update)),
       swept_(groups_to_sweep(block)),
@@ -75,20 +75,19 @@ GeneratedStep::GeneratedStep(const Block& block, Faults& faults, const RowUpdate
 std::vector<GeneratedStep::Kernels> GeneratedStep::generate(const Block& block,
                                                             const RowUpdate& update,
                                                             const grid::Field& field) {
-  const codegen::Target target(block.kernels.name);
   const codegen::FieldLayout state{{field.plane_stride()}};
   std::vector<Kernels> all;
   for (const RowUpdate::Part& part : update.parts()) {
     const auto memories = codegen::memories_of(block.system, static_cast<int>(all.size()));
     const codegen::Graph step = codegen::lattice_step(part.species, memories, lifted_);
-    const codegen::Layout layout{{state, state, {.has_margin = true}},
+    const codegen::Layout layout{{state, state},
                                  waiting_layout_,
                                  prefetches_for(step, field, block.problem.domain.dimensions)};
-    all.push_back({{step, layout, target}, std::nullopt, part.offset});
+    all.push_back({{step, layout, target_}, codegen::alarms_of(step), part.offset});
     if (part.boundary.empty()) continue;
     all.back().collision.emplace(
         codegen::lattice_collision(part.species, part.boundary.extras(), lifted_),
-        codegen::Layout{{state, {{kernel::row_pitch}}}}, target);
+        codegen::Layout{{state, {{kernel::row_pitch}}}}, target_);
   }
   return all;
 }
@@ -101,27 +100,19 @@ GeneratedStep::Waiting GeneratedStep::new_waiting() const {
   return waiting;
 }
 
-bool GeneratedStep::take_in(const Pass& pass, const Rect& run, std::ptrdiff_t ahead,
-                            // NOLINTNEXTLINE(readability-non-const-parameter): kernels write it
-                            Waiting& waiting, double* finished) {
-  for (codegen::WaitingRows& rows : waiting) rows.turn();
-  const double* const* inputs = nullptr;
-  bool has_part = false;
-  for_each_swept(pass, run, [&](const Rect& part) {
-    const int offset = part.x0 - run.x0;
-    if (!std::exchange(has_part, true)) inputs = inputs_.row(pass.state, run, pass.time);
-    if (offset > 0) inputs = inputs_.moved(offset);
-    const double* incoming = pass.state.field->at(0, part.first());
-    const double* alarms = alarms_.data() + kernel::lanes;
-    const std::array<const double*, 4> fields{incoming, finished + offset, alarms,
-                                              incoming + ahead};
-    for (std::size_t k = 0; k < kernels_.size(); ++k) {
-      if (kernels_[k].step(fields.data(), inputs, waiting[k].at(offset), part.width())) continue;
-      const Rect needed = part.grown(1, 0) & pass.needed;
-      faults_.inspect(alarms + (needed.x0 - part.x0), needed, pass.state, pass.step);
-    }
-  });
-  return has_part;
+void GeneratedStep::find_fault(Kernels& kernels, const Pass& pass, const Rect& part, int offset) {
+  const grid::Field& field = *pass.state.field;
+  if (!kernels.alarms) {
+    kernels.alarms.emplace(kernels.alarm_graph, codegen::Layout{{{{field.plane_stride()}}, {}}},
+                           target_);
+  }
+  const std::array<const double*, 2> fields{field.at(0, part.first()) - kernel::lanes,
+                                            alarms_.data()};
+  (*kernels.alarms)(fields.data(), inputs_.from(offset - kernel::lanes), nullptr,
+                    part.width() + kernel::lanes);
+  const Rect needed = part.grown(1, 0) & pass.needed;
+  const double* first = alarms_.data() + kernel::lanes + (needed.x0 - 1 - part.x0);
+  faults_.inspect(first, needed, pass.state, pass.step);
 }
 
 void GeneratedStep::collide_near_boundary(
@@ -131,7 +122,7 @@ void GeneratedStep::collide_near_boundary(
   near_boundary_.for_each(run.grown(1, 0), [&](const Rect& near) {
     // From a group's start, so that the kernel reads no further than the step does.
     const int x = near.x0 & -kernel::lanes;
-    const double* const* inputs = inputs_.moved(x - run.x0);
+    const double* const* inputs = inputs_.from(x - run.x0);
     for (const Kernels& kernels : kernels_) {
       if (!kernels.collision) continue;
       const std::array<const double*, 2> fields{state.field->row(0, run.y0, run.z0) + x,

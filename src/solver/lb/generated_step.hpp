@@ -41,11 +41,26 @@ class GeneratedStep {
   }
 
   void begin_strip(const Rect& run, double time) { inputs_.begin_strip(run, time); }
-  /// Takes in each swept part of `run` and the cell beyond each of its ends. It writes what that
-  /// finishes of the run at `finished`, and prefetches the cells at the offset `ahead`. Returns
-  /// whether there was any part.
-  bool take_in(const Pass& pass, const Rect& run, std::ptrdiff_t ahead, Waiting& waiting,
-               double* finished);
+  /// Call this before the parts of an incoming run.
+  void begin_row(const Pass& pass, const Rect& run) {
+    inputs_.begin_row(pass.state, run, pass.time);
+  }
+  /// Takes in a part that begins `offset` cells into its run, and the cell beyond each of its ends.
+  /// It writes what that finishes at `finished`, and prefetches the cells that lie `ahead`, unless
+  /// that is 0.
+  [[gnu::always_inline]] void take_in(
+      const Pass& pass, const Rect& part, int offset, std::ptrdiff_t ahead, Waiting& waiting,
+      double* finished) {  // NOLINT(readability-non-const-parameter)
+    const double* incoming = pass.state.field->at(0, part.first());
+    const std::array<const double*, 3> fields{incoming, finished, incoming + ahead};
+    auto rows = waiting.begin();
+    for (Kernels& kernels : kernels_) {
+      if (!kernels.step(fields.data(), inputs_.from(offset), (rows++)->at(offset), part.width(),
+                        ahead != 0)) {
+        find_fault(kernels, pass, part, offset);
+      }
+    }
+  }
   /// Writes the collided rows of that run's cells that are near a boundary, if it is still as it
   /// was.
   void collide_near_boundary(const StateView& state, const Rect& run, double* collided);
@@ -54,14 +69,19 @@ class GeneratedStep {
   /// One species' kernels.
   struct Kernels {
     codegen::RowKernel step;
-    std::optional<codegen::RowKernel> collision;  ///< if it has cut cells in this block
-    std::ptrdiff_t offset;                        ///< of its collided rows
+    codegen::Graph alarm_graph;
+    std::ptrdiff_t offset;                          ///< of its collided rows
+    std::optional<codegen::RowKernel> collision{};  ///< if it has cut cells in this block
+    std::optional<codegen::RowKernel> alarms{};     ///< once an alarm has been raised
   };
 
   std::vector<Kernels> generate(const Block& block, const RowUpdate& update,
                                 const grid::Field& field);
+  /// A step tells only that some cell has failed, which may be one that does not count.
+  void find_fault(Kernels& kernels, const Pass& pass, const Rect& part, int offset);
 
   Faults& faults_;
+  codegen::Target target_;
   codegen::WaitingLayout waiting_layout_;
   grid::Spans near_boundary_;
   std::optional<grid::Spans> swept_;  ///< if there are obstacles

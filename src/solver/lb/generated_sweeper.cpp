@@ -17,32 +17,45 @@ GeneratedSweeper::GeneratedSweeper(const Block& block, RowUpdate& update, Genera
       spared_(block.system.slot_count()),
       scratch_(field.spare_row()),
       last_column_(known_.row_count() * block.system.slot_count()),
-      old_cell_(block.system.slot_count()),
-      old_row_((Tiling::widest_band + 1) * old_cell_.size()) {
+      old_row_(std::size_t{Tiling::widest_band + 1} * block.system.slot_count()) {
   last_row_ = kernel::Buffer(old_row_.size() * known_.depth());
 }
 
-void GeneratedSweeper::take_in(const Pass& pass, int y, int z, double* finished) {
+/// Returns whether there was any.
+bool GeneratedSweeper::take_in_parts(const Pass& pass, const Rect& run, std::ptrdiff_t ahead,
+                                     double* finished) {
+  bool has_part = false;
+  generated_.for_each_swept(pass, run, [&](const Rect& part) {
+    if (!std::exchange(has_part, true)) generated_.begin_row(pass, run);
+    const int offset = part.x0 - run.x0;
+    generated_.take_in(pass, part, offset, ahead, waiting_, finished + offset);
+  });
+  return has_part;
+}
+
+[[gnu::always_inline]] inline void GeneratedSweeper::take_in(const Pass& pass, int y, int z,
+                                                             double* finished) {
   const grid::Field& field = *pass.state.field;
   const Rect run = pass.taken_in.row(y, z);
-  if (!pass.skips) lookahead_.prefetch_ends(field, run);
   const std::ptrdiff_t ahead = lookahead_.offset_in(field, pass.taken_in, run);
-  if (!generated_.take_in(pass, run, ahead, waiting_, finished)) return;
+  for (codegen::WaitingRows& rows : waiting_) rows.turn();
+  if (!pass.skips) {
+    lookahead_.prefetch_ends(field, run);
+    generated_.begin_row(pass, run);
+    generated_.take_in(pass, run, 0, ahead, waiting_, finished);
+  } else if (!take_in_parts(pass, run, ahead, finished)) {
+    return;
+  }
   if (pass.is_near_boundary) generated_.collide_near_boundary(pass.state, run, ring_.row(y, z));
 }
 
-/// As if there were no boundary.
-void GeneratedSweeper::propagate(const Pass& pass, const Rect& run) {
+/// Puts in place what taking in a line has left in the scratch.
+void GeneratedSweeper::keep_line(const Pass& pass, const Rect& run) {
   const grid::Field& field = *pass.state.field;
-  double* cells = field.at(0, run.first());
-  if (lead_ != Cell{}) return take_in(pass, run.y0 + lead_[1], run.z0 + lead_[2], cells);
-  // A line finishes itself, and must stay as it is until it has been taken in.
-  take_in(pass, run.y0, run.z0, scratch_.data());
   const auto keep = [&](int slot) {
-    const std::ptrdiff_t plane = slot * field.plane_stride();
     generated_.for_each_swept(pass, run, [&](const Rect& part) {
-      const std::ptrdiff_t first = plane + (part.x0 - run.x0);
-      std::copy_n(scratch_.data() + first, part.width(), cells + first);
+      const double* first = scratch_.data() + slot * field.plane_stride() + (part.x0 - run.x0);
+      std::copy_n(first, part.width(), field.at(slot, part.first()));
     });
   };
   for (const model::Species& species : block_.system.species) {
@@ -51,7 +64,7 @@ void GeneratedSweeper::propagate(const Pass& pass, const Rect& run) {
   for (const model::Memory& memory : block_.system.memories) keep(memory.slot);
 }
 
-/// Does the cut and solid cells again, where `propagate` has written them.
+/// Does the cut and solid cells again, where the kernels have written them.
 void GeneratedSweeper::correct(const Pass& pass, const Rect& run) {
   generated_.for_each_swept(pass, run.shifted(lead_), [&](const Rect& incoming) {
     const Rect part = run.with(0, incoming.x0, incoming.x1);
@@ -60,28 +73,40 @@ void GeneratedSweeper::correct(const Pass& pass, const Rect& run) {
   });
 }
 
-void GeneratedSweeper::finish_row(const Pass& pass, const Rect& run) {
+/// Some rows of one layer.
+void GeneratedSweeper::finish_rows(const Pass& pass, Rect rows) {
   const grid::Field& field = *pass.state.field;
   const std::ptrdiff_t planes = field.planes();
   const std::ptrdiff_t stride = field.plane_stride();
-  const bool completes_column = run.x0 > pass.region.x0;
-  const bool leaves_column = run.x1 < pass.region.x1;
-  double* cells = field.row(0, run.y0, run.z0);
-  for (std::ptrdiff_t k = 0; leaves_column && k < planes; ++k) {
-    old_cell_[k] = cells[k * stride + run.x1 - 1];
-  }
+  const bool completes_column = rows.x0 > pass.region.x0;
+  const bool leaves_column = rows.x1 < pass.region.x1;
+  const bool has_ragged_end = (rows.x0 | rows.x1) % kernel::lanes != 0;
+  const bool needs_correction = pass.is_near_boundary || pass.has_solid;
+  // A line finishes itself, and must stay as it is until it has been taken in.
+  const bool is_line = lead_[1] + lead_[2] == 0;
+  if (is_line) take_in(pass, rows.y0, rows.z0, scratch_.data());
 
-  const Rect groups = pass.taken_in.row(run.y0, run.z0);
-  spared_.save(field, run);
-  propagate(pass, groups);
-  if (pass.is_near_boundary || pass.has_solid) correct(pass, groups);
-  spared_.restore(field, run);
+  const int z = rows.z0;
+  double* cells = field.row(0, rows.y0, z);
+  double* kept = last_column_.data() + known_.row_number(rows.y0, z) * planes;
+  for (int y = rows.y0; y < rows.y1; ++y, cells += field.row_stride(), kept += planes) {
+    __builtin_prefetch(kept + 2 * planes);
+    double* const before = cells + rows.x0 - 1;
+    double* const last = cells + rows.x1 - 1;
+    for (std::ptrdiff_t k = 0; completes_column && k < planes; ++k) before[k * stride] = kept[k];
+    for (std::ptrdiff_t k = 0; leaves_column && k < planes; ++k) kept[k] = last[k * stride];
 
-  if (!completes_column && !leaves_column) return;
-  double* kept = last_column_.data() + known_.row_number(run.y0, run.z0) * planes;
-  for (std::ptrdiff_t k = 0; k < planes; ++k, cells += stride) {
-    if (completes_column) cells[run.x0 - 1] = kept[k];
-    if (leaves_column) kept[k] = std::exchange(cells[run.x1 - 1], old_cell_[k]);
+    if (has_ragged_end) spared_.save(field, rows.row(y, z));
+    if (is_line) {
+      keep_line(pass, pass.taken_in);
+    } else {
+      take_in(pass, y + lead_[1], z + lead_[2], cells + pass.taken_in.x0);
+    }
+    if (needs_correction) correct(pass, pass.taken_in.row(y, z));
+    if (has_ragged_end) spared_.restore(field, rows.row(y, z));
+
+    for (std::ptrdiff_t k = 0; leaves_column && k < planes; ++k)
+      std::swap(kept[k], last[k * stride]);
   }
 }
 
@@ -93,11 +118,11 @@ void GeneratedSweeper::finish_layer(const Pass& pass, const Rect& layer) {
   if (layer.y0 > pass.region.y0) planes.unpack(changed.row(layer.y0 - 1, z), kept);
   for (const int y : {layer.y0 - 1, layer.y0}) take_in(pass, y, z + 1, scratch_.data());
   const int last = layer.y1 - 1;
-  for (int y = layer.y0; y < last; ++y) finish_row(pass, layer.row(y, z));
+  finish_rows(pass, layer.with(1, layer.y0, last));
 
   const bool leaves_row = layer.y1 < pass.region.y1;
   if (leaves_row) planes.pack(changed.row(last, z), old_row_.data());
-  finish_row(pass, layer.row(last, z));
+  finish_rows(pass, layer.row(last, z));
   if (!leaves_row) return;
   planes.pack(changed.row(last, z), kept);
   planes.unpack(changed.row(last, z), old_row_.data());
@@ -123,10 +148,8 @@ void GeneratedSweeper::advance(const StateView& state, Step step, const Rect& re
     const Rect lead = dimensions == 1 ? Rect{} : taken_in.with(up, first - 1, first + 1);
     lead.for_each_row([&](const Rect& run) { take_in(pass, run.y0, run.z0, scratch_.data()); });
   }
-  for (int k = first; k < tile.beyond()[up]; ++k) {
-    const Rect slice = tile.with(up, k, k + 1);
-    dimensions == 3 ? finish_layer(pass, slice) : finish_row(pass, slice);
-  }
+  if (dimensions < 3) return finish_rows(pass, tile);
+  for (int z = tile.z0; z < tile.z1; ++z) finish_layer(pass, tile.with(2, z, z + 1));
 }
 
 }  // namespace gpmrt::solver

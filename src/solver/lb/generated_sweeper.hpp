@@ -31,9 +31,10 @@ class GeneratedSweeper {
 
   /// Takes in a row, and writes the run that this finishes at `finished`.
   void take_in(const Pass& pass, int y, int z, double* finished);
-  void propagate(const Pass& pass, const Rect& run);
+  bool take_in_parts(const Pass& pass, const Rect& run, std::ptrdiff_t ahead, double* finished);
+  void keep_line(const Pass& pass, const Rect& run);
   void correct(const Pass& pass, const Rect& run);
-  void finish_row(const Pass& pass, const Rect& run);
+  void finish_rows(const Pass& pass, Rect rows);
   void finish_layer(const Pass& pass, const Rect& layer);
 
   const Block& block_;
@@ -48,7 +49,6 @@ class GeneratedSweeper {
   kernel::Buffer scratch_;      ///< a row of each plane
   kernel::Buffer last_column_;  ///< its new state
   kernel::Buffer last_row_;     ///< its new state, in each layer
-  std::vector<double> old_cell_;
   std::vector<double> old_row_;
   RowUpdate::BoundaryData boundary_data_;
 };

@@ -35,11 +35,15 @@ class CollidedRing {
   }
   /// Those of a row, at the strip's first cell.
   [[nodiscard]] double* row(int y, int z) const { return buffer_.data() + starts_[place(y, z)]; }
-  [[nodiscard]] NearbyRows around(int y, int z) const {
+  /// From the cell `x` cells into the strip.
+  [[nodiscard]] NearbyRows around(int y, int z, int x = 0) const {
     NearbyRows rows;
-    rows.fill(row(y, z));
-    steps_.for_each_row(
-        [&](const Rect& step) { rows[nearby_row(step.first())] = row(y + step.y0, z + step.z0); });
+    rows.fill(row(y, z) + x);
+    for (int dz = steps_.z0; dz < steps_.z1; ++dz) {
+      for (int dy = steps_.y0; dy < steps_.y1; ++dy) {
+        rows[nearby_row({0, dy, dz})] = row(y + dy, z + dz) + x;
+      }
+    }
     return rows;
   }
 

@@ -80,6 +80,9 @@ std::vector<GeneratedStep::Kernels> GeneratedStep::generate(const Block& block,
   for (const RowUpdate::Part& part : update.parts()) {
     const auto memories = codegen::memories_of(block.system, static_cast<int>(all.size()));
     const codegen::Graph step = codegen::lattice_step(part.species, memories, lifted_);
+    for (const codegen::Place& place : codegen::places_in(step)) {
+      planes_ = std::max(planes_, place.plane + 1);
+    }
     const codegen::Layout layout{{state, state},
                                  waiting_layout_,
                                  prefetches_for(step, field, block.problem.domain.dimensions)};

@@ -29,6 +29,8 @@ class GeneratedStep {
                 const grid::Field& field);
 
   [[nodiscard]] Waiting new_waiting() const;
+  /// The kernels read and write no plane but so many first ones.
+  [[nodiscard]] int planes() const { return planes_; }
   /// The cells whose populations the boundaries read, and the short gaps between them.
   [[nodiscard]] const grid::Spans& near_boundary() const { return near_boundary_; }
   [[nodiscard]] bool has_solid_stretch(const Rect& rows) const {
@@ -86,6 +88,7 @@ class GeneratedStep {
   grid::Spans near_boundary_;
   std::optional<grid::Spans> swept_;  ///< if there are obstacles
   codegen::Inputs lifted_;
+  int planes_ = 0;
   std::vector<Kernels> kernels_;
   KernelInputs inputs_;
   kernel::Buffer alarms_;

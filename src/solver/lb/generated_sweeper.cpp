@@ -3,6 +3,26 @@
 #include <utility>
 
 namespace gpmrt::solver {
+namespace {
+
+/// The least rectangle around the cells of a set that lie in `rect`.
+Rect bounds_in(const grid::Spans& cells, const Rect& rect) {
+  Rect bounds;
+  cells.for_each(rect, [&](const Rect& run) {
+    if (bounds.empty()) bounds = run;
+    bounds = {std::min(bounds.x0, run.x0),
+              std::max(bounds.x1, run.x1),
+              std::min(bounds.y0, run.y0),
+              std::max(bounds.y1, run.y1),
+              bounds.z0,
+              run.z1};
+  });
+  return bounds;
+}
+
+bool has_row(const Rect& rect, int y, int z) { return rect.contains({rect.x0, y, z}); }
+
+}  // namespace
 
 GeneratedSweeper::GeneratedSweeper(const Block& block, RowUpdate& update, GeneratedStep& generated,
                                    const grid::Field& field, Lookahead lookahead)
@@ -40,13 +60,14 @@ bool GeneratedSweeper::take_in_parts(const Pass& pass, const Rect& run, std::ptr
   const std::ptrdiff_t ahead = lookahead_.offset_in(field, pass.taken_in, run);
   for (codegen::WaitingRows& rows : waiting_) rows.turn();
   if (!pass.skips) {
-    lookahead_.prefetch_ends(field, run);
+    lookahead_.prefetch_ends(field, run, generated_.planes());
     generated_.begin_row(pass, run);
     generated_.take_in(pass, run, 0, ahead, waiting_, finished);
   } else if (!take_in_parts(pass, run, ahead, finished)) {
     return;
   }
-  if (pass.is_near_boundary) generated_.collide_near_boundary(pass.state, run, ring_.row(y, z));
+  if (has_row(pass.near_boundary, y, z))
+    generated_.collide_near_boundary(pass.state, run, ring_.row(y, z));
 }
 
 /// Puts in place what taking in a line has left in the scratch.
@@ -68,8 +89,8 @@ void GeneratedSweeper::keep_line(const Pass& pass, const Rect& run) {
 void GeneratedSweeper::correct(const Pass& pass, const Rect& run) {
   generated_.for_each_swept(pass, run.shifted(lead_), [&](const Rect& incoming) {
     const Rect part = run.with(0, incoming.x0, incoming.x1);
-    update_.apply_boundaries(offset_rows(ring_.around(run.y0, run.z0), part.x0 - run.x0),
-                             boundary_data_, part, *pass.state.field);
+    update_.apply_boundaries(ring_.around(run.y0, run.z0, part.x0 - run.x0), boundary_data_, part,
+                             *pass.state.field);
   });
 }
 
@@ -81,7 +102,6 @@ void GeneratedSweeper::finish_rows(const Pass& pass, Rect rows) {
   const bool completes_column = rows.x0 > pass.region.x0;
   const bool leaves_column = rows.x1 < pass.region.x1;
   const bool has_ragged_end = (rows.x0 | rows.x1) % kernel::lanes != 0;
-  const bool needs_correction = pass.is_near_boundary || pass.has_solid;
   // A line finishes itself, and must stay as it is until it has been taken in.
   const bool is_line = lead_[1] + lead_[2] == 0;
   if (is_line) take_in(pass, rows.y0, rows.z0, scratch_.data());
@@ -93,8 +113,16 @@ void GeneratedSweeper::finish_rows(const Pass& pass, Rect rows) {
     __builtin_prefetch(kept + 2 * planes);
     double* const before = cells + rows.x0 - 1;
     double* const last = cells + rows.x1 - 1;
-    for (std::ptrdiff_t k = 0; completes_column && k < planes; ++k) before[k * stride] = kept[k];
-    for (std::ptrdiff_t k = 0; leaves_column && k < planes; ++k) kept[k] = last[k * stride];
+    // The other planes change only in cut cells, and would have to come from memory.
+    const auto planes_at = [&](int x) -> std::ptrdiff_t {
+      const bool is_near = has_row(pass.near_boundary, y, z) && planes > generated_.planes() &&
+                           generated_.near_boundary().count(Rect::from({x, y, z})) > 0;
+      return is_near ? planes : generated_.planes();
+    };
+    const std::ptrdiff_t completed = completes_column ? planes_at(rows.x0 - 1) : 0;
+    const std::ptrdiff_t left = leaves_column ? planes_at(rows.x1 - 1) : 0;
+    for (std::ptrdiff_t k = 0; k < completed; ++k) before[k * stride] = kept[k];
+    for (std::ptrdiff_t k = 0; k < left; ++k) kept[k] = last[k * stride];
 
     if (has_ragged_end) spared_.save(field, rows.row(y, z));
     if (is_line) {
@@ -102,11 +130,11 @@ void GeneratedSweeper::finish_rows(const Pass& pass, Rect rows) {
     } else {
       take_in(pass, y + lead_[1], z + lead_[2], cells + pass.taken_in.x0);
     }
-    if (needs_correction) correct(pass, pass.taken_in.row(y, z));
+    if (has_row(pass.near_boundary, y, z) || has_row(pass.solid, y, z))
+      correct(pass, pass.taken_in.row(y, z));
     if (has_ragged_end) spared_.restore(field, rows.row(y, z));
 
-    for (std::ptrdiff_t k = 0; leaves_column && k < planes; ++k)
-      std::swap(kept[k], last[k * stride]);
+    for (std::ptrdiff_t k = 0; k < left; ++k) std::swap(kept[k], last[k * stride]);
   }
 }
 
@@ -136,8 +164,8 @@ void GeneratedSweeper::advance(const StateView& state, Step step, const Rect& re
                    generated_.has_solid_stretch(taken_in)},
                   region,
                   taken_in,
-                  generated_.near_boundary().count(taken_in.grown(1, 0)) > 0,
-                  block_.solid().count(tile) > 0};
+                  bounds_in(generated_.near_boundary(), taken_in.grown(1, 0)),
+                  bounds_in(block_.solid(), tile)};
   generated_.begin_strip(taken_in.row(tile.y0, tile.z0), pass.time);
 
   const int dimensions = block_.problem.domain.dimensions;

@@ -24,9 +24,9 @@ class GeneratedSweeper {
  private:
   struct Pass : GeneratedStep::Pass {
     Rect region;
-    Rect taken_in;  ///< the tile's rows from a group's start, and the rows around them
-    bool is_near_boundary;
-    bool has_solid;
+    Rect taken_in;       ///< the tile's rows from a group's start, and the rows around them
+    Rect near_boundary;  ///< around such cells among those, and empty if there are none
+    Rect solid;          ///< the same for the tile's solid cells
   };
 
   /// Takes in a row, and writes the run that this finishes at `finished`.

@@ -7,7 +7,6 @@
 #include <bit>
 #include <map>
 #include <numeric>
-#include <set>
 #include <span>
 #include <stdexcept>
 #include <utility>
@@ -22,8 +21,11 @@ using Name = std::string;
 
 /// The cells that each stage goes along before the next one does.
 constexpr int piece = 88;
-/// Of the planes of scratch, which have room for a group before the piece.
-constexpr int scratch_pitch = (piece + kernel::lanes) | kernel::lanes;
+/// The room before the piece, in each plane of scratch.
+constexpr int scratch_margin = 2 * kernel::lanes;
+constexpr int scratch_pitch = (piece + scratch_margin) | kernel::lanes;
+
+bool straddles(const Node& node) { return node.reads_field() && node.place.offset[0] > 0; }
 
 /// Pointers are written with their types, which old versions of LLVM need and new ones accept.
 class ModuleWriter {
@@ -53,9 +55,9 @@ class ModuleWriter {
       stages += write_stage(stage, {first, share()});
     }
     const std::string text = fmt::format(
-        R"(define i32 @kernel(double** %fields, double** %inputs, double** %waiting, double* %constants, double* %room, i64 %n, i64 %asking) #0 {{
+        R"(define i32 @kernel(double** %fields, double** %inputs, double** %waiting, double* %constants, double* %room, i64 %n) #0 {{
 entry:
-  %scratch = getelementptr double, double* %room, i64 {lanes}
+  %scratch = getelementptr double, double* %room, i64 {margin}
   br label %piece
 piece:
   %begin = phi i64 [{first}, %entry], [%end, %again]
@@ -82,11 +84,10 @@ declare {v} @llvm.fabs.v{w}f64({v})
 declare {v} @llvm.sqrt.v{w}f64({v})
 declare void @llvm.prefetch.p0i8(i8*, i32, i32, i32)
 attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" "prefer-vector-width"="{bits}" }}
-!0 = !{{!"branch_weights", i32 1, i32 100}}
 )",
-        fmt::arg("first", plan_.looks_back ? -width_ : 0), fmt::arg("v", vector_),
+        fmt::arg("first", -warm_up()), fmt::arg("v", vector_),
         fmt::arg("piece", plan_.scratch_planes > 0 || stage_ > 1 ? piece : 1 << 30),
-        fmt::arg("windows", piece_phis_), fmt::arg("lanes", kernel::lanes),
+        fmt::arg("windows", piece_phis_), fmt::arg("margin", scratch_margin),
         fmt::arg("stages", stages), fmt::arg("count", stage_), fmt::arg("carries", write_carries()),
         fmt::arg("alarm", alarm_), fmt::arg("w", width_), fmt::arg("mask", mask_),
         fmt::arg("bits", 64 * width_));
@@ -101,15 +102,31 @@ attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" "prefer-vector-wid
     return name;
   }
 
+  /// The cells left of cell 0 that a row begins with.
+  [[nodiscard]] int warm_up() const { return (plan_.look_back + width_ - 1) / width_ * width_; }
+  /// The x at which the piece leaves those behind.
+  Name cell_zero() {
+    const Name is_first = assign(entry_, "icmp slt i64 %begin, 0");
+    return assign(entry_, "select i1 {}, i64 {}, i64 0", is_first, warm_up());
+  }
+
   std::string write_stage(const Graph& graph, std::span<const Prefetch> prefetches) {
     entry_ = phis_ = body_ = result_x_ = next_piece_ = "";
     windows_.clear();
     rows_.clear();
     names_.assign(graph.size(), "");
     x_ = fmt::format("%x{}", stage_);
-    const std::string asks = write_prefetches(prefetches);
+    first_x_ = "0";
+    if (stage_ >= plan_.warming_stages) first_x_ = cell_zero();
+    write_prefetches(prefetches);
     const std::vector<Instruction> order = schedule(graph);
-    hold_constants(graph, target_.registers - registers_for(graph, order));
+    int free_registers = target_.registers - registers_for(graph, order);
+    loads_lines_ =
+        plan_.shifts && plan_.look_back > 0 && !layout_.prefetches.empty() && free_registers > 0;
+    for (Value value = 0; loads_lines_ && value < graph.size(); ++value) {
+      if (straddles(graph[value])) --free_registers;
+    }
+    hold_constants(graph, free_registers);
     for (const auto [value, store] : order) {
       if (store >= 0) {
         write_store(graph.stores[store].place, name_of(graph, graph.stores[store].value));
@@ -119,30 +136,30 @@ attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" "prefer-vector-wid
     }
     if (graph.alarm >= 0) {
       alarm_ = binary("fadd", "%so_far", name_of(graph, graph.alarm));
-      phis_ += fmt::format("  %so_far = phi {0} [%heard, %stage{1}], [{2}, %work{1}]\n", vector_,
+      phis_ += fmt::format("  %so_far = phi {0} [%heard, %stage{1}], [{2}, %loop{1}]\n", vector_,
                            stage_, alarm_);
     }
     ++stage_;
     return fmt::format(R"(stage{0}:
 {2}  br label %loop{0}
 loop{0}:
-  %x{0} = phi i64 [0, %stage{0}], [%next{0}, %work{0}]
-{3}{4}  br label %work{0}
-work{0}:
-{5}  %next{0} = add nsw i64 %x{0}, {6}
+  %x{0} = phi i64 [{4}, %stage{0}], [%next{0}, %loop{0}]
+{3}{5}  %next{0} = add nsw i64 %x{0}, {6}
   %goes_on{0} = icmp slt i64 %next{0}, %length
   br i1 %goes_on{0}, label %loop{0}, label %stage{1}
 )",
-                       stage_ - 1, stage_, entry_, phis_, asks, body_, width_);
+                       stage_ - 1, stage_, entry_, phis_, first_x_, body_, width_);
   }
 
-  /// The last vector of a piece goes before the next, in the planes that are read to the left.
+  /// The last cells of a piece go before the next, in the planes that are read to the left.
   std::string write_carries() {
     body_ = "";
-    for (const int plane : carried_) {
-      const Place last{Place::Table::scratch, 0, plane, {-width_}};
-      const Name cells = load(address(last, std::to_string(piece)));
-      store(cells, address(last, "0"));
+    for (const auto& [plane, leftmost] : carried_) {
+      for (int x = -width_; x + width_ > leftmost; x -= width_) {
+        const Place place{Place::Table::scratch, 0, plane, {x}};
+        const Name cells = load(address(place, std::to_string(piece)));
+        store(cells, address(place, "0"));
+      }
     }
     return body_;
   }
@@ -230,7 +247,7 @@ work{0}:
 
   /// A value of the loop's previous turn, or `first` in its first one.
   Name previous(const std::string& type, const Name& first, const Name& value) {
-    return assign(phis_, "phi {0} [{1}, %stage{2}], [{3}, %work{2}]", type, first, stage_, value);
+    return assign(phis_, "phi {0} [{1}, %stage{2}], [{3}, %loop{2}]", type, first, stage_, value);
   }
 
   Name write_shift(const Name& value, int cells) {
@@ -254,6 +271,15 @@ work{0}:
     const Name moved = assign(body_, "shufflevector {0} {1}, {0} {2}, {0} <i32 {3}>", halves, left,
                               right, fmt::join(lanes, ", i32 "));
     return assign(body_, "bitcast {} {} to {}", halves, moved, vector_);
+  }
+
+  /// A load across two cache lines is slow while they are on their way from memory.
+  Name load_by_lines(Place place) {
+    const int cells = width_ - std::exchange(place.offset[0], 0);
+    const Name first = on_entry([&] { return load(address(place, first_x_)); });
+    place.offset[0] = width_;
+    const Name next = load(address(place, x_));
+    return join(previous(vector_, first, next), next, cells);
   }
 
   /// Has `write()` put its instructions before the loop.
@@ -282,7 +308,7 @@ work{0}:
                  assign(body_, "icmp slt i64 {}, %length", x), x, x_);
     }
     const Name next = write_anew(graph, value, x);
-    const Name first = on_entry([&] { return write_anew(graph, value, "0"); });
+    const Name first = on_entry([&] { return write_anew(graph, value, first_x_); });
     return previous(vector_, first, next);
   }
 
@@ -293,9 +319,11 @@ work{0}:
     }
     if (node.kind == Node::Kind::load) {
       if (node.place.table == Place::Table::scratch && node.place.offset[0] < 0) {
-        carried_.insert(node.place.plane);
+        int& leftmost = carried_[node.place.plane];
+        leftmost = std::min(leftmost, node.place.offset[0]);
       }
-      return load(address(node.place, x_));
+      return loads_lines_ && straddles(node) ? load_by_lines(node.place)
+                                             : load(address(node.place, x_));
     }
     if (graph.starts_early(value)) return write_early(graph, value);
     std::array<Name, 3> in;
@@ -346,13 +374,11 @@ work{0}:
     }
   }
 
-  /// While the loop warms up, left of cell 0, results go to cell 0, which is then written again.
+  /// In the one turn that warms up the shifts, results go to cell 0, which is then written again.
   void write_store(const Place& place, const Name& value) {
-    const bool is_result = plan_.looks_back && place.table == Place::Table::fields;
+    const bool is_result = stage_ < plan_.warming_stages && place.table == Place::Table::fields;
     if (is_result && result_x_.empty()) {
-      const Name is_early = assign(entry_, "icmp slt i64 %begin, 0");
-      const Name first = assign(entry_, "select i1 {}, i64 {}, i64 0", is_early, width_);
-      result_x_ = previous("i64", first, fmt::format("%next{}", stage_));
+      result_x_ = previous("i64", cell_zero(), fmt::format("%next{}", stage_));
     }
     store(value, address(place, is_result ? result_x_ : x_));
   }
@@ -372,20 +398,23 @@ work{0}:
                                 moved(following, back), moved(current, std::to_string(piece)));
   }
 
-  /// Once for each cache line. The branch is marked as rare, to leave the registers to the work.
-  std::string write_prefetches(std::span<const Prefetch> rows) {
-    if (rows.empty()) return "";
-    const Name cell = assign(body_, "and i64 {}, {}", x_, kernel::lanes - width_);
-    const Name asks = assign(body_, "icmp eq i64 {}, %asking", cell);
-    body_ += fmt::format("  br i1 {0}, label %ask{1}, label %work{1}, !prof !0\nask{1}:\n", asks,
-                         stage_);
-    for (const auto& [index, offset, after] : rows) {
+  /// A cache line holds several vectors, so one instruction serves two rows by turns.
+  void write_prefetches(std::span<const Prefetch> rows) {
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+      const auto [index, offset, after] = rows[k];
+      Name x = x_;
+      if (width_ < kernel::lanes && k + 1 < rows.size() && rows[k + 1].pointer == index &&
+          rows[k + 1].after == after) {
+        const Name turn = assign(body_, "and i64 {}, {}", x_, width_);
+        const Name jump =
+            assign(body_, "mul i64 {}, {}", turn, (rows[++k].offset - offset) / width_);
+        x = assign(body_, "add i64 {}, {}", x_, jump);
+      }
       const Name first = after ? next_piece(*after, index) : row(Place::Table::fields, index);
-      const Name line = address(first, x_, offset, "i8");
+      const Name line = address(first, x, offset, "i8");
       body_ += fmt::format("  call void @llvm.prefetch.p0i8(i8* {}, i32 0, i32 {}, i32 1)\n", line,
                            after ? 3 : 2);
     }
-    return std::exchange(body_, "");
   }
 
   const Waiting& plan_;
@@ -397,13 +426,15 @@ work{0}:
   int next_name_ = 0;
   std::vector<double> constants_;
   std::map<std::uint64_t, std::size_t> constant_places_;  ///< by their bits
-  std::set<int> carried_;
+  std::map<int, int> carried_;  ///< the least offset at which each plane of scratch is read
   std::string piece_phis_;
   Name alarm_ = "%heard";
 
   // Of the stage in hand.
   int stage_ = 0;
+  bool loads_lines_ = false;
   Name x_;
+  Name first_x_;
   Name result_x_;
   Name next_piece_;
   std::vector<Name> names_;

@@ -16,9 +16,8 @@ struct ModuleText {
   std::size_t scratch_size;  ///< in doubles
 };
 
-/// The function `kernel(fields, inputs, waiting, constants, scratch, n, asking)`, which goes along
-/// n cells in whole vectors, and returns whether its alarm was finite. It prefetches at the cell
-/// `asking` of each group: that is 0, or -1 for none.
+/// The function `kernel(fields, inputs, waiting, constants, scratch, n)`, which goes along n cells
+/// in whole vectors, and returns whether its alarm was finite.
 ModuleText llvm_text(const Waiting& plan, const Layout& layout, const Target& target);
 
 }  // namespace gpmrt::codegen

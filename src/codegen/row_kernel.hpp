@@ -19,14 +19,14 @@ class RowKernel {
 
   /// Goes along n > 0 cells, rounded up to whole vectors. Returns whether its alarm was finite.
   bool operator()(const double* const* fields, const double* const* inputs, double* const* waiting,
-                  int n, bool prefetches = true) const {
+                  int n) const {
     return reinterpret_cast<Function*>(code_.get())(fields, inputs, waiting, memory_.data(),
-                                                    scratch_, n, prefetches ? 0 : -1) != 0;
+                                                    scratch_, n) != 0;
   }
 
  private:
   using Function = int(const double* const*, const double* const*, double* const*, const double*,
-                       double*, std::int64_t, std::int64_t);
+                       double*, std::int64_t);
 
   Waiting waiting_;
   kernel::Buffer memory_;  ///< the constants come first

@@ -31,21 +31,50 @@ std::ptrdiff_t count_shifted(const Graph& graph) {
   return std::ssize(shifted);
 }
 
+/// The same graph, but what it reads ahead along x is read a whole vector ahead, where no load
+/// straddles two cache lines. What is made of that then waits for so many more cells.
+Graph reading_whole_vectors(const Graph& graph, int width) {
+  Graph moved;
+  std::vector<Value> renamed;
+  std::vector<int> gained;  // the cells by which each value is now further ahead
+  for (Value value = 0; value < graph.size(); ++value) {
+    Node node = graph[value];
+    int cells = node.kind == Node::Kind::load ? width - node.place.offset[0] : 0;
+    for (Value& operand : node.operands) {
+      cells = std::max(cells, gained[operand]);
+      operand = renamed[operand];
+    }
+    const bool waits = node.kind == Node::Kind::earlier;
+    if (waits || node.kind == Node::Kind::load) node.place.offset[0] += cells;
+    gained.push_back(waits ? 0 : cells);
+    renamed.push_back(moved.add(node));
+  }
+  for (const auto& [place, value] : graph.stores) moved.stores.push_back({place, renamed[value]});
+  if (graph.alarm >= 0) moved.alarm = renamed[graph.alarm];
+  return moved;
+}
+
 class WaitingPlanner {
  public:
-  WaitingPlanner(const Graph& graph, const Target& target)
+  WaitingPlanner(const Graph& graph, const Target& target, bool shifts)
       : graph_(graph),
-        shifts_(count_shifted(graph) <= target.most_shifted),
+        shifts_(shifts),
         is_live_(graph.live()),
-        stage_of_(assign_stages(graph, target, shifts_)) {
-    // What is only moved along x is stored in a stage of its own.
-    last_ = std::ranges::max(stage_of_);
-    for (const Store& store : graph.stores) {
-      const Node& node = graph[graph.without_sign(store.value)];
-      if (!shifts_ && node.kind == Node::Kind::earlier && !node.has_waited()) {
-        last_ = std::max(last_, stage_of_[node.operands[0]] + 1);
-      }
+        stage_of_(assign_stages(graph, target, shifts)),
+        last_(std::ranges::max(stage_of_)) {
+    for (Value value = 0; value < graph.size(); ++value) {
+      const Node& node = graph[value];
+      if (!is_live_[value] || node.kind != Node::Kind::earlier || node.place.offset[0] == 0)
+        continue;
+      const int source = shifts ? last_ : stage_of_[node.operands[0]];
+      plan_.warming_stages = std::max(plan_.warming_stages, source + 1);
     }
+    if (plan_.warming_stages > 0 && graph.alarm >= 0) {
+      plan_.warming_stages =
+          std::max(plan_.warming_stages, stage_of_[graph.without_sign(graph.alarm)] + 1);
+    }
+    if (!shifts) last_ = std::max(last_, plan_.warming_stages);
+    plan_.shifts = shifts;
     plan_.stages.resize(last_ + 1);
     for (Graph& stage : plan_.stages) stage.is_in_order = graph.is_in_order;
   }
@@ -71,7 +100,8 @@ class WaitingPlanner {
  private:
   [[nodiscard]] int stage_of(const Store& store) const {
     const Value value = graph_.without_sign(store.value);
-    return graph_[value].is_computed() ? stage_of_[value] : last_;
+    const int first = shifts_ ? 0 : plan_.warming_stages;
+    return graph_[value].is_computed() ? std::max(stage_of_[value], first) : last_;
   }
 
   /// The last stage that uses each value.
@@ -140,7 +170,7 @@ class WaitingPlanner {
     if (!node.has_waited() && graph_[source].kind == Node::Kind::uniform) {
       return in_stage(source, stage);
     }
-    plan_.looks_back |= cells > 0;
+    plan_.look_back = std::max(plan_.look_back, cells);
     Graph& graph = plan_.stages[stage];
     if (shifts_) {
       const Value here =
@@ -171,7 +201,7 @@ class WaitingPlanner {
   bool shifts_;  ///< values move along x in registers
   std::vector<bool> is_live_;
   std::vector<int> stage_of_;
-  int last_ = 0;
+  int last_;
   Waiting plan_;
   std::map<Value, std::pair<int, int>> homes_;  ///< a ring and a plane
   std::map<Value, int> scratch_planes_;
@@ -181,7 +211,9 @@ class WaitingPlanner {
 }  // namespace
 
 Waiting plan_waiting(const Graph& graph, const Target& target) {
-  return WaitingPlanner(graph, target).plan();
+  if (count_shifted(graph) <= target.most_shifted)
+    return WaitingPlanner(graph, target, true).plan();
+  return WaitingPlanner(reading_whole_vectors(graph, target.width), target, false).plan();
 }
 
 WaitingRows::WaitingRows(const Waiting& waiting, const WaitingLayout& layout)

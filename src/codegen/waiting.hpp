@@ -50,7 +50,10 @@ struct Waiting {
   std::vector<Ring> rings;
   std::vector<Tap> taps;
   int scratch_planes = 0;
-  bool looks_back = false;  ///< along x, by two cells at most
+  bool shifts = false;  ///< values move along x in registers, and not through memory
+  int look_back = 0;    ///< the most cells along x
+  /// So many first stages begin left of cell 0, to make what is looked back at.
+  int warming_stages = 0;
 };
 
 /// Splits a graph into its stages, and turns each use of an earlier value into a load or a shift.

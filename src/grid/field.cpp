@@ -37,13 +37,12 @@ Field::Field(const Grid& grid, int planes, Pages pages) : planes_(planes) {
     plane_stride_ = (row * cells.height()) | kernel::lanes;
     layer_stride_ = plane_stride_ * planes;
   }
-  constexpr std::size_t margin =
-      std::size_t{2} * kernel::lanes;  // the most that kernels read beyond a row
-  const auto count = static_cast<std::size_t>(layer_stride_) * cells.depth() + 2 * margin;
+  const auto count =
+      static_cast<std::size_t>(layer_stride_) * cells.depth() + 2 * std::size_t{kernel::lanes};
   constexpr std::size_t huge_page = (2 << 20) / sizeof(double);
   buffer_ = kernel::Buffer(count, count < huge_page ? Pages::small : pages);
   origin_ = buffer_.data() - cells.z0 * layer_stride_ - cells.y0 * row_stride() +
-            kernel::round_up(-cells.x0) + margin;
+            kernel::round_up(-cells.x0) + kernel::lanes;
 }
 
 double* Planes::pack(const Rect& rect, double* to) const {

@@ -87,6 +87,9 @@ std::vector<GeneratedStep::Kernels> GeneratedStep::generate(const Block& block,
                                  waiting_layout_,
                                  prefetches_for(step, field, block.problem.domain.dimensions)};
     all.push_back({{step, layout, target_}, codegen::alarms_of(step), part.offset});
+    if (block.plan.steps_per_exchange > 1 && block.problem.domain.dimensions < 3) {
+      all.back().later_step.emplace(step, codegen::Layout{layout.fields, layout.waiting}, target_);
+    }
     if (part.boundary.empty()) continue;
     all.back().collision.emplace(
         codegen::lattice_collision(part.species, part.boundary.extras(), lifted_),

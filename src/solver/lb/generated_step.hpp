@@ -48,8 +48,7 @@ class GeneratedStep {
     inputs_.begin_row(pass.state, run, pass.time);
   }
   /// Takes in a part that begins `offset` cells into its run, and the cell beyond each of its ends.
-  /// It writes what that finishes at `finished`, and prefetches the cells that lie `ahead`, unless
-  /// that is 0.
+  /// It writes what that finishes at `finished`, and prefetches the cells that lie `ahead`.
   [[gnu::always_inline]] void take_in(
       const Pass& pass, const Rect& part, int offset, std::ptrdiff_t ahead, Waiting& waiting,
       double* finished) {  // NOLINT(readability-non-const-parameter)
@@ -57,8 +56,9 @@ class GeneratedStep {
     const std::array<const double*, 3> fields{incoming, finished, incoming + ahead};
     auto rows = waiting.begin();
     for (Kernels& kernels : kernels_) {
-      if (!kernels.step(fields.data(), inputs_.from(offset), (rows++)->at(offset), part.width(),
-                        ahead != 0)) {
+      const codegen::RowKernel& step =
+          ahead == 0 && kernels.later_step ? *kernels.later_step : kernels.step;
+      if (!step(fields.data(), inputs_.from(offset), (rows++)->at(offset), part.width())) {
         find_fault(kernels, pass, part, offset);
       }
     }
@@ -72,7 +72,9 @@ class GeneratedStep {
   struct Kernels {
     codegen::RowKernel step;
     codegen::Graph alarm_graph;
-    std::ptrdiff_t offset;                          ///< of its collided rows
+    std::ptrdiff_t offset;  ///< of its collided rows
+    std::optional<codegen::RowKernel>
+        later_step{};  ///< for fused ones, whose cells are in the cache
     std::optional<codegen::RowKernel> collision{};  ///< if it has cut cells in this block
     std::optional<codegen::RowKernel> alarms{};     ///< once an alarm has been raised
   };

@@ -154,6 +154,8 @@ def checkpoints(size: int, rounds: int) -> None:
     plain = FLOW.sized(size).but("time.steps=1")
     ratios = []
     for _ in range(rounds):
+        # A virtual machine's host may take back free pages, and be slow to give them again.
+        np.ones(20 * size**2)
         saved = plain.but("checkpoint.every_steps=1").summary()
         copy = f"of={SCRATCH}/dd", "bs=1M", f"count={saved['bytes_saved'] >> 20}", "conv=fsync"
         ratios.append(

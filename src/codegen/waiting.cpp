@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cstdint>
 #include <map>
-#include <set>
 
+#include "codegen/shifts.hpp"
 #include "codegen/stages.hpp"
 
 namespace gpmrt::codegen {
@@ -19,41 +19,6 @@ int position_of(std::vector<Item>& items, const Item& item, const Same& is_same)
   return static_cast<int>(position);
 }
 
-/// The vectors that a kernel would carry from turn to turn, to shift all its values in registers.
-std::ptrdiff_t count_shifted(const Graph& graph) {
-  const std::vector<bool> is_live = graph.live();
-  std::set<std::pair<Value, Age>> shifted;
-  for (Value value = 0; value < graph.size(); ++value) {
-    const Node& node = graph[value];
-    if (!is_live[value] || node.kind != Node::Kind::earlier || node.place.offset[0] == 0) continue;
-    shifted.emplace(node.operands[0], age_of(node));
-  }
-  return std::ssize(shifted);
-}
-
-/// The same graph, but what it reads ahead along x is read a whole vector ahead, where no load
-/// straddles two cache lines. What is made of that then waits for so many more cells.
-Graph reading_whole_vectors(const Graph& graph, int width) {
-  Graph moved;
-  std::vector<Value> renamed;
-  std::vector<int> gained;  // the cells by which each value is now further ahead
-  for (Value value = 0; value < graph.size(); ++value) {
-    Node node = graph[value];
-    int cells = node.kind == Node::Kind::load ? width - node.place.offset[0] : 0;
-    for (Value& operand : node.operands) {
-      cells = std::max(cells, gained[operand]);
-      operand = renamed[operand];
-    }
-    const bool waits = node.kind == Node::Kind::earlier;
-    if (waits || node.kind == Node::Kind::load) node.place.offset[0] += cells;
-    gained.push_back(waits ? 0 : cells);
-    renamed.push_back(moved.add(node));
-  }
-  for (const auto& [place, value] : graph.stores) moved.stores.push_back({place, renamed[value]});
-  if (graph.alarm >= 0) moved.alarm = renamed[graph.alarm];
-  return moved;
-}
-
 class WaitingPlanner {
  public:
   WaitingPlanner(const Graph& graph, const Target& target, bool shifts)
@@ -62,17 +27,7 @@ class WaitingPlanner {
         is_live_(graph.live()),
         stage_of_(assign_stages(graph, target, shifts)),
         last_(std::ranges::max(stage_of_)) {
-    for (Value value = 0; value < graph.size(); ++value) {
-      const Node& node = graph[value];
-      if (!is_live_[value] || node.kind != Node::Kind::earlier || node.place.offset[0] == 0)
-        continue;
-      const int source = shifts ? last_ : stage_of_[node.operands[0]];
-      plan_.warming_stages = std::max(plan_.warming_stages, source + 1);
-    }
-    if (plan_.warming_stages > 0 && graph.alarm >= 0) {
-      plan_.warming_stages =
-          std::max(plan_.warming_stages, stage_of_[graph.without_sign(graph.alarm)] + 1);
-    }
+    plan_.warming_stages = count_warming_stages();
     if (!shifts) last_ = std::max(last_, plan_.warming_stages);
     plan_.shifts = shifts;
     plan_.stages.resize(last_ + 1);
@@ -98,6 +53,18 @@ class WaitingPlanner {
   }
 
  private:
+  /// Up to the last one that makes what is looked back at, or that listens to those cells.
+  [[nodiscard]] int count_warming_stages() const {
+    int last = -1;
+    for (const auto& [source, delay] : moved_along_x(graph_)) {
+      last = std::max(last, shifts_ ? last_ : stage_of_[source]);
+    }
+    if (last >= 0 && graph_.alarm >= 0) {
+      last = std::max(last, stage_of_[graph_.without_sign(graph_.alarm)]);
+    }
+    return last + 1;
+  }
+
   [[nodiscard]] int stage_of(const Store& store) const {
     const Value value = graph_.without_sign(store.value);
     const int first = shifts_ ? 0 : plan_.warming_stages;
@@ -211,8 +178,9 @@ class WaitingPlanner {
 }  // namespace
 
 Waiting plan_waiting(const Graph& graph, const Target& target) {
-  if (count_shifted(graph) <= target.most_shifted)
+  if (std::ssize(moved_along_x(graph)) <= target.most_shifted) {
     return WaitingPlanner(graph, target, true).plan();
+  }
   return WaitingPlanner(reading_whole_vectors(graph, target.width), target, false).plan();
 }
 

@@ -204,6 +204,23 @@ TEST_F(CodegenSteps, RandomStencilsMatchTheReferenceAndKeepTheirBitsWhenFused) {
   }
 }
 
+// Each set moves values along x in its own way, and a row takes several pieces.
+TEST_F(CodegenSteps, AllInstructionSetsAgreeAndThoseThatFuseKeepTheBits) {
+  for (const Sets& equations : {drifting_scalar, pushed_flow}) {
+    for (const Sets& propagation : both_propagations) {
+      const input::Case its_case =
+          make_case(unit_grid, equations + propagation + cells(203, 7) + steps(6));
+      const Fields best = solved_with(its_case, "auto");
+      for (const kernel::Kernels& set : kernel::available_kernels()) {
+        SCOPED_TRACE(set.name + testing::PrintToString(equations + propagation));
+        const Fields fields = solved_with(its_case, set.name);
+        EXPECT_LT(difference(best, fields), 1e-13);
+        if (set.name == "AVX2") EXPECT_TRUE(same_bits(best, fields));
+      }
+    }
+  }
+}
+
 TEST_F(CodegenSteps, RowsOfAnyLengthInOneAndTwoDimensions) {
   for (int nx = 1; nx <= 18; ++nx) {
     const input::Case plane =

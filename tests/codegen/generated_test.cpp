@@ -161,14 +161,16 @@ Sets random_case_in_space(Random& random) {
 
 TEST_F(CodegenSteps, RandomCasesInSpaceMatchTheReferenceAndKeepTheirBitsWhenFused) {
   Random random(18);
+  const std::vector<kernel::Kernels>& targets = kernel::available_kernels();
   for (int attempt = 0; attempt < 14; ++attempt) {
     const Sets sets = random_case_in_space(random);
-    SCOPED_TRACE(testing::PrintToString(sets));
+    const std::string& simd = targets[attempt % 2 % (targets.size() - 1)].name;
+    SCOPED_TRACE(simd + " " + testing::PrintToString(sets));
     input::Case its_case = make_case(unit_grid, sets);
-    const Fields generated = solved_with(its_case, "auto");
+    const Fields generated = solved_with(its_case, simd);
     EXPECT_LT(difference(solved_with(its_case, "reference"), generated), 1e-13);
     its_case.options.steps_per_exchange = 3;
-    EXPECT_TRUE(same_bits(generated, solved_with(its_case, "auto")));
+    EXPECT_TRUE(same_bits(generated, solved_with(its_case, simd)));
   }
 }
 
@@ -215,8 +217,33 @@ TEST_F(CodegenSteps, AllInstructionSetsAgreeAndThoseThatFuseKeepTheBits) {
         SCOPED_TRACE(set.name + testing::PrintToString(equations + propagation));
         const Fields fields = solved_with(its_case, set.name);
         EXPECT_LT(difference(best, fields), 1e-13);
-        if (set.name == "AVX2") EXPECT_TRUE(same_bits(best, fields));
+        EXPECT_TRUE(set.name != "AVX2" || same_bits(best, fields));
       }
+    }
+  }
+}
+
+// Only cut cells have a wall potential, and a strip may end in one.
+TEST_F(CodegenSteps, CurvedWallsMayCrossTheEndsOfStrips) {
+  const Sets ribbon{"obstacle=[{ inside = 'abs(y - 9 - 4 * sin(7 * kx * x)) - 1.6' }]",
+                    "scheme.walls=tight"};
+  input::Case its_case = make_case(unit_grid, pushed_flow + ribbon + cells(1100, 40) + steps(9));
+  const Fields generated = solved_with(its_case, "auto");
+  EXPECT_LT(difference(solved_with(its_case, "reference"), generated), 1e-13);
+  its_case.options.steps_per_exchange = 4;
+  EXPECT_TRUE(same_bits(generated, solved_with(its_case, "auto")));
+}
+
+TEST_F(CodegenSteps, AFaultIsFoundInAnyColumn) {
+  for (const kernel::Kernels& set : kernel::available_kernels()) {
+    for (const int x : {0, 1, 3, 4, 7, 8, 87, 88, 151, 152, 299}) {
+      const std::string source = fmt::format(
+          "scalar.source=1e-6 * sqrt(abs(x - {}.5) + abs(y - 2.5) + 0.25 - 0.1 * t)", x);
+      const input::Case its_case =
+          make_case(unit_grid, drifting_scalar + cells(300, 5) + steps(6) + Sets{source});
+      EXPECT_TRUE(fails_with(Exit::diverged, {"step 3", fmt::format("({}.5, 2.5)", x)}, [&] {
+        solved_with(its_case, set.name);
+      })) << set.name;
     }
   }
 }

@@ -66,8 +66,9 @@ bool GeneratedSweeper::take_in_parts(const Pass& pass, const Rect& run, std::ptr
   } else if (!take_in_parts(pass, run, ahead, finished)) {
     return;
   }
-  if (has_row(pass.near_boundary, y, z))
+  if (has_row(pass.near_boundary, y, z)) {
     generated_.collide_near_boundary(pass.state, run, ring_.row(y, z));
+  }
 }
 
 /// Puts in place what taking in a line has left in the scratch.
@@ -130,8 +131,9 @@ void GeneratedSweeper::finish_rows(const Pass& pass, Rect rows) {
     } else {
       take_in(pass, y + lead_[1], z + lead_[2], cells + pass.taken_in.x0);
     }
-    if (has_row(pass.near_boundary, y, z) || has_row(pass.solid, y, z))
+    if (has_row(pass.near_boundary, y, z) || has_row(pass.solid, y, z)) {
       correct(pass, pass.taken_in.row(y, z));
+    }
     if (has_ragged_end) spared_.restore(field, rows.row(y, z));
 
     for (std::ptrdiff_t k = 0; k < left; ++k) std::swap(kept[k], last[k * stride]);

@@ -31,8 +31,10 @@ KernelInputs::KernelInputs(const Block& block, const codegen::Inputs& inputs)
 
 void KernelInputs::evaluate(Group& group, const StateView& state, const Rect& run, double time) {
   const int margin = group.is_uniform ? 0 : kernel::lanes;
-  const int end = (group.is_uniform ? run.x0 : run.x1) + 1;
-  const double* const* rows = group.function(state, run.with(0, run.x0 - margin, end), time);
+  // A run may begin left of the ghosts, where tables hold nothing, but every row has a cell 0.
+  const Rect cells =
+      group.is_uniform ? run.with(0, 0, 1) : run.with(0, run.x0 - margin, run.x1 + 1);
+  const double* const* rows = group.function(state, cells, time);
   for (const std::size_t position : group.positions) table_[position] = *rows++ + margin;
 }
 

@@ -174,6 +174,18 @@ TEST_F(CodegenSteps, RandomCasesInSpaceMatchTheReferenceAndKeepTheirBitsWhenFuse
   }
 }
 
+TEST_F(CodegenSteps, FormulasOfAnyTwoVariablesHoldInFusedSteps) {
+  for (const char* sum : {"x + y", "x + z", "y + z", "x + t", "y + t", "z + t"}) {
+    input::Case its_case = make_case(
+        unit_grid, steps(4) + Sets{"grid.upper=[12, 7, 6]", "grid.cells=[12, 7, 6]",
+                                   "scalar.initial=1 + 0.5 * sin(x + z) * cos(y)",
+                                   fmt::format("scalar.diffusivity=0.1 + 0.03 * sin({})", sum)});
+    const Fields reference = solved_with(its_case, "reference");
+    its_case.options.steps_per_exchange = 3;
+    EXPECT_LT(difference(reference, solved_with(its_case, "auto")), 1e-13) << sum;
+  }
+}
+
 /// Stencils need constant rates and a collision in raw moments.
 Sets random_case_for_stencils(Random& random) {
   const auto law = [&](const Sets& variables) { return bounded_formula(random, variables, 1); };

@@ -82,13 +82,7 @@ class LoopWriter {
         names_[value] = write_node(value);
       }
     }
-    std::string listening;
-    if (graph_.alarm >= 0) {
-      module_.alarm = "%alarm";
-      const Name so_far = previous(body_.vector(), module_.of_last_piece("%alarm"), "%alarm");
-      const Name here = name_of(graph_.alarm, body_);
-      listening = fmt::format("  %alarm = fadd {} {}, {}\n", body_.vector(), so_far, here);
-    }
+    const std::string listening = graph_.alarm >= 0 ? write_alarm() : "";
     return fmt::format(R"(stage{0}:
 {2}  br label %loop{0}
 loop{0}:
@@ -211,7 +205,7 @@ loop{0}:
   Name write_early(Value value) {
     Name x = body_.assign("add i64 {}, {}", x_, width_);
     // Beyond the row's end, it would wait for a line that nothing has asked for.
-    if (width_ == kernel::lanes) {
+    if (width_ == kernel::lanes && !module_.layout.prefetches.empty()) {
       const Name is_inside = body_.assign("icmp slt i64 {}, %length", x);
       x = body_.assign("select i1 {}, i64 {}, i64 {}", is_inside, x, x_);
     }
@@ -225,6 +219,19 @@ loop{0}:
     if (is_held_back && result_x_.empty()) result_x_ = previous("i64", x_of_cell_zero(), next_x_);
     const Name value = name_of(store.value, body_);
     body_.store(value, address(store.place, is_held_back ? result_x_ : x_, body_));
+  }
+
+  /// Adds it to that of the earlier cells. The product of two terms is no more finite than their
+  /// sum, and comes free with a multiply-add.
+  std::string write_alarm() {
+    module_.alarm = "%alarm";
+    const Name so_far = previous(body_.vector(), module_.of_last_piece("%alarm"), "%alarm");
+    const Node& node = graph_[graph_.alarm];
+    const Name total = node.operation == Operation::add
+                           ? body_.multiply_add({name_of(node.operands[0], body_),
+                                                 name_of(node.operands[1], body_), so_far})
+                           : body_.apply(Operation::add, {name_of(graph_.alarm, body_), so_far});
+    return fmt::format("  %alarm = bitcast {0} {1} to {0}\n", body_.vector(), total);
   }
 
   /// Where x will be a piece from now, in the row of pointer `current` or in the one that follows.

@@ -94,10 +94,11 @@ Graph lattice_step(const model::Species& species, std::span<const model::Memory>
   if (species.lattice.dimensions == 1) return steps.front();
   steps.push_back(step_by(&accumulated, species, memories, inputs));
   steps.push_back(step_by(&filtered, species, memories, inputs));
-  return std::ranges::min(steps, {}, [](const Graph& step) {
-    // A value that waits also crowds the cache.
+  // In instructions. Waiting rows crowd the nearest cache, and waiting layers only the next one.
+  const int cost_of_waiting = species.lattice.dimensions == 2 ? 5 : 3;
+  return std::ranges::min(steps, {}, [&](const Graph& step) {
     const Count cost = count(step);
-    return cost.instructions + cost.moves + 4 * cost.waiting;
+    return cost.instructions + cost.moves + cost_of_waiting * cost.waiting;
   });
 }
 

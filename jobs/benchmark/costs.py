@@ -23,9 +23,10 @@ def features(size: int, rounds: int) -> None:
     flow, hill = FLOW.sized(size, updates=5e8), HILL.sized(size, updates=5e8)
     cylinder = f"obstacle=[{{ inside = 'hypot(x - {size / 3}, y - {size / 2}) - {size / 8}' }}]"
     large = size * 13000 // 4096
+    long = FLOW.sized(size, updates=4.3e9)  # beside walls, calming the start takes some steps' time
     pairs = [
-        ("Walls on four sides", flow.but(*WALLS), flow, "0.95"),
-        ("One cylinder", flow.but(cylinder), flow, "0.85"),
+        ("Walls on four sides", long.but(*WALLS), long, "0.95"),
+        ("One cylinder", long.but(cylinder), long, "0.85"),
         ("Polynomial B, D and R", hill.but(*POLYNOMIAL), hill, "0.4"),
         ("Subnormal values", hill.but("scalar.initial=1e-307 * sin(x + y)^2"), hill, "0.95"),
         (

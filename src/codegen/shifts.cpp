@@ -24,8 +24,9 @@ Graph reading_whole_vectors(const Graph& step, int width) {
   // By how many cells each value is now further ahead. Nothing if it is the same along a row.
   std::vector<std::optional<int>> gained;
   const auto agree = [](std::optional<int>& cells, std::optional<int> other) {
-    if (cells && other && cells != other)
+    if (cells && other && cells != other) {
       throw std::logic_error("a value of the step did not wait");
+    }
     if (other) cells = other;
   };
   for (Value value = 0; value < step.size(); ++value) {

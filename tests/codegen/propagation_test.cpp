@@ -30,8 +30,9 @@ double slot_at(int slot, const Offset& cell) {
 double value_at(const Graph& graph, Value value, const Offset& cell) {
   const Node& node = graph[value];
   if (node.kind == Node::Kind::constant) return node.number;
-  if (node.kind == Node::Kind::load)
+  if (node.kind == Node::Kind::load) {
     return slot_at(node.place.plane, moved(cell, node.place.offset));
+  }
   if (node.kind == Node::Kind::earlier) {
     return value_at(graph, node.operands[0], moved(cell, node.place.offset, -1));
   }

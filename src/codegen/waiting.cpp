@@ -23,13 +23,12 @@ class WaitingPlanner {
  public:
   WaitingPlanner(const Graph& graph, const Target& target, bool shifts)
       : graph_(graph),
-        shifts_(shifts),
         is_live_(graph.live()),
         stage_of_(assign_stages(graph, target, shifts)),
         last_(std::ranges::max(stage_of_)) {
+    plan_.shifts = shifts;
     plan_.warming_stages = count_warming_stages();
     if (!shifts) last_ = std::max(last_, plan_.warming_stages);
-    plan_.shifts = shifts;
     plan_.stages.resize(last_ + 1);
     for (Graph& stage : plan_.stages) stage.is_in_order = graph.is_in_order;
   }
@@ -57,7 +56,7 @@ class WaitingPlanner {
   [[nodiscard]] int count_warming_stages() const {
     int last = -1;
     for (const auto& [source, delay] : moved_along_x(graph_)) {
-      last = std::max(last, shifts_ ? last_ : stage_of_[source]);
+      last = std::max(last, plan_.shifts ? last_ : stage_of_[source]);
     }
     if (last >= 0 && graph_.alarm >= 0) {
       last = std::max(last, stage_of_[graph_.without_sign(graph_.alarm)]);
@@ -67,7 +66,7 @@ class WaitingPlanner {
 
   [[nodiscard]] int stage_of(const Store& store) const {
     const Value value = graph_.without_sign(store.value);
-    const int first = shifts_ ? 0 : plan_.warming_stages;
+    const int first = plan_.shifts ? 0 : plan_.warming_stages;
     return graph_[value].is_computed() ? std::max(stage_of_[value], first) : last_;
   }
 
@@ -94,7 +93,7 @@ class WaitingPlanner {
       Ring& ring = needed[node.operands[0]];
       if (age_of(node) > ring.longest) ring = {age_of(node)};
       if (age_of(node) < ring.longest) continue;
-      ring.has_spare |= !shifts_ && node.place.offset[0] != 0;
+      ring.has_spare |= !plan_.shifts && node.place.offset[0] != 0;
       ring.has_spare |= last[value] > stage_of_[node.operands[0]];
     }
     for (const auto& [value, wanted] : needed) {
@@ -139,7 +138,7 @@ class WaitingPlanner {
     }
     plan_.look_back = std::max(plan_.look_back, cells);
     Graph& graph = plan_.stages[stage];
-    if (shifts_) {
+    if (plan_.shifts) {
       const Value here =
           node.has_waited() ? graph.load(in_ring(source, age_of(node))) : in_stage(source, stage);
       if (cells == 0) return here;
@@ -165,7 +164,6 @@ class WaitingPlanner {
   }
 
   const Graph& graph_;
-  bool shifts_;  ///< values move along x in registers
   std::vector<bool> is_live_;
   std::vector<int> stage_of_;
   int last_;

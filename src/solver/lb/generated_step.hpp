@@ -73,8 +73,8 @@ class GeneratedStep {
     codegen::RowKernel step;
     codegen::Graph alarm_graph;
     std::ptrdiff_t offset;  ///< of its collided rows
-    std::optional<codegen::RowKernel>
-        later_step{};  ///< for fused ones, whose cells are in the cache
+    /// For the later ones of fused steps, whose cells are in the cache.
+    std::optional<codegen::RowKernel> later_step{};
     std::optional<codegen::RowKernel> collision{};  ///< if it has cut cells in this block
     std::optional<codegen::RowKernel> alarms{};     ///< once an alarm has been raised
   };

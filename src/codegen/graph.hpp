@@ -39,8 +39,9 @@ struct Node {
     load,
     operation,
     multiply_add,
-    earlier,  ///< the operand as it was `place.offset` cells, rows and layers ago
-    shifted,  ///< the same along x alone, from the lanes of the operand's last two vectors
+    earlier,   ///< the operand as it was `place.offset` cells, rows and layers ago
+    previous,  ///< the operand a whole vector ago, kept in a register
+    joined,    ///< the last `place.offset[0]` lanes of one operand, and then the first of the other
   };
 
   Kind kind = Kind::constant;
@@ -52,7 +53,7 @@ struct Node {
   [[nodiscard]] bool is_sign() const { return operation == Operation::negate; }
   /// It takes an instruction, which a sign does not.
   [[nodiscard]] bool is_computed() const {
-    return kind == Kind::multiply_add || kind == Kind::shifted ||
+    return kind == Kind::multiply_add || kind == Kind::joined ||
            (kind == Kind::operation && !is_sign());
   }
   /// It comes from an earlier call.

@@ -94,9 +94,8 @@ Graph lattice_step(const model::Species& species, std::span<const model::Memory>
   if (species.lattice.dimensions == 1) return steps.front();
   steps.push_back(step_by(&accumulated, species, memories, inputs));
   steps.push_back(step_by(&filtered, species, memories, inputs));
-  // In instructions. Waiting rows crowd the nearest cache, and waiting layers only the next one.
-  const int cost_of_waiting = species.lattice.dimensions == 2 ? 5 : 3;
-  return std::ranges::min(steps, {}, [&](const Graph& step) {
+  constexpr int cost_of_waiting = 3;  // in instructions, for the room that it takes in the cache
+  return std::ranges::min(steps, {}, [](const Graph& step) {
     const Count cost = count(step);
     return cost.instructions + cost.moves + cost_of_waiting * cost.waiting;
   });

@@ -23,6 +23,10 @@ declare void @llvm.prefetch.p0i8(i8*, i32, i32, i32)
                      vector_, width_);
 }
 
+void LlvmBlock::bind(const Name& name, const Name& value) {
+  text_ += fmt::format("  {0} = bitcast {1} {2} to {1}\n", name, vector_, value);
+}
+
 Name LlvmBlock::load(const Name& pointer, int alignment) {
   const Name from = assign("bitcast double* {} to {}*", pointer, vector_);
   return assign("load {0}, {0}* {1}, align {2}", vector_, from, alignment);

@@ -33,6 +33,9 @@ class LlvmBlock {
     return name;
   }
 
+  /// Gives a vector a name that earlier text has used already.
+  void bind(const Name& name, const Name& value);
+
   /// The pointer so many doubles further on.
   template <class Count>
   Name moved(const Name& pointer, const Count& doubles) {

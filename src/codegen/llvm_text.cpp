@@ -7,19 +7,16 @@
 #include <utility>
 
 #include "codegen/llvm_block.hpp"
-#include "codegen/schedule.hpp"
 #include "gpmrt/kernel/kernels.hpp"
 
 namespace gpmrt::codegen {
 namespace {
 
-/// The cells that each stage goes along before the next one does.
-constexpr int piece = 88;
+/// How many cells ahead a prefetch into the nearest cache asks.
+constexpr int near_ahead = 88;
 /// The room before the piece, in each plane of scratch.
 constexpr int scratch_margin = 2 * kernel::lanes;
 constexpr int scratch_pitch = (piece + scratch_margin) | kernel::lanes;
-
-bool straddles(const Node& node) { return node.reads_field() && node.place.offset[0] > 0; }
 
 /// What the stages of a kernel have in common.
 struct Module {
@@ -37,8 +34,14 @@ struct Module {
     return (plan.look_back + target.width - 1) / target.width * target.width;
   }
 
+  [[nodiscard]] bool has_pieces() const { return plan.stages.size() > 1; }
+
+  /// The piece's first cell.
+  [[nodiscard]] Name begin() const { return has_pieces() ? "%begin" : std::to_string(-warm_up()); }
+
   /// A vector as the last piece left it. It is 0 in the first.
   Name of_last_piece(const Name& value) {
+    if (!has_pieces()) return "zeroinitializer";
     return between_pieces.assign("phi {} [zeroinitializer, %entry], [{}, %again]",
                                  between_pieces.vector(), value);
   }
@@ -73,30 +76,32 @@ class LoopWriter {
 
   std::string write(std::span<const Prefetch> prefetches) {
     write_prefetches(prefetches);
-    const std::vector<Instruction> order = schedule(graph_);
-    give_out(module_.target.registers - registers_for(graph_, order));
-    for (const auto [value, store] : order) {
+    const Schedule& schedule = module_.plan.schedules[stage_];
+    // LLVM reorders a little, and would spill if it had no register to spare.
+    give_out(module_.target.registers - schedule.registers - 1);
+    for (const auto [value, store] : schedule.order) {
       if (store >= 0) {
         write_store(graph_.stores[store]);
       } else if (graph_[value].kind != Node::Kind::constant) {
         names_[value] = write_node(value);
       }
+      if (store < 0 && value == graph_.alarm) write_alarm();
     }
-    const std::string listening = graph_.alarm >= 0 ? write_alarm() : "";
+    for (const auto& [name, value] : carried_) body_.bind(name, name_of(value, body_));
     return fmt::format(R"(stage{0}:
 {2}  br label %loop{0}
 loop{0}:
-{3}{4}{5}  %next{0} = add nsw i64 {6}, {7}
+{3}{4}  %next{0} = add nsw i64 {5}, {6}
   %goes_on{0} = icmp slt i64 %next{0}, %length
   br i1 %goes_on{0}, label %loop{0}, label %stage{1}
 )",
-                       stage_, stage_ + 1, entry_.text(), phis_.text(), body_.text(), listening, x_,
-                       width_);
+                       stage_, stage_ + 1, entry_.text(), phis_.text(), body_.text(), x_, width_);
   }
 
  private:
   /// Or 0, after the first piece.
   Name x_of_cell_zero() {
+    if (!module_.has_pieces()) return std::to_string(module_.warm_up());
     const Name is_first = entry_.assign("icmp slt i64 %begin, 0");
     return entry_.assign("select i1 {}, i64 {}, i64 0", is_first, module_.warm_up());
   }
@@ -117,7 +122,7 @@ loop{0}:
   Name row(Place::Table table, int index) {
     if (table == Place::Table::scratch) return "%scratch";
     Name& name = rows_[{table, index}];
-    if (name.empty()) name = entry_.moved(pointer(table, index), "%begin");
+    if (name.empty()) name = entry_.moved(pointer(table, index), module_.begin());
     return name;
   }
 
@@ -133,15 +138,12 @@ loop{0}:
     return block.moved(cell, place.plane * strides[0] + dx + dy * strides[1] + dz * strides[2]);
   }
 
-  /// Spare registers go to `load_by_lines`, and then to the constants that are used most. The
-  /// others are read where they are used.
+  /// Spare registers go to the constants that are used most. The others are read where they are
+  /// used.
   void give_out(int registers) {
-    loads_lines_ =
-        warms_up_ && module_.plan.shifts && !module_.layout.prefetches.empty() && registers > 0;
     std::vector<int> uses(graph_.size());
     std::vector<Value> constants;
     for (Value value = 0; value < graph_.size(); ++value) {
-      if (loads_lines_ && straddles(graph_[value])) --registers;
       if (graph_[value].kind == Node::Kind::constant) constants.push_back(value);
       for (const Value operand : graph_[value].operands) ++uses[operand];
     }
@@ -159,13 +161,12 @@ loop{0}:
     if (node.kind == Node::Kind::uniform) {
       return entry_.broadcast(pointer(node.place.table, node.place.pointer));
     }
-    if (node.kind == Node::Kind::load) {
-      return loads_lines_ && straddles(node) ? load_by_lines(node.place) : write_load(node.place);
-    }
+    if (node.kind == Node::Kind::load) return write_load(node.place);
+    if (node.kind == Node::Kind::previous) return write_previous(node.operands[0]);
     if (graph_.starts_early(value)) return write_early(value);
     std::array<Name, 3> in;
     for (std::size_t k = 0; k < node.operands.size(); ++k) in[k] = name_of(node.operands[k], body_);
-    if (node.kind == Node::Kind::shifted) return write_shift(in[0], node.place.offset[0]);
+    if (node.kind == Node::Kind::joined) return body_.join(in[0], in[1], node.place.offset[0]);
     return node.kind == Node::Kind::operation ? body_.apply(node.operation, in)
                                               : body_.multiply_add(in);
   }
@@ -178,19 +179,11 @@ loop{0}:
     return body_.load(address(place, x_, body_));
   }
 
-  /// A load across two cache lines is slow while they are on their way from memory.
-  Name load_by_lines(Place place) {
-    const int cells = width_ - std::exchange(place.offset[0], 0);
-    const Name first = entry_.load(address(place, first_x_, entry_));
-    place.offset[0] = width_;
-    const Name next = body_.load(address(place, x_, body_));
-    return body_.join(previous(body_.vector(), first, next), next, cells);
-  }
-
-  Name write_shift(const Name& value, int cells) {
-    Name& before = before_shifted_[value];
-    if (before.empty()) before = previous(body_.vector(), module_.of_last_piece(value), value);
-    return body_.join(before, value, cells);
+  /// The value may come later in the turn, so it gets a name of its own for now.
+  Name write_previous(Value value) {
+    const Name name = fmt::format("%carried{}.{}", stage_, value);
+    carried_.emplace_back(name, value);
+    return previous(body_.vector(), module_.of_last_piece(name), name);
   }
 
   /// A value and all that it needs, at another x.
@@ -213,17 +206,21 @@ loop{0}:
     return previous(body_.vector(), first, write_anew(value, x, body_));
   }
 
-  /// In the one turn that warms up the shifts, results go to cell 0, which is then written again.
+  /// While the shifts warm up, results go to cell 0, which is then written again.
   void write_store(const Store& store) {
     const bool is_held_back = warms_up_ && store.place.table == Place::Table::fields;
-    if (is_held_back && result_x_.empty()) result_x_ = previous("i64", x_of_cell_zero(), next_x_);
+    if (is_held_back && result_x_.empty()) {
+      const Name zero = x_of_cell_zero();
+      const Name is_before = body_.assign("icmp slt i64 {}, {}", x_, zero);
+      result_x_ = body_.assign("select i1 {}, i64 {}, i64 {}", is_before, zero, x_);
+    }
     const Name value = name_of(store.value, body_);
     body_.store(value, address(store.place, is_held_back ? result_x_ : x_, body_));
   }
 
   /// Adds it to that of the earlier cells. The product of two terms is no more finite than their
   /// sum, and comes free with a multiply-add.
-  std::string write_alarm() {
+  void write_alarm() {
     module_.alarm = "%alarm";
     const Name so_far = previous(body_.vector(), module_.of_last_piece("%alarm"), "%alarm");
     const Node& node = graph_[graph_.alarm];
@@ -231,18 +228,19 @@ loop{0}:
                            ? body_.multiply_add({name_of(node.operands[0], body_),
                                                  name_of(node.operands[1], body_), so_far})
                            : body_.apply(Operation::add, {name_of(graph_.alarm, body_), so_far});
-    return fmt::format("  %alarm = bitcast {0} {1} to {0}\n", body_.vector(), total);
+    body_.bind("%alarm", total);
   }
 
-  /// Where x will be a piece from now, in the row of pointer `current` or in the one that follows.
-  Name next_piece(int current, int following) {
-    if (!next_piece_.empty()) return next_piece_;
-    const Name back = entry_.assign("sub i64 {}, %n", piece - kernel::lanes);
+  /// Where x will be soon, in the row of pointer `current` or in the one that follows.
+  Name soon(int current, int following) {
+    if (!soon_.empty()) return soon_;
+    const Name back = entry_.assign("sub i64 {}, %n", near_ahead - kernel::lanes);
     const Name after_end = entry_.moved(row(Place::Table::fields, following), back);
-    const Name before_end = entry_.moved(row(Place::Table::fields, current), piece);
-    const Name last = entry_.assign("sub i64 %n, {}", entry_.assign("add i64 %begin, {}", piece));
+    const Name before_end = entry_.moved(row(Place::Table::fields, current), near_ahead);
+    const Name last = entry_.assign("sub i64 %n, {}",
+                                    entry_.assign("add i64 {}, {}", module_.begin(), near_ahead));
     const Name ends = body_.assign("icmp sge i64 {}, {}", x_, last);
-    return next_piece_ =
+    return soon_ =
                body_.assign("select i1 {}, double* {}, double* {}", ends, after_end, before_end);
   }
 
@@ -258,7 +256,7 @@ loop{0}:
             body_.assign("mul i64 {}, {}", turn, (rows[++k].offset - offset) / width_);
         x = body_.assign("add i64 {}, {}", x_, jump);
       }
-      const Name first = after ? next_piece(*after, index) : row(Place::Table::fields, index);
+      const Name first = after ? soon(*after, index) : row(Place::Table::fields, index);
       body_.prefetch(body_.moved(body_.moved(first, x), offset), after ? 1 : 2);
     }
   }
@@ -268,7 +266,6 @@ loop{0}:
   int stage_;
   int width_;
   bool warms_up_;  ///< it begins left of cell 0
-  bool loads_lines_ = false;
   LlvmBlock entry_;
   LlvmBlock phis_;
   LlvmBlock body_;
@@ -276,10 +273,10 @@ loop{0}:
   Name first_x_;
   Name x_;
   Name result_x_;
-  Name next_piece_;
+  Name soon_;
   std::vector<Name> names_;
   std::map<std::pair<Place::Table, int>, Name> rows_;
-  std::map<Name, Name> before_shifted_;
+  std::vector<std::pair<Name, Value>> carried_;
 };
 
 /// Each stage takes its share of the prefetches, so that the memory never rests.
@@ -313,18 +310,18 @@ std::string write_carries(const Module& module) {
   return block.text();
 }
 
-}  // namespace
-
-ModuleText llvm_text(const Waiting& plan, const Layout& layout, const Target& target) {
-  Module module{plan, layout, target};
+/// The stages, for each piece of the row in turn.
+std::string write_row(Module& module) {
   const std::string stages = write_stages(module);
-  LlvmBlock done("done", target);
-  const Name answer = done.is_finite(module.alarm);
-  const std::string text = fmt::format(
-      R"(define i32 @kernel(double** %fields, double** %inputs, double** %waiting, double* %constants, double* %room, i64 %n) #0 {{
-entry:
-  %scratch = getelementptr double, double* %room, i64 {margin}
-  br label %piece
+  const std::size_t count = module.plan.stages.size();
+  if (!module.has_pieces()) {
+    return fmt::format(R"(  %length = add i64 %n, {}
+  br label %stage0
+{}stage{}:
+)",
+                       module.warm_up(), stages, count);
+  }
+  return fmt::format(R"(  br label %piece
 piece:
   %begin = phi i64 [{first}, %entry], [%end, %again]
 {carried}  %full = add nsw i64 %begin, {piece}
@@ -337,17 +334,41 @@ piece:
 again:
 {carries}  br label %piece
 done:
-{done}  ret i32 {answer}
+)",
+                     fmt::arg("first", -module.warm_up()),
+                     fmt::arg("carried", module.between_pieces.text()), fmt::arg("piece", piece),
+                     fmt::arg("stages", stages), fmt::arg("count", count),
+                     fmt::arg("carries", write_carries(module)));
+}
+
+std::string write_lone_prefetches(const Module& module) {
+  LlvmBlock block("lone", module.target);
+  const Name first = block.assign("load double*, double** %fields");
+  const Name beyond = block.moved(first, "%n");
+  for (const auto [offset, is_from_end] : module.layout.lone_prefetches) {
+    block.prefetch(block.moved(is_from_end ? beyond : first, offset), 2);
+  }
+  return block.text();
+}
+
+}  // namespace
+
+ModuleText llvm_text(const Waiting& plan, const Layout& layout, const Target& target) {
+  Module module{plan, layout, target};
+  const std::string row = write_row(module);
+  LlvmBlock done("done", target);
+  const Name answer = done.is_finite(module.alarm);
+  const std::string text = fmt::format(
+      R"(define i32 @kernel(double** %fields, double** %inputs, double** %waiting, double* %constants, double* %room, i64 %n) #0 {{
+entry:
+  %scratch = getelementptr double, double* %room, i64 {margin}
+{prefetches}{row}{done}  ret i32 {answer}
 }}
 {declarations}attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" "prefer-vector-width"="{bits}" }}
 )",
-      fmt::arg("margin", scratch_margin), fmt::arg("first", -module.warm_up()),
-      fmt::arg("carried", module.between_pieces.text()),
-      fmt::arg("piece", plan.scratch_planes > 0 || plan.stages.size() > 1 ? piece : 1 << 30),
-      fmt::arg("stages", stages), fmt::arg("count", plan.stages.size()),
-      fmt::arg("carries", write_carries(module)), fmt::arg("done", done.text()),
-      fmt::arg("answer", answer), fmt::arg("declarations", done.declarations()),
-      fmt::arg("bits", 64 * target.width));
+      fmt::arg("margin", scratch_margin), fmt::arg("prefetches", write_lone_prefetches(module)),
+      fmt::arg("row", row), fmt::arg("done", done.text()), fmt::arg("answer", answer),
+      fmt::arg("declarations", done.declarations()), fmt::arg("bits", 64 * target.width));
   return {text, module.constants, static_cast<std::size_t>(plan.scratch_planes) * scratch_pitch};
 }
 

@@ -21,8 +21,8 @@ std::shared_ptr<void> compile_once(const std::string& text, const Target& target
 
 }  // namespace
 
-RowKernel::RowKernel(const Graph& graph, const Layout& layout, const Target& target)
-    : waiting_(plan_waiting(graph, target)) {
+RowKernel::RowKernel(Waiting plan, const Layout& layout, const Target& target)
+    : waiting_(std::move(plan)) {
   const ModuleText module = llvm_text(waiting_, layout, target);
   // The scratch follows the constants, on a cache line of its own.
   const int constants = kernel::round_up(static_cast<int>(module.constants.size()));

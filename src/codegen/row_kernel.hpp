@@ -12,7 +12,9 @@ namespace gpmrt::codegen {
 /// A graph as machine code.
 class RowKernel {
  public:
-  RowKernel(const Graph& graph, const Layout& layout, const Target& target);
+  RowKernel(Waiting plan, const Layout& layout, const Target& target);
+  RowKernel(const Graph& graph, const Layout& layout, const Target& target)
+      : RowKernel(plan_waiting(graph, target), layout, target) {}
 
   /// What `WaitingRows` needs.
   [[nodiscard]] const Waiting& waiting() const { return waiting_; }

@@ -2,76 +2,50 @@
 
 #include <algorithm>
 #include <map>
+#include <random>
 #include <set>
 
 namespace gpmrt::codegen {
 namespace {
 
-/// Takes, of the operations whose operands are there, one that frees the most registers, and among
-/// those the one that a depth-first walk from the stores needs first. Loads wait until they are
-/// used.
-class Scheduler {
- public:
-  explicit Scheduler(const Graph& graph)
-      : graph_(graph),
-        turn_(graph.size(), -1),
-        users_(graph.size()),
-        uses_left_(graph.size()),
-        stores_(graph.size()),
-        is_done_(graph.size()) {
-    for (int k = 0; k < std::ssize(graph.stores); ++k) stores_[graph.stores[k].value].push_back(k);
-    for (const Store& store : graph.stores) {
-      if (store.place.table == Place::Table::fields) walk(store.value);
+/// The most nodes that all the trials of one search visit.
+constexpr int search_effort = 20000;
+
+/// Who needs what within a turn of the loop, whatever the order.
+struct Needs {
+  explicit Needs(const Graph& graph)
+      : operands(graph.size()),
+        sources(graph.size()),
+        users(graph.size()),
+        stores(graph.size()),
+        is_carried_on(graph.size()) {
+    for (int k = 0; k < std::ssize(graph.stores); ++k) {
+      stores[graph.stores[k].value].push_back(k);
+      results.push_back(graph.stores[k].value);
     }
-    for (const Store& store : graph.stores) walk(store.value);
-    if (graph.alarm >= 0) walk(graph.alarm);
+    if (graph.alarm >= 0) results.push_back(graph.alarm);
+    const std::vector<bool> is_live = graph.live();
+    for (Value value = 0; value < graph.size(); ++value) {
+      if (is_live[value]) enter(graph, value);
+    }
   }
 
-  std::vector<Instruction> run() {
-    if (graph_.is_in_order) return in_order();
-    for (const Value value : by_turn_) offer(value);
-    while (!ready_.empty()) {
-      const int best =
-          *std::ranges::max_element(ready_, {}, [&](int t) { return gain(by_turn_[t]); });
-      ready_.erase(best);
-      take(by_turn_[best]);
+  void enter(const Graph& graph, Value value) {
+    const Node& node = graph[value];
+    if (node.kind == Node::Kind::constant) ++constants;
+    if (node.kind == Node::Kind::load) loads[plane_of(node.place)].push_back(value);
+    if (node.kind == Node::Kind::previous) {
+      results.push_back(node.operands[0]);
+      is_carried_on[graph.without_sign(node.operands[0])] = true;
+      return;
     }
-    for (const Value value : by_turn_) take(value);
-    return order_;
-  }
-
- private:
-  std::vector<Instruction> in_order() {
-    for (Value value = 0; value < graph_.size(); ++value) {
-      if (turn_[value] >= 0 && !is_at_hand(value)) take(value);
-    }
-    for (const Value value : by_turn_) take(value);
-    return order_;
-  }
-
-  /// A value that costs nothing until it is used.
-  [[nodiscard]] bool is_at_hand(Value value) const { return !graph_[value].is_computed(); }
-  [[nodiscard]] bool is_sign(Value value) const { return graph_[value].is_sign(); }
-  /// The values that an operation reads from registers or memory.
-  [[nodiscard]] std::set<Value> sources(Value value) const {
-    std::set<Value> found;
-    for (const Value operand : graph_[value].operands) {
-      found.insert(graph_.without_sign(operand));
-    }
-    return found;
-  }
-
-  void walk(Value value) {
-    if (turn_[value] >= 0) return;
-    const Node& node = graph_[value];
-    for (const Value operand : node.operands) walk(operand);
-    turn_[value] = static_cast<int>(by_turn_.size());
-    by_turn_.push_back(value);
-    if (node.kind == Node::Kind::load) loads_[plane_of(node.place)].push_back(value);
-    if (is_sign(value)) return;
-    for (const Value source : sources(value)) {
-      users_[source].push_back(value);
-      ++uses_left_[source];
+    operands[value] = node.operands;
+    if (node.is_sign()) return;
+    for (const Value operand : node.operands) {
+      const Value source = graph.without_sign(operand);
+      if (std::ranges::count(sources[value], source) > 0) continue;
+      sources[value].push_back(source);
+      users[source].push_back(value);
     }
   }
 
@@ -80,20 +54,72 @@ class Scheduler {
     return place;
   }
 
+  std::vector<Value> results;
+  std::vector<std::vector<Value>> operands;
+  std::vector<std::vector<Value>> sources;  ///< the same without signs, and each once
+  std::vector<std::vector<Value>> users;
+  std::vector<std::vector<int>> stores;
+  std::vector<bool> is_carried_on;  ///< to the next turn
+  std::map<Place, std::vector<Value>> loads;
+  int constants = 0;
+};
+
+/// Takes, of the operations whose operands are there, one that frees the most registers, and among
+/// those the one that a depth-first walk from the results needs first. Loads wait until they are
+/// used.
+class Scheduler {
+ public:
+  Scheduler(const Graph& graph, const Needs& needs)
+      : graph_(graph), needs_(needs), turn_(graph.size(), -1), is_done_(graph.size()) {
+    for (const std::vector<Value>& users : needs.users) uses_left_.push_back(users.size());
+    for (const Value result : needs.results) walk(result);
+  }
+
+  std::vector<Instruction> run() {
+    graph_.is_in_order ? take_in_order() : take_greedily();
+    for (const Value value : by_turn_) take(value);
+    return order_;
+  }
+
+ private:
+  void take_in_order() {
+    for (Value value = 0; value < graph_.size(); ++value) {
+      if (turn_[value] >= 0 && graph_[value].is_computed()) take(value);
+    }
+  }
+
+  void take_greedily() {
+    for (const Value value : by_turn_) offer(value);
+    while (!ready_.empty()) {
+      const auto best =
+          std::ranges::max_element(ready_, {}, [&](int t) { return gain(by_turn_[t]); });
+      take(by_turn_[ready_.extract(best).value()]);
+    }
+  }
+
+  void walk(Value value) {
+    if (turn_[value] >= 0) return;
+    for (const Value operand : needs_.operands[value]) walk(operand);
+    turn_[value] = static_cast<int>(by_turn_.size());
+    by_turn_.push_back(value);
+  }
+
   void offer(Value value) {
-    const auto is_there = [&](Value source) { return is_done_[source] || is_at_hand(source); };
-    if (!is_done_[value] && !is_at_hand(value) && std::ranges::all_of(sources(value), is_there)) {
+    const auto is_there = [&](Value v) { return is_done_[v] || !graph_[v].is_computed(); };
+    if (!is_done_[value] && graph_[value].is_computed() &&
+        std::ranges::all_of(needs_.sources[value], is_there)) {
       ready_.insert(turn_[value]);
     }
   }
 
   [[nodiscard]] int gain(Value value) const {
-    int registers = users_[value].empty() ? 0 : -1;
-    for (const Value source : sources(value)) {
+    int registers = needs_.users[value].empty() && !needs_.is_carried_on[value] ? 0 : -1;
+    for (const Value source : needs_.sources[value]) {
       const Node::Kind kind = graph_[source].kind;
       if (kind == Node::Kind::constant || kind == Node::Kind::uniform) continue;
-      if (is_done_[source] && uses_left_[source] == 1) ++registers;
-      if (!is_done_[source] && uses_left_[source] > 1) --registers;
+      const bool is_held = is_done_[source] || kind == Node::Kind::previous;
+      const bool is_last = uses_left_[source] == 1 && !needs_.is_carried_on[source];
+      if (is_held == is_last) registers += is_last ? 1 : -1;
     }
     // New work starts where the walk would start it.
     return std::max(registers, -1);
@@ -101,60 +127,92 @@ class Scheduler {
 
   void take(Value value) {
     if (is_done_[value]) return;
-    for (const Value operand : graph_[value].operands) take(operand);
+    for (const Value operand : needs_.operands[value]) take(operand);
     is_done_[value] = true;
     order_.push_back({.value = value});
-    if (!is_sign(value)) {
-      for (const Value source : sources(value)) --uses_left_[source];
-    }
-    for (const int store : stores_[value]) {
-      for (const Value load : loads_[plane_of(graph_.stores[store].place)]) take(load);
+    for (const Value source : needs_.sources[value]) --uses_left_[source];
+    for (const int store : needs_.stores[value]) {
+      const auto loads = needs_.loads.find(Needs::plane_of(graph_.stores[store].place));
+      if (loads != needs_.loads.end()) {
+        for (const Value load : loads->second) take(load);
+      }
       order_.push_back({.store = store});
     }
-    for (const Value user : users_[value]) offer(user);
+    for (const Value user : needs_.users[value]) offer(user);
   }
 
   const Graph& graph_;
+  const Needs& needs_;
   std::vector<int> turn_;  ///< in the walk
   std::vector<Value> by_turn_;
-  std::vector<std::vector<Value>> users_;
-  std::vector<int> uses_left_;
-  std::vector<std::vector<int>> stores_;
-  std::map<Place, std::vector<Value>> loads_;
+  std::vector<std::size_t> uses_left_;
   std::vector<bool> is_done_;
   std::set<int> ready_;  ///< turns
   std::vector<Instruction> order_;
 };
 
+/// The registers in use: the most at once, and then the sum of their squares over the turn.
+std::pair<int, long> pressure_of(const Graph& graph, const Needs& needs,
+                                 const std::vector<Instruction>& order) {
+  // Backwards: a value takes its register at its last use, and gives it up where it is made.
+  std::vector<bool> is_held = needs.is_carried_on;
+  auto held = static_cast<int>(std::ranges::count(is_held, true));
+  int always = graph.alarm >= 0 ? 1 : 0;
+  const auto use = [&](Value value) {
+    const Node::Kind kind = graph[value].kind;
+    if (kind == Node::Kind::constant || kind == Node::Kind::uniform || is_held[value]) return;
+    is_held[value] = true;
+    ++held;
+  };
+  int most = held;
+  long squares = 0;
+  for (auto next = order.rbegin(); next != order.rend(); ++next) {
+    const Value value = next->value;
+    if (value < 0) {
+      use(graph.without_sign(graph.stores[next->store].value));
+    } else if (graph[value].kind == Node::Kind::uniform || graph.starts_early(value)) {
+      ++always;
+    }
+    // An operation can take one operand from memory, and load another into its result.
+    if (value < 0 || graph[value].is_computed()) {
+      most = std::max(most, held);
+      squares += long{held} * held;
+    }
+    if (value < 0 || graph[value].kind == Node::Kind::previous) continue;
+    if (is_held[value]) --held;
+    std::ranges::for_each(needs.sources[value], use);
+  }
+  return {most + always, squares};
+}
+
 }  // namespace
 
-std::vector<Instruction> schedule(const Graph& graph) { return Scheduler(graph).run(); }
-
-int registers_for(const Graph& graph, const std::vector<Instruction>& order) {
-  // Backwards: a value takes its register at its last use, and gives it up where it is made.
-  std::set<Value> live;
-  std::set<Value> carried;  // from one turn of the loop to the next
-  std::size_t most = 0;
-  const auto use = [&](Value operand) {
-    const Value value = graph.without_sign(operand);
-    if (graph[value].kind == Node::Kind::uniform) {
-      carried.insert(value);
-    } else if (graph[value].kind != Node::Kind::constant) {
-      live.insert(value);
+Schedule schedule(const Graph& graph, int registers) {
+  Needs needs(graph);
+  std::vector<Instruction> best = Scheduler(graph, needs).run();
+  auto least = pressure_of(graph, needs, best);
+  // Each trial walks the results, and one node's operands, in another order.
+  const int trials = graph.is_in_order || needs.results.empty() ? 0 : search_effort / graph.size();
+  std::minstd_rand random;
+  for (int trial = 0; trial < trials && least.first + needs.constants > registers; ++trial) {
+    const auto any_of = [&](auto& items) -> auto& { return items[random() % items.size()]; };
+    Value& one = any_of(needs.results);
+    Value& other = any_of(needs.results);
+    std::vector<Value>& operands = any_of(needs.operands);
+    const auto toggle = [&] {
+      std::swap(one, other);
+      std::ranges::reverse(operands);
+    };
+    toggle();
+    std::vector<Instruction> order = Scheduler(graph, needs).run();
+    if (const auto pressure = pressure_of(graph, needs, order); pressure <= least) {
+      least = pressure;
+      best = std::move(order);
+    } else {
+      toggle();
     }
-  };
-  for (auto next = order.rbegin(); next != order.rend(); ++next) {
-    if (next->store >= 0) {
-      use(graph.stores[next->store].value);
-    } else if (const Node& node = graph[next->value]; !node.is_sign()) {
-      live.erase(next->value);
-      std::ranges::for_each(node.operands, use);
-      if (node.kind == Node::Kind::shifted) carried.insert(node.operands[0]);
-      if (graph.starts_early(next->value)) carried.insert(next->value);
-    }
-    most = std::max(most, live.size());
   }
-  return static_cast<int>(most + carried.size()) + (graph.alarm >= 0 ? 1 : 0);
+  return {best, least.first};
 }
 
 }  // namespace gpmrt::codegen

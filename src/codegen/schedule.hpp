@@ -12,11 +12,14 @@ struct Instruction {
   int store = -1;
 };
 
-/// An order for the live nodes and the stores that keeps few values alive at once, as a processor
-/// has few registers. A store follows all loads of the plane that it overwrites.
-std::vector<Instruction> schedule(const Graph& graph);
+struct Schedule {
+  /// Of the live nodes and the stores. A store follows all loads of the plane that it overwrites.
+  std::vector<Instruction> order;
+  int registers = 0;  ///< the most that it needs at once, besides any for constants
+};
 
-/// The most registers that an order needs at once, besides any for constants.
-int registers_for(const Graph& graph, const std::vector<Instruction>& order);
+/// An order that keeps few values alive at once. If the processor's `registers` would not hold them
+/// and the constants too, it tries others, for a bounded time and always the same ones.
+Schedule schedule(const Graph& graph, int registers);
 
 }  // namespace gpmrt::codegen

@@ -18,6 +18,17 @@ std::set<std::pair<Value, Offset>> moved_along_x(const Graph& graph) {
   return values;
 }
 
+Value shifted(Graph& graph, Value value, int cells, int width) {
+  if (cells == 0) return value;
+  const auto previous = [&](Value now) {
+    return graph.add({.kind = Node::Kind::previous, .operands = {now}});
+  };
+  if (cells >= width) return previous(shifted(graph, value, cells - width, width));
+  return graph.add({.kind = Node::Kind::joined,
+                    .operands = {previous(value), value},
+                    .place = {.offset = {cells}}});
+}
+
 Graph reading_whole_vectors(const Graph& step, int width) {
   Graph graph;
   std::vector<Value> renamed;

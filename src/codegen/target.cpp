@@ -8,7 +8,6 @@ Target::Target(const std::string& simd) {
     width = 8;
     window = 128;
     registers = 32;
-    most_shifted = 20;
     fuses = true;
   } else if (simd == "AVX2") {
     width = 4;

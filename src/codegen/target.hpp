@@ -20,9 +20,6 @@ struct Target {
   int registers = 16;
   int window = 64;  ///< about how many instructions can wait for their operands at once
   bool fuses = false;
-  /// How many values it has the registers to move along x in. A kernel with more, or any kernel
-  /// where a shift takes several instructions, moves them through memory.
-  int most_shifted = 0;
   std::string without;  ///< the processor's features to leave out
 };
 
@@ -41,16 +38,23 @@ struct Prefetch {
   std::optional<int> after{};
 };
 
-/// The room for the values that wait.
+/// One cache line that a later call needs, `offset` doubles from an end of the first field's row.
+struct LonePrefetch {
+  std::ptrdiff_t offset;
+  bool is_from_end;
+};
+
+/// How the rows that wait follow each other in memory.
 struct WaitingLayout {
   std::ptrdiff_t pitch = 0;  ///< between rows
-  int most_rows_per_layer = 1;
+  int rows_per_layer = 1;
 };
 
 struct Layout {
   std::vector<FieldLayout> fields;
   WaitingLayout waiting{};
   std::vector<Prefetch> prefetches{};
+  std::vector<LonePrefetch> lone_prefetches{};
 };
 
 }  // namespace gpmrt::codegen

@@ -21,14 +21,16 @@ int position_of(std::vector<Item>& items, const Item& item, const Same& is_same)
 
 class WaitingPlanner {
  public:
-  WaitingPlanner(const Graph& graph, const Target& target, bool shifts)
+  WaitingPlanner(const Graph& graph, const Target& target, Shifts shifts)
       : graph_(graph),
+        target_(target),
         is_live_(graph.live()),
-        stage_of_(assign_stages(graph, target, shifts)),
+        shifts_any_(shifts != Shifts::none),
+        stage_of_(assign_stages(graph, target, shifts_any_)),
         last_(std::ranges::max(stage_of_)) {
     plan_.shifts = shifts;
     plan_.warming_stages = count_warming_stages();
-    if (!shifts) last_ = std::max(last_, plan_.warming_stages);
+    if (!shifts_any_) last_ = std::max(last_, plan_.warming_stages);
     plan_.stages.resize(last_ + 1);
     for (Graph& stage : plan_.stages) stage.is_in_order = graph.is_in_order;
   }
@@ -48,6 +50,8 @@ class WaitingPlanner {
       const int stage = stage_of_[graph_.without_sign(graph_.alarm)];
       plan_.stages[stage].alarm = in_stage(graph_.alarm, stage);
     }
+    for (const Graph& stage : plan_.stages)
+      plan_.schedules.push_back(schedule(stage, target_.registers));
     return plan_;
   }
 
@@ -56,7 +60,7 @@ class WaitingPlanner {
   [[nodiscard]] int count_warming_stages() const {
     int last = -1;
     for (const auto& [source, delay] : moved_along_x(graph_)) {
-      last = std::max(last, plan_.shifts ? last_ : stage_of_[source]);
+      last = std::max(last, shifts_any_ ? last_ : stage_of_[source]);
     }
     if (last >= 0 && graph_.alarm >= 0) {
       last = std::max(last, stage_of_[graph_.without_sign(graph_.alarm)]);
@@ -66,7 +70,7 @@ class WaitingPlanner {
 
   [[nodiscard]] int stage_of(const Store& store) const {
     const Value value = graph_.without_sign(store.value);
-    const int first = plan_.shifts ? 0 : plan_.warming_stages;
+    const int first = shifts_any_ ? 0 : plan_.warming_stages;
     return graph_[value].is_computed() ? std::max(stage_of_[value], first) : last_;
   }
 
@@ -93,20 +97,26 @@ class WaitingPlanner {
       Ring& ring = needed[node.operands[0]];
       if (age_of(node) > ring.longest) ring = {age_of(node)};
       if (age_of(node) < ring.longest) continue;
-      ring.has_spare |= !plan_.shifts && node.place.offset[0] != 0;
-      ring.has_spare |= last[value] > stage_of_[node.operands[0]];
+      const int cells = plan_.shifts == Shifts::all ? 0 : node.place.offset[0];
+      const bool is_later = last[value] > stage_of_[node.operands[0]];
+      if (is_later || cells > 0) {
+        ring.slack =
+            std::max(ring.slack, kernel::round_up(cells + target_.width + (is_later ? piece : 0)));
+      }
     }
+    // Fewer rings take fewer pointers, and a little slack costs next to nothing.
     for (const auto& [value, wanted] : needed) {
       const int ring = position_of(plan_.rings, wanted, [&wanted = wanted](const Ring& other) {
-        return other.longest == wanted.longest && other.has_spare == wanted.has_spare;
+        return other.longest == wanted.longest && (other.slack > piece) == (wanted.slack > piece);
       });
+      plan_.rings[ring].slack = std::max(plan_.rings[ring].slack, wanted.slack);
       homes_[value] = {ring, plan_.rings[ring].planes++};
     }
   }
 
   Place in_ring(Value value, Age age) {
     const auto [ring, plane] = homes_.at(value);
-    if (age == plan_.rings[ring].longest && !plan_.rings[ring].has_spare) age = {};
+    if (age == plan_.rings[ring].longest && plan_.rings[ring].slack == 0) age = {};
     const Tap tap{ring, age};
     const int pointer =
         position_of(plan_.taps, tap, [&](const Tap& other) { return other == tap; });
@@ -138,12 +148,10 @@ class WaitingPlanner {
     }
     plan_.look_back = std::max(plan_.look_back, cells);
     Graph& graph = plan_.stages[stage];
-    if (plan_.shifts) {
+    if (node.has_waited() ? plan_.shifts == Shifts::all : shifts_any_) {
       const Value here =
           node.has_waited() ? graph.load(in_ring(source, age_of(node))) : in_stage(source, stage);
-      if (cells == 0) return here;
-      return graph.add(
-          {.kind = Node::Kind::shifted, .operands = {here}, .place = {.offset = {cells}}});
+      return shifted(graph, here, cells, target_.width);
     }
     Place place = node.has_waited() ? in_ring(source, age_of(node)) : in_row(source);
     place.offset[0] -= cells;
@@ -164,7 +172,9 @@ class WaitingPlanner {
   }
 
   const Graph& graph_;
+  const Target& target_;
   std::vector<bool> is_live_;
+  bool shifts_any_;
   std::vector<int> stage_of_;
   int last_;
   Waiting plan_;
@@ -175,17 +185,36 @@ class WaitingPlanner {
 
 }  // namespace
 
-Waiting plan_waiting(const Graph& graph, const Target& target) {
-  if (std::ssize(moved_along_x(graph)) <= target.most_shifted) {
-    return WaitingPlanner(graph, target, true).plan();
-  }
-  return WaitingPlanner(reading_whole_vectors(graph, target.width), target, false).plan();
+Waiting plan_waiting(const Graph& graph, const Target& target, Shifts shifts) {
+  // A load that straddles two cache lines is slow, and with the widest vectors each one would.
+  // Narrower ones have too few registers to shift by more than a vector.
+  const bool reads_ahead = shifts == Shifts::none || target.width == kernel::lanes;
+  if (!reads_ahead || moved_along_x(graph).empty())
+    return WaitingPlanner(graph, target, shifts).plan();
+  return WaitingPlanner(reading_whole_vectors(graph, target.width), target, shifts).plan();
 }
 
-WaitingRows::WaitingRows(const Waiting& waiting, const WaitingLayout& layout)
-    : waiting_(waiting), layout_(layout) {
+Waiting plan_waiting(const Graph& graph, const Target& target) {
+  const auto moved = moved_along_x(graph);
+  if (moved.empty()) return plan_waiting(graph, target, Shifts::all);
+  for (const Shifts shifts : {Shifts::all, Shifts::of_same_row}) {
+    // Each holds a register throughout, so with many there is no need to try.
+    const auto shifted = std::ranges::count_if(
+        moved, [&](const auto& use) { return shifts == Shifts::all || use.second == Offset{}; });
+    if (3 * shifted > target.registers) continue;
+    Waiting plan = plan_waiting(graph, target, shifts);
+    const int needed = std::ranges::max(plan.schedules, {}, &Schedule::registers).registers;
+    // Some must be left for constants. And between stages, values go through memory in any case.
+    const bool pays = shifts == Shifts::all || plan.stages.size() == 1;
+    if (pays && 8 * needed < 7 * target.registers) return plan;
+  }
+  return plan_waiting(graph, target, Shifts::none);
+}
+
+WaitingRows::WaitingRows(const Waiting& waiting, const WaitingLayout& largest)
+    : waiting_(waiting), largest_(largest) {
   std::ptrdiff_t size = margin;
-  for (const Ring& ring : waiting.rings) size += ring.planes * ring.plane_stride(layout);
+  for (const Ring& ring : waiting.rings) size += ring.planes * ring.plane_stride(largest);
   // Huge pages for what would crowd the page tables' cache.
   constexpr std::ptrdiff_t huge_page = (2 << 20) / sizeof(double);
   const bool is_large = size > huge_page / 2;
@@ -196,19 +225,19 @@ WaitingRows::WaitingRows(const Waiting& waiting, const WaitingLayout& layout)
   first_ = buffer_.data() + (is_large ? -address % huge_page : 0) + margin;
 }
 
-void WaitingRows::restart(int rows_per_layer) {
+void WaitingRows::restart(const WaitingLayout& layout) {
+  pitch_ = layout.pitch;
   std::vector<double*> starts{first_};
   for (const Ring& ring : waiting_.rings) {
-    starts.push_back(starts.back() + ring.planes * ring.plane_stride(layout_));
+    starts.push_back(starts.back() + ring.planes * ring.plane_stride(largest_));
   }
   cycles_.clear();
   pointers_.clear();
   for (const auto& [index, age] : waiting_.taps) {
-    const int length = waiting_.rings[index].length(rows_per_layer);
-    const Cycle cycle{starts[index], starts[index] + length * layout_.pitch};
-    cycles_.push_back(cycle);
-    pointers_.push_back(cycle.begin +
-                        (length - age.calls(rows_per_layer)) % length * layout_.pitch);
+    const std::ptrdiff_t around = waiting_.rings[index].circumference(layout);
+    cycles_.push_back({starts[index] + around - pitch_, around});
+    pointers_.push_back(starts[index] +
+                        (around - age.calls(layout.rows_per_layer) * pitch_) % around);
   }
 }
 

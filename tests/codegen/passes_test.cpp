@@ -97,19 +97,53 @@ TEST(CodegenPasses, ValuesWaitNoLongerThanTheyMust) {
   }
   int rows_kept = 0;
   for (const Ring& ring : plan_waiting(graph, Target("SSE4")).rings) {
-    rows_kept += ring.planes * ring.length(1);
+    rows_kept += ring.planes * ring.longest.rows;
   }
-  EXPECT_LE(rows_kept, 1 + 2 + 2);  // and a spare one for each, as they are read in a later stage
+  EXPECT_EQ(rows_kept, 1 + 2);
 
   // Of D2Q9's populations, three would wait for one row and three for two.
   Inputs inputs;
   EXPECT_LE(count(lattice_step(species_of(test::pushed_flow), {}, inputs)).waiting, 9);
 }
 
+// As a kernel does: each piece of a row is written, and then read from the row that has waited.
+TEST(CodegenPasses, RowsThatCreepRoundARingComeBackWhole) {
+  constexpr int look_back = 5;
+  for (const Age age : {Age{0, 1}, Age{0, 2}, Age{2, 1}}) {
+    Waiting plan;
+    plan.rings = {{age, piece + kernel::lanes, 2}};
+    plan.taps = {{0, {}}, {0, age}};
+    const WaitingLayout largest{312, 6};
+    const std::ptrdiff_t stride = plan.rings[0].plane_stride(largest);
+    WaitingRows rows(plan, largest);
+    for (const WaitingLayout layout : {largest, WaitingLayout{24, 3}, WaitingLayout{136, 1}}) {
+      rows.restart(layout);
+      const int delay = age.calls(layout.rows_per_layer);
+      const int width = static_cast<int>(layout.pitch);
+      int wrong = 0;
+      for (int row = 0; row < 200; ++row) {
+        rows.turn();
+        double* const* taps = rows.at(0);
+        for (int begin = 0; begin < width; begin += piece) {
+          const int end = std::min(width, begin + piece);
+          for (const int plane : {0, 1}) {
+            const auto mark = [&](int y, int x) { return 1e6 * plane + 1e3 * y + x; };
+            for (int x = begin; x < end; ++x) taps[0][plane * stride + x] = mark(row, x);
+            for (int x = std::max(0, begin - look_back); x < end && row >= delay; ++x) {
+              wrong += taps[1][plane * stride + x] != mark(row - delay, x) ? 1 : 0;
+            }
+          }
+        }
+      }
+      EXPECT_EQ(wrong, 0) << delay << " calls, " << width << " cells";
+    }
+  }
+}
+
 TEST(CodegenPasses, AStoreFollowsTheLoadsOfItsPlane) {
   const Graph graph = graph_of({state(1) * state(2), state(0) * state(3), state(0), state(1)});
   std::set<int> overwritten;
-  for (const auto [value, store] : schedule(graph)) {
+  for (const auto [value, store] : schedule(graph, 2).order) {
     if (store >= 0) {
       overwritten.insert(graph.stores[store].place.plane);
     } else if (graph[value].kind == Node::Kind::load) {

@@ -119,20 +119,42 @@ TEST(CodegenPropagation, TheCheapestWayIsTaken) {
             count(step_of(&filtered, flow)).instructions);
 }
 
-TEST(CodegenPropagation, WithEnoughRegistersAFlowIsOneLoopThatWaitsInPlace) {
+TEST(CodegenPropagation, AsManyValuesShiftAsTheRegistersAllow) {
   Inputs inputs;
-  const Graph step = lattice_step(first_species(test::pushed_flow), {}, inputs);
-  Target target("AVX512");
-  target.window = 256;
-  target.most_shifted = 6;
-  const Waiting in_registers = plan_waiting(step, target);
-  EXPECT_EQ(in_registers.stages.size(), 1);
-  EXPECT_EQ(std::ranges::count(in_registers.rings, true, &Ring::has_spare), 0);
+  const Graph step = lattice_step(first_species({"flow.viscosity=0.05"}), {}, inputs);
+  Target target("AVX2");
+  const auto most_slack = [](const Waiting& plan) {
+    return std::ranges::max(plan.rings, {}, &Ring::slack).slack;
+  };
 
-  target.most_shifted = 5;
-  const Waiting in_memory = plan_waiting(step, target);
-  EXPECT_EQ(in_memory.stages.size(), 2);
-  EXPECT_EQ(in_memory.warming_stages, 1);
+  const Waiting few = plan_waiting(step, target);
+  EXPECT_EQ(few.shifts, Shifts::of_same_row);
+  EXPECT_EQ(few.stages.size(), 1);
+  EXPECT_EQ(most_slack(few), kernel::lanes);
+
+  target.registers = 32;
+  const Waiting many = plan_waiting(step, target);
+  EXPECT_EQ(many.shifts, Shifts::all);
+  EXPECT_EQ(many.stages.size(), 1);
+  EXPECT_EQ(most_slack(many), 0);
+
+  target.registers = 8;
+  const Waiting too_few = plan_waiting(step, target);
+  EXPECT_EQ(too_few.shifts, Shifts::none);
+  EXPECT_EQ(too_few.stages.size(), 2);
+  EXPECT_EQ(too_few.warming_stages, 1);
+  EXPECT_GT(most_slack(too_few), piece);
+}
+
+TEST(CodegenPropagation, ASearchFindsAnOrderWithFewerRegisters) {
+  Inputs inputs;
+  const model::Species scalar = first_species(test::drifting_scalar + test::general_propagation);
+  const Graph stage =
+      plan_waiting(lattice_step(scalar, {}, inputs), Target("AVX2"), Shifts::none).stages.back();
+  const Schedule first = schedule(stage, 1000);
+  const Schedule searched = schedule(stage, 16);
+  EXPECT_LT(searched.registers, first.registers);
+  EXPECT_EQ(searched.order.size(), first.order.size());
 }
 
 }  // namespace

@@ -123,7 +123,7 @@ class GeneratedStencil final : public Stencil {
         fields_(ring_.length) {
     for (int k = 0; k < block.plan.steps_per_exchange; ++k) {
       sweeps_.push_back({{kernel_.waiting(), waiting_}});
-      sweeps_.back().sums.restart(1);
+      sweeps_.back().sums.restart(waiting_);
     }
   }
 

@@ -35,12 +35,16 @@ std::optional<grid::Spans> groups_to_sweep(const Block& block) {
   return groups.bridged(cells_per_call);
 }
 
-/// A row is the widest strip and the groups beyond its ends, as an odd number of cache lines.
-codegen::WaitingLayout waiting_layout(const Block& block) {
+/// A row is a strip and the two groups that come before it, as an odd number of cache lines.
+codegen::WaitingLayout waiting_layout(int width, int rows_per_layer) {
+  return {(kernel::round_up(width) + 2 * kernel::lanes) | kernel::lanes, rows_per_layer};
+}
+
+codegen::WaitingLayout largest_waiting_layout(const Block& block) {
   const int widest = block.problem.domain.dimensions == 3 ? Tiling::widest_band : Tiling::widest;
   const int known = kernel::round_up(block.grid.owned().width() + block.grid.ghost_width()) +
                     kernel::round_up(block.grid.ghost_width());
-  return {(std::min(widest, known) + 2 * kernel::lanes) | kernel::lanes, Tiling::tallest_band + 2};
+  return waiting_layout(std::min(widest, known), Tiling::tallest_band + 2);
 }
 
 /// Of the planes that a step renews. In three dimensions the waiting rows overflow the cache, and
@@ -59,13 +63,26 @@ std::vector<codegen::Prefetch> prefetches_for(const codegen::Graph& step, const 
   return near;
 }
 
+/// The groups beyond a row's ends, two rows up. Later fused steps lag to the left, and lack only
+/// the one on that side.
+std::vector<codegen::LonePrefetch> prefetches_of_ends(const codegen::Graph& step,
+                                                      const grid::Field& field, bool is_first) {
+  std::vector<codegen::LonePrefetch> ends;
+  for (const auto& [place, value] : step.stores) {
+    const std::ptrdiff_t row = place.plane * field.plane_stride() + 2 * field.row_stride();
+    ends.push_back({row - kernel::lanes, false});
+    if (is_first) ends.push_back({row, true});
+  }
+  return ends;
+}
+
 }  // namespace
 
 GeneratedStep::GeneratedStep(const Block& block, Faults& faults, const RowUpdate& update,
                              const grid::Field& field)
     : faults_(faults),
       target_(block.kernels.name),
-      waiting_layout_(waiting_layout(block)),
+      waiting_layout_(largest_waiting_layout(block)),
       near_boundary_(cells_near_boundary(block, update)),
       swept_(groups_to_sweep(block)),
       kernels_(generate(block, update, field)),
@@ -83,12 +100,18 @@ std::vector<GeneratedStep::Kernels> GeneratedStep::generate(const Block& block,
     for (const codegen::Place& place : codegen::places_in(step)) {
       planes_ = std::max(planes_, place.plane + 1);
     }
+    const codegen::Waiting plan = codegen::plan_waiting(step, target_);
     const codegen::Layout layout{{state, state},
                                  waiting_layout_,
-                                 prefetches_for(step, field, block.problem.domain.dimensions)};
-    all.push_back({{step, layout, target_}, codegen::alarms_of(step), part.offset});
+                                 prefetches_for(step, field, block.problem.domain.dimensions),
+                                 prefetches_of_ends(step, field, true)};
+    all.push_back({{plan, layout, target_}, codegen::alarms_of(step), part.offset});
     if (block.plan.steps_per_exchange > 1 && block.problem.domain.dimensions < 3) {
-      all.back().later_step.emplace(step, codegen::Layout{layout.fields, layout.waiting}, target_);
+      all.back().later_step.emplace(
+          plan,
+          codegen::Layout{
+              layout.fields, layout.waiting, {}, prefetches_of_ends(step, field, false)},
+          target_);
     }
     if (part.boundary.empty()) continue;
     all.back().collision.emplace(
@@ -104,6 +127,12 @@ GeneratedStep::Waiting GeneratedStep::new_waiting() const {
     waiting.emplace_back(kernels.step.waiting(), waiting_layout_);
   }
   return waiting;
+}
+
+void GeneratedStep::restart(Waiting& waiting, const Rect& taken_in) {
+  for (codegen::WaitingRows& rows : waiting) {
+    rows.restart(waiting_layout(taken_in.width(), taken_in.height()));
+  }
 }
 
 void GeneratedStep::find_fault(Kernels& kernels, const Pass& pass, const Rect& part, int offset) {

@@ -29,6 +29,8 @@ class GeneratedStep {
                 const grid::Field& field);
 
   [[nodiscard]] Waiting new_waiting() const;
+  /// Call this before the first row of a strip, or of a band.
+  static void restart(Waiting& waiting, const Rect& taken_in);
   /// The kernels read and write no plane but so many first ones.
   [[nodiscard]] int planes() const { return planes_; }
   /// The cells whose populations the boundaries read, and the short gaps between them.

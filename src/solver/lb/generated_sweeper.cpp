@@ -20,7 +20,9 @@ Rect bounds_in(const grid::Spans& cells, const Rect& rect) {
   return bounds;
 }
 
-bool has_row(const Rect& rect, int y, int z) { return rect.contains({rect.x0, y, z}); }
+bool has_row(const Rect& rect, int y, int z) {
+  return y >= rect.y0 && y < rect.y1 && z >= rect.z0 && z < rect.z1;
+}
 
 }  // namespace
 
@@ -60,7 +62,6 @@ bool GeneratedSweeper::take_in_parts(const Pass& pass, const Rect& run, std::ptr
   const std::ptrdiff_t ahead = lookahead_.offset_in(field, pass.taken_in, run);
   for (codegen::WaitingRows& rows : waiting_) rows.turn();
   if (!pass.skips) {
-    lookahead_.prefetch_ends(field, run, generated_.planes());
     generated_.begin_row(pass, run);
     generated_.take_in(pass, run, 0, ahead, waiting_, finished);
   } else if (!take_in_parts(pass, run, ahead, finished)) {
@@ -95,6 +96,31 @@ void GeneratedSweeper::correct(const Pass& pass, const Rect& run) {
   });
 }
 
+/// `finish_rows` between two other strips, with nothing to correct or to spare. A row takes the
+/// kernels some hundred nanoseconds, so each instruction here counts.
+void GeneratedSweeper::finish_plain_rows(const Pass& pass, const Rect& rows) {
+  const grid::Field& field = *pass.state.field;
+  const std::ptrdiff_t planes = generated_.planes();
+  const std::ptrdiff_t stride = field.plane_stride();
+  const std::ptrdiff_t row_stride = field.row_stride();
+  const std::ptrdiff_t kept_stride = field.planes();
+  double* cells = field.at(0, rows.first());
+  double* kept = last_column_.data() + known_.row_number(rows.y0, rows.z0) * kept_stride;
+  const std::ptrdiff_t last = rows.width() - 1;
+  for (int y = rows.y0; y < rows.y1; ++y, cells += row_stride, kept += kept_stride) {
+    const Rect run = pass.taken_in.row(y + lead_[1], rows.z0 + lead_[2]);
+    __builtin_prefetch(kept + 2 * kept_stride);
+    for (std::ptrdiff_t k = 0; k < planes; ++k) {
+      cells[k * stride - 1] = std::exchange(kept[k], cells[k * stride + last]);
+    }
+    for (codegen::WaitingRows& waiting : waiting_) waiting.turn();
+    generated_.begin_row(pass, run);
+    generated_.take_in(pass, run, 0, lookahead_.offset_in(field, pass.taken_in, run), waiting_,
+                       cells);
+    for (std::ptrdiff_t k = 0; k < planes; ++k) std::swap(kept[k], cells[k * stride + last]);
+  }
+}
+
 /// Some rows of one layer.
 void GeneratedSweeper::finish_rows(const Pass& pass, Rect rows) {
   const grid::Field& field = *pass.state.field;
@@ -106,6 +132,8 @@ void GeneratedSweeper::finish_rows(const Pass& pass, Rect rows) {
   // A line finishes itself, and must stay as it is until it has been taken in.
   const bool is_line = lead_[1] + lead_[2] == 0;
   if (is_line) take_in(pass, rows.y0, rows.z0, scratch_.data());
+  const bool is_plain = !is_line && !pass.skips && pass.near_boundary.empty() && pass.solid.empty();
+  if (is_plain && completes_column && leaves_column) return finish_plain_rows(pass, rows);
 
   const int z = rows.z0;
   double* cells = field.row(0, rows.y0, z);
@@ -174,7 +202,7 @@ void GeneratedSweeper::advance(const StateView& state, Step step, const Rect& re
   const int up = dimensions == 3 ? 2 : 1;
   const int first = tile.first()[up];
   if (first == region.first()[up]) {
-    for (codegen::WaitingRows& rows : waiting_) rows.restart(taken_in.height());
+    GeneratedStep::restart(waiting_, taken_in);
     const Rect lead = dimensions == 1 ? Rect{} : taken_in.with(up, first - 1, first + 1);
     lead.for_each_row([&](const Rect& run) { take_in(pass, run.y0, run.z0, scratch_.data()); });
   }

@@ -34,6 +34,7 @@ class GeneratedSweeper {
   bool take_in_parts(const Pass& pass, const Rect& run, std::ptrdiff_t ahead, double* finished);
   void keep_line(const Pass& pass, const Rect& run);
   void correct(const Pass& pass, const Rect& run);
+  void finish_plain_rows(const Pass& pass, const Rect& rows);
   void finish_rows(const Pass& pass, Rect rows);
   void finish_layer(const Pass& pass, const Rect& layer);
 

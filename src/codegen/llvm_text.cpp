@@ -246,6 +246,7 @@ loop{0}:
 
   /// A cache line holds several vectors, so one instruction serves two rows by turns.
   void write_prefetches(std::span<const Prefetch> rows) {
+    const int unread = warms_up_ ? std::max(module_.warm_up() - kernel::lanes, 0) : 0;
     for (std::size_t k = 0; k < rows.size(); ++k) {
       const auto [index, offset, after] = rows[k];
       Name x = x_;
@@ -257,7 +258,7 @@ loop{0}:
         x = body_.assign("add i64 {}, {}", x_, jump);
       }
       const Name first = after ? soon(*after, index) : row(Place::Table::fields, index);
-      body_.prefetch(body_.moved(body_.moved(first, x), offset), after ? 1 : 2);
+      body_.prefetch(body_.moved(body_.moved(first, x), offset + unread), after ? 1 : 2);
     }
   }
 
@@ -342,6 +343,8 @@ done:
 }
 
 std::string write_lone_prefetches(const Module& module) {
+  // With two more groups of turns, the loops' own prefetches reach beyond both ends.
+  if (!module.layout.prefetches.empty() && module.warm_up() > kernel::lanes) return "";
   LlvmBlock block("lone", module.target);
   const Name first = block.assign("load double*, double** %fields");
   const Name beyond = block.moved(first, "%n");

@@ -5,11 +5,11 @@
 
 namespace gpmrt::solver {
 
-std::vector<Expr> fixed_parts(const std::vector<Expr>& expressions) {
+std::vector<Expr> fixed_parts(const std::vector<Expr>& expressions, unsigned coordinates) {
   std::vector<Expr> found;
   for (const Expr expression : expressions) {
     rewrite(expression, [&](Expr part) -> std::optional<Expr> {
-      if (part.depends_on(~formula::on_place) || part.depth() == 0) return std::nullopt;
+      if (part.depends_on(~coordinates) || part.depth() == 0) return std::nullopt;
       if (std::ranges::find(found, part) == found.end()) found.push_back(part);
       return part;
     });
@@ -23,7 +23,7 @@ bool varies_along_several_axes(Expr fixed) {
 
 CellFunction::CellFunction(const Block& block, const std::vector<Expr>& outputs, Use use)
     : block_(block),
-      program_(use == Use::every_step ? with_fixed_parts_stored(outputs) : outputs, block.kernels,
+      program_(use == Use::rarely ? outputs : with_fixed_parts_stored(outputs, use), block.kernels,
                [this](Expr variable) {
                  return variable == formula::time() || table_of(variable).uniform;
                }) {
@@ -63,9 +63,10 @@ void CellFunction::store(const StateView& state, const Rect& rect, double time,
   });
 }
 
-std::vector<Expr> CellFunction::with_fixed_parts_stored(std::vector<Expr> outputs) {
+std::vector<Expr> CellFunction::with_fixed_parts_stored(std::vector<Expr> outputs, Use use) {
+  const unsigned coordinates = use == Use::all_rows ? formula::on_x : formula::on_place;
   std::map<Expr, Expr> stand_ins;
-  for (const Expr part : fixed_parts(outputs)) {
+  for (const Expr part : fixed_parts(outputs, coordinates)) {
     stand_ins[part] = formula::map(block_.maps().planes() + static_cast<int>(fixed_tables_.size()));
     fixed_tables_.push_back(tabulate(part));
   }

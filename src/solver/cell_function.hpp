@@ -10,8 +10,9 @@ namespace gpmrt::solver {
 /// Expressions of place, time and state, evaluated along the rows of a block.
 class CellFunction {
  public:
-  /// A function that runs in `every_step` evaluates its fixed parts once, and keeps them.
-  enum class Use { rarely, every_step };
+  /// A function that runs in `every_step` evaluates its fixed parts once, and keeps them. One for
+  /// `all_rows` does so for the parts of x alone, which take next to no memory.
+  enum class Use { rarely, all_rows, every_step };
   /// Longer runs would push their intermediate values out of the cache.
   static constexpr int longest_run = 512;
 
@@ -56,7 +57,7 @@ class CellFunction {
     }
   };
 
-  std::vector<Expr> with_fixed_parts_stored(std::vector<Expr> outputs);
+  std::vector<Expr> with_fixed_parts_stored(std::vector<Expr> outputs, Use use);
   Table tabulate(Expr fixed);
   [[nodiscard]] Table table_of(Expr variable) const;
 
@@ -70,8 +71,10 @@ class CellFunction {
   int time_input_ = -1;
 };
 
-/// The largest parts of the expressions that are computed from the place alone.
-std::vector<Expr> fixed_parts(const std::vector<Expr>& expressions);
+/// The largest parts of the expressions that are computed from the place alone, or from some
+/// of its `coordinates`.
+std::vector<Expr> fixed_parts(const std::vector<Expr>& expressions,
+                              unsigned coordinates = formula::on_place);
 bool varies_along_several_axes(Expr fixed);
 
 }  // namespace gpmrt::solver

@@ -17,7 +17,8 @@ void scale_change_of_momentum(const Block& block, const StateView& state, double
     values.push_back(flow.initial[k] + factor * (formula::state(slot) - flow.initial[k]));
     targets.push_back(state.plane(slot));
   }
-  CellFunction(block, values).store(state, block.grid.owned(), 0, targets);
+  CellFunction(block, values, CellFunction::Use::all_rows)
+      .store(state, block.grid.owned(), 0, targets);
   block.clear_solid(*state.field, block.grid.owned());
 }
 
@@ -30,7 +31,7 @@ bool needs_calm_start(const Block& block) {
 
   // A periodic axis has the mode only if its count of cells is even.
   std::vector<grid::PreciseSum> sums(4);  // the mode along each axis, and the sum of all speeds
-  CellFunction(block, problem.flow->initial_velocity)
+  CellFunction(block, problem.flow->initial_velocity, CellFunction::Use::all_rows)
       .for_each_fluid({}, 0, [&](const Rect& run, const double* const* velocity) {
         for (int axis = 0; axis < problem.domain.dimensions; ++axis) {
           if (problem.domain.cells[axis] % 2 != 0) continue;

@@ -246,6 +246,7 @@ loop{0}:
 
   /// A cache line holds several vectors, so one instruction serves two rows by turns.
   void write_prefetches(std::span<const Prefetch> rows) {
+    // Loads are ahead of x, and none is of a group before the one left of the row.
     const int unread = warms_up_ ? std::max(module_.warm_up() - kernel::lanes, 0) : 0;
     for (std::size_t k = 0; k < rows.size(); ++k) {
       const auto [index, offset, after] = rows[k];
@@ -343,7 +344,7 @@ done:
 }
 
 std::string write_lone_prefetches(const Module& module) {
-  // With two more groups of turns, the loops' own prefetches reach beyond both ends.
+  // A loop that warms up for two groups prefetches one beyond each end by itself.
   if (!module.layout.prefetches.empty() && module.warm_up() > kernel::lanes) return "";
   LlvmBlock block("lone", module.target);
   const Name first = block.assign("load double*, double** %fields");

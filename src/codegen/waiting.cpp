@@ -50,8 +50,9 @@ class WaitingPlanner {
       const int stage = stage_of_[graph_.without_sign(graph_.alarm)];
       plan_.stages[stage].alarm = in_stage(graph_.alarm, stage);
     }
-    for (const Graph& stage : plan_.stages)
+    for (const Graph& stage : plan_.stages) {
       plan_.schedules.push_back(schedule(stage, target_.registers));
+    }
     return plan_;
   }
 
@@ -189,8 +190,9 @@ Waiting plan_waiting(const Graph& graph, const Target& target, Shifts shifts) {
   // A load that straddles two cache lines is slow, and with the widest vectors each one would.
   // Narrower ones have too few registers to shift by more than a vector.
   const bool reads_ahead = shifts == Shifts::none || target.width == kernel::lanes;
-  if (!reads_ahead || moved_along_x(graph).empty())
+  if (!reads_ahead || moved_along_x(graph).empty()) {
     return WaitingPlanner(graph, target, shifts).plan();
+  }
   return WaitingPlanner(reading_whole_vectors(graph, target.width), target, shifts).plan();
 }
 

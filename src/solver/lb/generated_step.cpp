@@ -107,11 +107,9 @@ std::vector<GeneratedStep::Kernels> GeneratedStep::generate(const Block& block,
                                  prefetches_of_ends(step, field, true)};
     all.push_back({{plan, layout, target_}, codegen::alarms_of(step), part.offset});
     if (block.plan.steps_per_exchange > 1 && block.problem.domain.dimensions < 3) {
-      all.back().later_step.emplace(
-          plan,
-          codegen::Layout{
-              layout.fields, layout.waiting, {}, prefetches_of_ends(step, field, false)},
-          target_);
+      const codegen::Layout later{
+          layout.fields, layout.waiting, {}, prefetches_of_ends(step, field, false)};
+      all.back().later_step.emplace(plan, later, target_);
     }
     if (part.boundary.empty()) continue;
     all.back().collision.emplace(

@@ -29,12 +29,11 @@ class Lookahead {
     return wraps ? ahead + field.layer_stride() - rows.height() * field.row_stride() : ahead;
   }
 
-  /// Prefetches what the kernels do not: the groups at and beyond the ends, two rows up.
-  [[gnu::always_inline]] void prefetch_ends(const grid::Field& field, const grid::Rect& row,
-                                            int planes) const {
+  /// Prefetches what portable kernels do not: the groups at and beyond the ends, two rows up.
+  [[gnu::always_inline]] void prefetch_ends(const grid::Field& field, const grid::Rect& row) const {
     const double* first = field.row(0, row.y0 + 2, row.z0) + row.x0;
     const int other = is_first_ ? row.width() : 0;
-    for (int k = 0; k < planes; ++k, first += field.plane_stride()) {
+    for (int k = 0; k < field.planes(); ++k, first += field.plane_stride()) {
       __builtin_prefetch(first - kernel::lanes, 0, 2);
       __builtin_prefetch(first + other, 0, 2);
     }

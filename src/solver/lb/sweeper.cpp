@@ -23,7 +23,7 @@ Sweeper::Sweeper(const Block& block, RowUpdate& update, Lookahead lookahead)
 
 void Sweeper::collide(const RowUpdate::Pass& pass, const Rect& region, const Rect& run,
                       bool leaves_column) {
-  lookahead_.prefetch_ends(*pass.from.field, run, pass.from.field->planes());
+  lookahead_.prefetch_ends(*pass.from.field, run);
   double* collided = ring_.row(run.y0, run.z0);
   const std::ptrdiff_t rows = update_.collided_rows();
   double* column = last_column_.data() + known_.row_number(run.y0, run.z0) * rows;

@@ -159,7 +159,7 @@ std::string describe_kernels(const Json& review) {
   std::string text = fmt::format("kernels  {}, {}", review["kernels"].get<std::string>(),
                                  review["simd"].get<std::string>());
   if (review.contains("why_portable")) {
-    text += fmt::format(", as {}. Generated ones are about 1.5 to 4 times as fast",
+    text += fmt::format(", as {}. Generated ones are about 1.2 to 4 times as fast",
                         review["why_portable"].get<std::string>());
   }
   if (review.contains("operations_per_cell")) {
